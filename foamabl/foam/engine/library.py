@@ -13,8 +13,8 @@ from foamabl.notes import log
 LIBRARY = "libfoamabl.so"
 
 
-def compiled(sources: Path, installation: Installation) -> Path:
-    """The library of the folder `sources`, from the cache if it is there."""
+def compiled(sources: Path, installation: Installation, need: str = "Temperature") -> Path:
+    """The library of the folder `sources`, from the cache if it is there. `need` names what needs it."""
     core = installation.libraries / "libOpenFOAM.so"
     stamp = f"{installation.programs.resolve()} {installation.version} {core.exists() and core.stat().st_size}"
     digest = hashlib.sha256(b"".join([stamp.encode(), *map(Path.read_bytes, sorted(sources.glob("*.[CH]")))]))
@@ -23,14 +23,14 @@ def compiled(sources: Path, installation: Installation) -> Path:
         return library
     if installation.headers is None:
         raise InputError(
-            f"Temperature needs a small library of foamabl's, and OpenFOAM {installation.name} has no headers to "
+            f"{need} needs a small library of foamabl's, and OpenFOAM {installation.name} has no headers to "
             "compile it with. Install its development package, or run: foamabl install-openfoam"
         )
     if not installation.which(installation.environment.get("CXX", "c++")):
         raise InputError(
-            "Temperature needs a small library of foamabl's, and there is no C++ compiler to build it. Install one "
+            f"{need} needs a small library of foamabl's, and there is no C++ compiler to build it. Install one "
             "(sudo apt-get install g++, or without root: conda install -c conda-forge cxx-compiler), or name yours in "
-            "CXX. Neutral air needs none."
+            "CXX. Steady, neutral air needs none."
         )
     log.info("Compiling foamabl's library for this OpenFOAM. That is done once.")
     library.parent.mkdir(parents=True, exist_ok=True)

@@ -1,8 +1,22 @@
 """What a large-eddy simulation leaves. Vectors are in the grid's local axes; stresses and forces are over density."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
 
+import numpy as np
+
+from foamabl.errors import RunError
+from foamabl.foam.les.archive import read_archive
+from foamabl.foam.les.simulation import BATCHES, Simulation
 from foamabl.physics.constants import Array
+
+RESULTS = "les"  # the folder in a case
+SUMMARY = "summary"  # the last file that a run writes there
+
+_ROWS, _COLUMNS = np.triu_indices(3)
+_COMPONENTS = {"velocity": (3,), "resolved_stress": (6,), "modelled_stress": (6,), "wall_stress": (3,)}
+_ON_GROUND = ("wall_stress", "deposition")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,3 +67,72 @@ class Statistics:
 class Series:
     time: Array  # s since the end of the spin-up, evenly spaced
     velocity: Array  # (times, probes, 3) or (times, nx, ny, 3)
+
+
+def _read_batch(path: Path, simulation: Simulation) -> dict[str, Any]:
+    nx, ny, nz = simulation.grid.shape
+    lists = read_archive(path)
+    batch: dict[str, Any] = {"forcing": float(lists.pop("forcing")[0])}
+    for name, values in lists.items():
+        if name.startswith("disc_"):
+            batch[name] = values
+            continue
+        layers = () if name in _ON_GROUND else (nz,)
+        batch[name] = field = values.reshape(ny, nx, *layers, *_COMPONENTS.get(name, ())).swapaxes(0, 1)
+        if simulation.homogeneous:
+            batch[name] = field.mean(axis=(0, 1), dtype=float, keepdims=True)
+    if simulation.homogeneous:
+        columns = lists["velocity"].reshape(-1, nz, 3) - batch["velocity"][0, 0]
+        batch["resolved_stress"] += (columns[..., _ROWS] * columns[..., _COLUMNS]).mean(axis=0)
+    return batch
+
+
+def read_statistics(case: Path, simulation: Simulation) -> Statistics:
+    """In a homogeneous case the means are over whole layers too, and every column holds the same."""
+    summary = read_archive(case / RESULTS / SUMMARY)
+    batches = [_read_batch(case / RESULTS / f"batch{number}", simulation) for number in range(BATCHES)]
+
+    def mean(name: str) -> Any:
+        return sum(np.asarray(batch[name], dtype=float) for batch in batches) / BATCHES
+
+    velocity = mean("velocity")
+    concentration = mean("concentration") if simulation.scalar else None
+    for batch in batches:
+        off = batch["velocity"] - velocity
+        batch["resolved_stress"] = batch["resolved_stress"] + (off[..., _ROWS] * off[..., _COLUMNS]).astype(np.float32)
+        if simulation.scalar:
+            off = batch["concentration"] - concentration
+            batch["concentration_variance"] = batch["concentration_variance"] + off**2
+
+    def means(values: dict[str, Any]) -> Means:
+        for name, value in values.items():
+            if np.ndim(value) > 1:
+                values[name] = np.broadcast_to(value, simulation.grid.z0.shape + value.shape[2:])
+        return Means(**dict.fromkeys(field.name for field in fields(Means)) | values)  # type: ignore[arg-type]
+
+    whole = {name: mean(name) for name in batches[0]} | {"forcing": float(mean("forcing"))}
+    budget = ScalarBudget(*summary["budget"].tolist()) if simulation.scalar else None
+    return Statistics(means(whole), tuple(map(means, batches)), budget, int(summary["steps"][0]))
+
+
+def _read_series(path: Path, interval: float, shape: tuple[int, ...]) -> Series:
+    try:
+        velocity = np.fromfile(path, "<f4").reshape(-1, *shape, 3)
+    except (OSError, ValueError) as error:
+        raise RunError(f"{path} cannot be read: {error}. Is the disk full? Run the case again.") from error
+    return Series(interval * np.arange(len(velocity), dtype=float), velocity.astype(float))
+
+
+def read_probes(case: Path, simulation: Simulation) -> Series:
+    assert simulation.probes
+    probes = simulation.probes
+    count = np.broadcast(probes.x, probes.y, probes.height).size
+    return _read_series(case / RESULTS / "probes", probes.interval, (count,))
+
+
+def read_frames(case: Path, simulation: Simulation) -> Series:
+    """As many as were asked for, or as fit into the duration."""
+    assert simulation.frames
+    nx, ny, _ = simulation.grid.shape
+    frames = _read_series(case / RESULTS / "frames", simulation.frames.interval, (ny, nx))
+    return Series(frames.time, frames.velocity.swapaxes(1, 2))

@@ -1,6 +1,6 @@
 """What describes a large-eddy simulation. Places are in the grid's local axes, and heights are above its floor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,6 +12,7 @@ WallModel = Literal["log", "bz", "apa"]
 
 BATCHES = 10
 COURANT = 0.6  # the time scheme is stable to 0.72
+SETTLED = 0.75  # of the spin-up. From then on the mesh is at rest if it must be, and the wind to be matched is measured
 
 
 @dataclass(frozen=True)
@@ -98,6 +99,7 @@ class Simulation:
     discs: tuple[ActuatorDisc, ...] = ()
     scalar: SettlingScalar | None = None
     seed: int = 0  # of the first field's eddies
+    recorded: bool = False  # it is a precursor, and keeps the wind through its inlet
 
     @property
     def periodic(self) -> bool:
@@ -106,4 +108,57 @@ class Simulation:
     @property
     def homogeneous(self) -> bool:
         """Whether no place differs from another, so that the mesh can travel with the wind and take longer steps."""
-        return self.periodic and not self.discs and self.scalar is None and not np.ptp(self.grid.z0)
+        return bool(self.travel_speed) and self.scalar is None and not self.recorded
+
+    @property
+    def level(self) -> bool:
+        return bool(np.ptp(self.grid.floor) < 1e-6 * self.grid.levels[1])
+
+    @property
+    def joined_sides(self) -> bool:
+        """Whether the air that leaves by one side enters by the other. If not, they are slip walls."""
+        return self.level and is_even(self.grid.y)
+
+    @property
+    def shift(self) -> int:
+        """Rows by which the air moves to the left as it passes from the outlet to the inlet (Munters et al. 2016).
+
+        Without it a long streak would feed itself and stay in place. It would break a pattern on the ground, though.
+        """
+        alike = self.periodic and not self.discs and not np.ptp(self.grid.z0, axis=1).any()
+        return round(0.382 * self.grid.shape[1]) if alike else 0
+
+    @property
+    def travel_speed(self) -> float:
+        """Of the mesh, in a homogeneous case and early in a spin-up that knows no places."""
+        alike = self.periodic and not self.discs and not np.ptp(self.grid.z0)
+        return float(self.wind.at(0.1 * self.grid.levels[-1])) if alike else 0.0
+
+    @property
+    def travel_time(self) -> float:
+        if self.homogeneous:
+            return self.spin_up + self.duration
+        if not self.travel_speed:
+            return 0.0
+        return min(SETTLED * self.spin_up, self.scalar.start if self.scalar else np.inf)
+
+    def upwind(self) -> "Simulation":
+        """The precursor's own simulation."""
+        assert self.precursor
+        grid = self.grid
+        nx = max(4, round(self.precursor.length / grid.resolution))
+        ny = round(np.ptp(grid.y) / np.diff(grid.y).min())
+        flat = replace(
+            grid,
+            x=(np.arange(nx + 1) - nx / 2) * grid.resolution,
+            y=np.linspace(grid.y[0], grid.y[-1], ny + 1),
+            floor=np.full((nx + 1, ny + 1), grid.base),
+            z0=np.full((nx, ny), self.wind.z0),
+        )
+        wall: WallModel = "log" if self.wall_model == "log" else "bz"
+        times = self.precursor.spin_up, self.precursor.record
+        return Simulation(flat, self.wind, *times, wall, seed=self.seed, recorded=True)
+
+
+def is_even(edges: Array) -> bool:
+    return bool(np.ptp(np.diff(edges)) < 1e-6 * np.diff(edges).min())
