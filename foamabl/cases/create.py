@@ -22,9 +22,12 @@ from foamabl.foam.column.approach import approach_to
 from foamabl.foam.engine.find import NotFoundError, find_openfoam
 from foamabl.mesh.advice import advise
 from foamabl.mesh.build import build_grid, check_size, with_vertical_defaults
+from foamabl.mesh.even import check_even_size, even_grid
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines import farm
+from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import Note, announce, log
+from foamabl.plan import les
 from foamabl.plan.closure import choose_closure
 from foamabl.plan.cost import expected_cost
 from foamabl.plan.inflow import choose_inflow
@@ -88,6 +91,12 @@ def _copy_templates(source: Path, target: Path) -> list[str]:
     return used
 
 
+def _north_notes(spec: Spec, site: Site) -> list[Note]:
+    offset = site.frame.grid_north - site.frame.true_north
+    text = f"Directions count from {spec.north} north; grid north lies {offset:+.1f} degrees from true."
+    return [Note(text)] if abs(offset) > 0.05 else []
+
+
 def _plan(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None) -> tuple[Plan, list[Note]]:
     spec, site, farm_state, farm_notes = farm.prepare(spec, site, kept_farm)
     spec, closure_notes = choose_closure(with_vertical_defaults(spec, site), site)
@@ -111,11 +120,7 @@ def _plan(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | N
         f"Across the outer {grid.buffer:g} m the ground is smoothed."
     )
     notes = [*site.notes, *farm_notes, Note(mesh), *grid_notes, *closure_notes, *inflow_notes]
-    if abs(site.frame.true_north - site.frame.grid_north) > 0.05:
-        offset = site.frame.grid_north - site.frame.true_north
-        notes.append(
-            Note(f"Directions count from {spec.north} north; grid north lies {offset:+.1f} degrees from true.")
-        )
+    notes += _north_notes(spec, site)
     notes += [*check_station(spec, site, grid), *advise(grid, site, spec.rotates), *farm.advise(farm_state, site, grid)]
     if site.water.any() and (thin := thin_layer_note(site, grid.axes.bearing, *grid.columns(), float(grid.levels[1]))):
         notes.append(thin)
@@ -129,15 +134,33 @@ def _plan(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | N
     return plan, notes
 
 
+def _plan_les(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None) -> tuple[Plan, list[Note]]:
+    spec, site, farm_state, farm_notes = farm.prepare(spec, site, kept_farm)
+    least_top = farm.TOP_OVER_TIP * Turbines.from_state(farm_state).rotors.highest_tip if farm_state else 0.0
+    bearing = spec.direction + site.frame.bearing_of_north(spec.north)
+    spec, grid, grid_notes = even_grid(spec, site, bearing, least_top)
+    spec, inflow, inflow_notes = choose_inflow(les.choose_sides(spec, grid), site, grid)
+    plan, les_notes = les.prepare(Plan(spec, site, grid, inflow, farm_state, templates))
+    notes = [*site.notes, *farm_notes, *les_notes, *grid_notes, *_north_notes(spec, site), *advise(grid, site)]
+    if not spec.periodic:
+        notes += [*inflow_notes, *farm.advise(farm_state, site, grid)]
+    return plan, notes
+
+
+def _files(plan: Plan) -> dict[str, bytes]:
+    if plan.spec.les:
+        return {}
+    setup = plan.setup()
+    return render.mesh_files(setup) | render.wind_files(setup) | render.start_files(setup) | render.solver_files(setup)
+
+
 def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan, list[Note]]:
     spec, version_notes = _with_openfoam(spec)
-    plan, notes = _plan(spec, site, staging / folder.TEMPLATES, inputs.farm)
+    plan, notes = (_plan_les if spec.les else _plan)(spec, site, staging / folder.TEMPLATES, inputs.farm)
     notes += version_notes
     if inputs.templates:
         used = _copy_templates(inputs.templates, plan.templates)
         notes.append(Note(f"Your templates were used for: {', '.join(used)}."))
-    setup = plan.setup()
-    files = render.mesh_files(setup) | render.wind_files(setup) | render.start_files(setup) | render.solver_files(setup)
     provenance = {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"foamabl": __version__, "python": platform.python_version(), "openfoam": spec.openfoam},
@@ -147,7 +170,7 @@ def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan,
         "notes": [asdict(note) for note in notes],
         "files": {name: checksum(staging / name) for name in folder.files_in(staging, folder.TEMPLATES)},
     }
-    folder.write_plan(staging, plan, files | {"case.foam": b""}, provenance)
+    folder.write_plan(staging, plan, _files(plan) | {"case.foam": b""}, provenance)
     plan.site.save(staging / folder.SITE)
     write_settings(staging / folder.SETTINGS, plan.spec.model_dump())
     return plan, notes
@@ -184,7 +207,7 @@ def read_site(spec: Spec, known: Site | None = None) -> tuple[Spec, Site]:
     if known is None:
         spec = resolve(spec)
         assert spec.size
-        check_size(spec, spec.size)
+        (check_even_size if spec.les else check_size)(spec, spec.size)
     site = known or prepare_site(spec)
     core, resolution = spec.core_and_resolution(site.size)
     return spec.changed(size=site.size, core=core, resolution=resolution, centre=spec.centre or site.frame.centre), site

@@ -22,7 +22,9 @@ from foamabl.store import folder
 from foamabl.terrain.site import Site
 
 STUDY_RECORD = f"{folder.OWN}/study.json"
-CHOSEN = ("inflow_z0", "inflow_displacement", "first_cell", "top", "turbulence")  # to suit the wind and the site
+# To suit the wind and the site.
+LES_CHOSEN = ("wall_model", "duration", "spin_up", "periodic")
+CHOSEN = ("inflow_z0", "inflow_displacement", "first_cell", "top", "turbulence", *LES_CHOSEN)
 # The settings that say how to read a file, and so may not suit another.
 _DESCRIBED_BY = {
     "dem": ("dem_kind", "dem_crs", "dem_band", "dem_unit"),

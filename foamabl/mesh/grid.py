@@ -79,6 +79,11 @@ class Grid:
         return self.rim
 
     @property
+    def narrower(self) -> float:
+        """Half the domain's length less half its width. Only a large-eddy simulation's is not square."""
+        return float(self.x[-1] - self.y[-1])
+
+    @property
     def tall(self) -> bool:
         """Whether the top is so high that the ground does not disturb the pressure there, and it can be open."""
         return is_tall(float(self.levels[-1]), 2 * float(self.x[-1]))
@@ -116,10 +121,10 @@ class Grid:
         """Map coordinates of every column's centre, each (nx, ny)."""
         return self.axes.to_map(midpoints(self.x)[:, None], midpoints(self.y)[None, :])
 
-    def within(self, half_side: float, x: ArrayLike, y: ArrayLike) -> np.ndarray:
-        """Whether map points lie in the wind-aligned square of that half side."""
+    def within(self, half_side: float | Array, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        """Whether map points lie in the wind-aligned square of that half side, less what the domain lacks in width."""
         along, across = self.axes.to_local(x, y)
-        return np.maximum(abs(along), abs(across)) <= half_side * (1 + 1e-9)
+        return np.maximum(abs(along), abs(across) + self.narrower) <= half_side * (1 + 1e-9)
 
     def save(self, path: Path) -> None:
         arrays = {field.name: getattr(self, field.name) for field in fields(self) if field.name != "axes"}

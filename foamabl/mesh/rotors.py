@@ -27,6 +27,10 @@ class Rotors:
     hub_height: Array
     diameter: Array
 
+    @property
+    def highest_tip(self) -> float:
+        return float(np.max(self.hub_height + self.diameter / 2))
+
     def hub_above_floor(self, site: Site) -> Array:
         return self.hub_height - site.at(site.displacement, self.x, self.y)
 

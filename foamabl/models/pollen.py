@@ -89,7 +89,7 @@ class PollenPlume:
         return {name: getattr(self, name) for name in names.split()} | {"isolation_area": self.isolation_zone.area}
 
 
-def _covered(grid: Grid, field: BaseGeometry, name: str) -> Array:
+def covered(grid: Grid, field: BaseGeometry, name: str) -> Array:
     """The share of each column's ground that the field covers."""
     if field.geom_type not in ("Polygon", "MultiPolygon") or not field.is_valid or not field.area:
         raise InputError(f"{name} must be a polygon with an area, whose outline does not cross itself.")
@@ -141,7 +141,7 @@ def pollen_plume(
         from foamabl.terrain.read.polygons import read_outline
 
         name, field = f"The field in {field}", read_outline(field, flow.site.frame)
-    share = _covered(grid, field, name)
+    share = covered(grid, field, name)
 
     transport = Transport(flow)
     # The plume's decay is a power of the Rouse number, so the flow's other kappa would show as a tenth more pollen.

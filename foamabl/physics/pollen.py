@@ -46,6 +46,15 @@ def rouse_number(settling: float, friction_velocity: float, schmidt: float = 1.0
     return schmidt * settling / (KAPPA * friction_velocity)
 
 
+def ground_exchange(settling: float, friction_velocity: float, z0: Array, height: Array) -> tuple[Array, Array]:
+    """The two speeds a and b of the upward flux a C0 - b C, where C0 holds at the ground and C at `height`.
+
+    They follow from a flux that is constant with height, with a diffusivity of kappa u* (z + z0).
+    """
+    left = (1 + height / z0) ** -rouse_number(settling, friction_velocity)
+    return settling * left / (1 - left), settling / (1 - left)
+
+
 def _log_upper_gamma(order: float, t: Array) -> Array:
     """ln Gamma(order, t), by quadrature: SciPy's incomplete gamma function takes no negative order."""
     t = np.minimum(t, 500.0)

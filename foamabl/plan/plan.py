@@ -1,6 +1,6 @@
 """What a case solves: its settings, ground, grid and inflow. The files are rendered from this."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -39,10 +39,12 @@ class Plan:
     farm: dict[str, Any]
     templates: Path  # the case's copy of the user's
     approach: Approach | None = None
+    les: dict[str, Any] = field(default_factory=dict)  # see plan/les.py
 
     @property
     def closure(self) -> Closure:
-        return CLOSURES[str(self.spec.turbulence)]
+        """For a large-eddy simulation, that of the steady solution from which it starts."""
+        return CLOSURES["k-epsilon" if self.spec.les else str(self.spec.turbulence)]
 
     @cached_property
     def column(self) -> Column:
@@ -65,7 +67,7 @@ class Plan:
                 f"Your template {lids[0]} has a lid, and --atmosphere boundary-layer needs an open top. Make it again "
                 "from foamabl's."
             )
-        return (self.grid.tall or self.spec.rotates) and not lids
+        return (self.grid.tall or self.spec.rotates) and not (lids or self.spec.les)
 
     def setup(self) -> Setup:
         spec, grid, column = self.spec, self.grid, self.column

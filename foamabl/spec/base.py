@@ -35,6 +35,7 @@ _GROUPS = {
     "first_cell": "Domain and mesh",
     "tolerance": "Solver",
     "turbines": "Turbines",
+    "wall_model": "Large-eddy simulation",
 }
 _OTHERS = "Other settings"
 

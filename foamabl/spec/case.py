@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_serializer, model_validator
 
-from foamabl.spec.air import BOUNDARY_LAYER, AirSpec
-from foamabl.spec.base import Flag, LatLon, Word
+from foamabl.spec.air import BOUNDARY_LAYER, AirSpec, flag_of
+from foamabl.spec.base import Flag, LatLon, Word, lower_case
 from foamabl.spec.farm import FarmSpec
+from foamabl.spec.les import LES, LES_COLUMNS, LES_GROWTH, LesSpec
 from foamabl.spec.site import SiteSpec
 from foamabl.tables.units import parse_direction, parse_speed
 
@@ -18,7 +19,7 @@ Speed = Annotated[float, BeforeValidator(parse_speed)]
 Direction = Annotated[float, BeforeValidator(parse_direction)]
 
 
-class Spec(AirSpec, FarmSpec, SiteSpec):
+class Spec(LesSpec, AirSpec, FarmSpec, SiteSpec):
     """All the settings of a case, checked, with the defaults filled in. Get it from `Case.spec` or `Study.spec`.
 
     Its attributes are the keys of case.toml and the keywords of `new_case`, whose help gives their meanings and units.
@@ -58,9 +59,9 @@ class Spec(AirSpec, FarmSpec, SiteSpec):
     balance: Annotated[bool, Flag("true|false", group="Atmosphere")] = Field(
         True, description="Add the sources that keep the inflow from drifting, with a stability or SST."
     )
-    turbulence: Annotated[Literal["k-epsilon", "sst", "realizable"] | None, Word, Flag("k-epsilon|sst|realizable")] = (
-        Field(None, description="Turbulence closure. Default: k-epsilon, realizable by cliffs and turbines.")
-    )
+    turbulence: Annotated[
+        Literal["k-epsilon", "sst", "realizable", "les"] | None, Word, Flag("k-epsilon|sst|realizable|les")
+    ] = Field(None, description="Turbulence closure. Default: k-epsilon, realizable by cliffs and turbines.")
     numerics: Annotated[Literal["tuned", "stock"], Word] = Field(
         "tuned", description="stock writes the numerics of OpenFOAM's turbineSiting tutorial."
     )
@@ -68,7 +69,7 @@ class Spec(AirSpec, FarmSpec, SiteSpec):
         None, gt=0, description="Thickness of the lowest layer. Default: from the resolution and the roughness."
     )
     growth: Annotated[float, Flag("RATIO")] = Field(
-        1.2, ge=1.01, le=1.6, description="Ratio of each layer's thickness to the one below."
+        1.2, ge=1, le=1.6, description="Ratio of each layer's thickness to the one below."
     )
     top: Annotated[float | None, Flag("METRES")] = Field(
         None, gt=0, le=50_000, description="Height of the domain above its edge. Default: from the relief and the size."
@@ -96,9 +97,39 @@ class Spec(AirSpec, FarmSpec, SiteSpec):
             raise ValueError("Give --speed or --geostrophic, not both")
         return values | {"speed": values["geostrophic"]} if "geostrophic" in values else values
 
+    @model_validator(mode="before")
+    @classmethod
+    def _even_layers(cls, values: dict[str, Any]) -> dict[str, Any]:
+        return {"growth": LES_GROWTH} | values if lower_case(values.get("turbulence")) == LES else values
+
     @model_serializer(mode="wrap")
     def _as_given(self, dump: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
         return dump(self) | ({"speed": None} if self.geostrophic else {})
+
+    @model_validator(mode="after")
+    def _covered_by_les(self) -> Self:
+        if not self.les:
+            if given := [name for name in LesSpec.model_fields if getattr(self, name) is not None]:
+                raise ValueError(f"{flag_of(given[0])} needs --turbulence {LES}")
+            if self.growth < 1.01:
+                raise ValueError(f"growth = {self.growth:g} is refused: a steady case needs 1.01 or more")
+            return self
+        lacking = {
+            "--stability": self.stability not in (None, "D"),
+            "--obukhov-length": self.obukhov_length,
+            self.atmospheric_models: self.atmospheric_models,
+            "--station": self.station,
+            "--numerics stock": self.numerics == "stock",
+            "--templates": self.templates,
+        }
+        if flag := next((flag for flag, given in lacking.items() if given), None):
+            raise ValueError(
+                f"--turbulence {LES} does not take {flag}. It solves neutral air without rotation or leaves, from a "
+                "given inflow and with its own numerics. Leave that out, or choose a steady closure"
+            )
+        if self.width and self.size and self.width > self.size:
+            raise ValueError(f"The width, {self.width:g} m, is larger than the size, {self.size:g} m. Lower --width")
+        return self
 
     @model_validator(mode="after")
     def _covered_by_the_physics(self) -> Self:
@@ -115,6 +146,15 @@ class Spec(AirSpec, FarmSpec, SiteSpec):
         if self.canopy == "drag" and self.inflow_displacement:
             raise ValueError("--inflow-displacement is for the raised floor. With --canopy drag the inflow has leaves")
         return self
+
+    @property
+    def les(self) -> bool:
+        """Whether it is a large-eddy simulation."""
+        return self.turbulence == LES
+
+    def core_and_resolution(self, size: float) -> tuple[float, float]:
+        """A large-eddy simulation has even cells, so that all of it is core."""
+        return (size, self.resolution or size / LES_COLUMNS) if self.les else super().core_and_resolution(size)
 
     @property
     def atmospheric_models(self) -> str:

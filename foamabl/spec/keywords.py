@@ -49,6 +49,18 @@ class StudySettings(TypedDict, total=False):
     inversion_height: float | None
     inversion_strength: float | None
     lapse_rate: float | None
+    wall_model: str | None
+    duration: float | None
+    spin_up: float | None
+    width: float | None
+    periodic: bool | None
+    probes: PathLike | None
+    probe_interval: float | None
+    frames: int | None
+    frame_height: float | None
+    pollen_field: PathLike | None
+    settling: float | None
+    seed: int | None
     format: int | None
     speed: float | str | None
     geostrophic: float | str | None

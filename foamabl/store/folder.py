@@ -56,6 +56,7 @@ def write_plan(folder: Path, plan: Plan, files: Mapping[str, bytes], provenance:
         **provenance,
         "inflow": inflow_to_json(plan.inflow),
         "farm": plan.farm,
+        "les": plan.les,
         "files": provenance.get("files", {}) | written,
     }
     write_files(folder, {**files, PROVENANCE: json.dumps(record, indent=1).encode()})

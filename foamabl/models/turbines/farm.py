@@ -42,7 +42,7 @@ def _read_turbines(spec: Spec, site: Site, layout: Path, curve_path: Path, kept:
 
 
 def _with_room(spec: Spec, site: Site, turbines: Turbines) -> Spec:
-    tip = float(np.max(turbines.rotors.hub_height + turbines.rotors.diameter / 2))
+    tip = turbines.rotors.highest_tip
     if spec.top is None:
         usual = with_vertical_defaults(spec, site).top or 0.0
         return spec.changed(top=max(usual, 10 * np.ceil(TOP_OVER_TIP * tip / 10)))
@@ -80,6 +80,9 @@ def prepare(
     if not (spec.turbines and spec.turbine_curve):
         return spec, site, {}, notes
     turbines = _read_turbines(spec, site, spec.turbines, spec.turbine_curve, kept)
+    if spec.les:
+        text = f"Turbines: {len(turbines.names)}, as actuator discs with a thrust coefficient of at most {MAX_CT}."
+        return spec, site, turbines.to_state(), [*notes, Note(text)]
     spec, closure = _with_closure(_with_room(spec, site, turbines))
     text = (
         f"Turbines: {len(turbines.names)} of {turbines.curve.power.max() / 1e3:,.0f} kW, as actuator discs with "
