@@ -81,7 +81,9 @@ class CaseFolder:
     def plan(self) -> Plan:
         approach = Approach.load(path) if (path := self.path / folder.APPROACH).exists() else None
         farm, templates = self.provenance["farm"], self.path / folder.TEMPLATES
-        return Plan(self.spec, self.site, self.grid, self.inflow, farm, templates, approach, self.provenance.get("les", {}))
+        return Plan(
+            self.spec, self.site, self.grid, self.inflow, farm, templates, approach, self.provenance.get("les", {})
+        )
 
     @property
     def outcome(self) -> Outcome | None:
