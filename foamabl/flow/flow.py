@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from foamabl.display import summary_html
 from foamabl.errors import InputError
+from foamabl.flow.eddies import WALL_LAYERS, Eddies
 from foamabl.flow.sampling import Stencil
 from foamabl.mesh.grid import Grid, corner_mean
 from foamabl.notes import Note, warn
@@ -49,6 +50,8 @@ class Scalar:
     units: str
     description: str
     logarithmic: bool = False  # spans decades: interpolate and colour its logarithm
+    like_wind: bool = False  # it falls to 0 at the ground
+    usual: bool = True  # maps and exports have it without being asked
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -75,6 +78,7 @@ class Flow:
     name: str = "wind"
     eddy_viscosity: Array | None = None  # the solver's own, where there was one
     inputs: tuple[str, ...] = ()  # the files that it was made from, which no export may replace
+    eddies: Eddies | None = None  # of a large-eddy simulation, whose mean this is
 
     def __repr__(self) -> str:
         return f"<Flow {self.name!r}: {self.grid.cells:,} cells, inflow from {self.direction:.0f} degrees>"
@@ -122,7 +126,7 @@ class Flow:
         return np.asarray(height) < CANOPY_OVER_DISPLACEMENT * self.inflow.displacement
 
     def describe(
-        self, local_wind: Array, k: Array, epsilon: Array, height: Array, above_floor: Array
+        self, local_wind: Array, k: Array, epsilon: Array, height: Array, above_floor: Array, sigma_u: Array | None = None
     ) -> dict[str, Array]:
         """The QUANTITIES, from the three local wind components and the turbulence at some places."""
         along, across, w = local_wind
@@ -141,7 +145,7 @@ class Flow:
                 "inflow_angle": np.degrees(np.arctan2(w, speed)),
                 "epsilon": epsilon,
                 "temperature": np.where(np.isnan(speed), np.nan, self.inflow.above_floor().temperature(above_floor)),
-                "ti_along": SIGMA_U * CMU**0.25 * np.sqrt(k) / speed,
+                "ti_along": (SIGMA_U * CMU**0.25 * np.sqrt(k) if sigma_u is None else sigma_u) / speed,
             }
 
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> dict[str, Array]:
@@ -152,12 +156,14 @@ class Flow:
         stencil = Stencil(self.grid, x, y, above_floor)
         wind = np.stack([stencil.wind(component) for component in self._components])
         k, epsilon = stencil.interpolate(self.k), stencil.interpolate(self.epsilon, logarithmic=True)
-        values = self.describe(wind, k, epsilon, height, above_floor)
-        for name, scalar in self.scalars.items():
-            values[name] = stencil.interpolate(scalar.values, logarithmic=scalar.logarithmic)
+        further = {
+            name: stencil.wind(each.values) if each.like_wind else stencil.interpolate(each.values, logarithmic=each.logarithmic)
+            for name, each in self.scalars.items()
+        }
+        values = self.describe(wind, k, epsilon, height, above_floor, further.get("sigma_u")) | further
         return {name: array.reshape(broadcast[0].shape) for name, array in values.items()}
 
-    def warn_of_gaps(self, x: Array, y: Array, speed: Array) -> None:
+    def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
         """Count the points that have no value, and those in the buffer zone, where the terrain is not the real one."""
         inside, missing = self.grid.within(float(self.grid.x[-1]), x, y), np.isnan(speed)
         counts = {
@@ -172,6 +178,22 @@ class Flow:
         for text, which in counts.items():
             if which.any():
                 warn(f"{which.sum()} of {which.size} points {text}.")
+        if height is not None and (doubt := self.near_wall_doubt(x, y, height)):
+            warn(doubt)
+
+    def near_wall_doubt(self, x: Array, y: Array, height: Array) -> str:
+        """Words on the points that lie too low for a large-eddy simulation's grid; empty if none does."""
+        if self.eddies is None:
+            return ""
+        above_floor, lowest = height - self.site.at(self.site.displacement, x, y), self.grid.levels[WALL_LAYERS]
+        low = (above_floor > 0) & (above_floor < lowest) & self.grid.within(float(self.grid.x[-1]), x, y)
+        if not low.any():
+            return ""
+        return (
+            f"{low.sum()} of {low.size} points lie in the lowest {WALL_LAYERS} layers, below {lowest:.3g} m, where the "
+            f"wall model sets the wind and few eddies are resolved. --resolution "
+            f"{self.grid.resolution * np.median(above_floor[low]) / lowest:.2g} would lift half of them clear."
+        )
 
     def sample(
         self,
@@ -189,7 +211,7 @@ class Flow:
 
         points = points_at(self.site.frame, x, y, lat, lon, height)
         values = self.at(points.x, points.y, points.height)
-        self.warn_of_gaps(points.x, points.y, values["speed"])
+        self.warn_of_gaps(points.x, points.y, values["speed"], points.height)
         return pd.DataFrame(values)
 
     @cached_property
@@ -199,7 +221,8 @@ class Flow:
 
         grid = self.grid
         height = grid.heights + self.site.at(self.site.displacement, *grid.columns())[..., None]
-        values = self.describe(np.moveaxis(self.velocity, -1, 0), self.k, self.epsilon, height, grid.heights)
+        sigma_u = self.scalars["sigma_u"].values if "sigma_u" in self.scalars else None
+        values = self.describe(np.moveaxis(self.velocity, -1, 0), self.k, self.epsilon, height, grid.heights, sigma_u)
         values |= {"height_agl": height, "nut": self.nut}
         values |= {name: np.broadcast_to(np.atleast_3d(s.values), grid.shape) for name, s in self.scalars.items()}
         x, y = grid.axes.to_map(grid.x[:, None, None], grid.y[None, :, None])

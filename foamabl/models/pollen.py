@@ -27,6 +27,10 @@ TOLERANCES = (1e-3, 1e-4, 1e-8)  # of the upwind solution, and of the two second
 MAX_IMBALANCE = 0.01
 FEWEST_CELLS = 4
 TRACE = 1e-15  # stands for nothing in fields whose logarithm is taken
+POLLEN = {
+    "pollen_concentration": ("1", "pollen concentration over the crop's"),
+    "pollen_deposition": ("1", "pollen deposition over u* C0"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,10 +55,8 @@ class PollenPlume:
     @property
     def scalars(self) -> dict[str, Scalar]:
         """For Case.store_scalars."""
-        return {
-            "pollen_concentration": Scalar(self.concentration, "1", "pollen concentration over the crop's", True),
-            "pollen_deposition": Scalar(self.deposition, "1", "pollen deposition over u* C0", True),
-        }
+        fields = zip(POLLEN, (self.concentration, self.deposition), strict=True)
+        return {name: Scalar(values, *POLLEN[name], logarithmic=True) for name, values in fields}
 
     @cached_property
     def flow(self) -> Flow:
@@ -129,6 +131,11 @@ def pollen_plume(
     >>> plume.isolation_distance  # m
     """
     refuse_leaves("The pollen model", flow.site)
+    if flow.eddies:
+        raise InputError(
+            f"{flow.name} is a large-eddy simulation, which carries pollen as it runs. Make it with --pollen-field and "
+            "--settling, or use a steady case."
+        )
     if rotates(flow.inflow):
         warn(
             "The pollen model was checked in a surface layer only. With --atmosphere boundary-layer the plume follows "

@@ -37,7 +37,7 @@ def mast_points(climate: Climate) -> Points:
 
 def sample_flow(flow: Flow, points: Points) -> Columns:
     values = flow.at(points.x, points.y, points.height)
-    flow.warn_of_gaps(points.x, points.y, values["speed"])
+    flow.warn_of_gaps(points.x, points.y, values["speed"], points.height)
     return {"name": points.names, **values, **place_columns(points, flow.site.frame)}
 
 

@@ -1,0 +1,32 @@
+"""What a large-eddy simulation adds to its mean wind."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from foamabl.physics.constants import Array
+
+if TYPE_CHECKING:
+    from foamabl.flow.probes import Probes
+
+CELLS_AN_EDDY = 4  # across the smallest that is resolved
+WALL_LAYERS = 2  # the lowest, in which the wind rests on the wall model
+
+
+@dataclass(frozen=True, eq=False)
+class Frames:
+    """The wind in every column, at one height above the floor."""
+
+    height: float
+    time: Array  # s since the end of the spin-up
+    velocity: Array  # (times, nx, ny, 3), on the grid's local axes
+
+
+@dataclass(frozen=True, eq=False)
+class Eddies:
+    duration: float  # s, that were averaged
+    history: Array  # (parts of that time, nz): each layer's mean speed
+    discs: Mapping[str, Array]  # the "speed", "thrust" and "power" of each, over density, by (parts, discs)
+    pollen: Mapping[str, float]  # "emitted", "deposited", "left" and "airborne" in m3 (times C0), and the "imbalance"
+    probes: Callable[[], "Probes"]
+    frames: Callable[[], Frames] | None
