@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from foamabl.errors import InputError as InputError
     from foamabl.errors import RunError as RunError
     from foamabl.flow.flow import Flow as Flow
+    from foamabl.flow.probes import Probes as Probes
     from foamabl.foam.engine.install import install_openfoam as install_openfoam
     from foamabl.foam.existing_case.apply import apply_inflow as apply_inflow
     from foamabl.models.pollen import pollen_plume as pollen_plume

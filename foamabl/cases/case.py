@@ -3,9 +3,12 @@
 from typing import TYPE_CHECKING
 
 from foamabl.display import summary_html
+from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
+from foamabl.flow.probes import Probes
 from foamabl.models.turbines.yields import turbine_table
+from foamabl.solve.les import run_les
 from foamabl.solve.run import run_case
 from foamabl.spec.case import Spec
 from foamabl.store.case_folder import CaseFolder
@@ -25,6 +28,10 @@ def setting_rows(spec: Spec) -> list[tuple[str, object]]:
         ("Speed", f"{spec.speed:.3g} m/s {where}"),
         ("Atmosphere", spec.atmosphere),
     ]
+
+
+def solve(case: CaseFolder, cores: int) -> None:
+    (run_les if case.spec.les else run_case)(case, cores)
 
 
 class Case(CaseFolder):
@@ -47,7 +54,7 @@ class Case(CaseFolder):
         outcome, shape = self.outcome, self.grid.shape
         state = "not run"
         if self.finished and outcome:
-            state = f"{outcome.ending} in {outcome.iterations} iterations"
+            state = f"{outcome.ending} in {outcome.iterations} {'steps' if self.spec.les else 'iterations'}"
         elif outcome:
             state = "stale, as it was edited since" if outcome.usable else f"none: {outcome.reason.splitlines()[0]}"
         rows = [
@@ -67,8 +74,14 @@ class Case(CaseFolder):
 
         A finished case is only read. A run that diverges or reaches its iteration limit raises a `RunError`.
         """
-        run_case(self, cores)
+        solve(self, cores)
         return self._flow(repeat_warnings=False)
+
+    def probes(self) -> Probes:
+        """The time series of a large-eddy simulation, with their spectra and gust factors."""
+        if not (self.spec.les and (eddies := self.flow().eddies)):
+            raise InputError(f"{self.path} is steady, and has no probes. Make it with --turbulence les.")
+        return eddies.probes()
 
     def turbines(self) -> "pd.DataFrame":
         """Each turbine's wind, thrust, power and wake loss, as `foamabl turbines` prints them."""

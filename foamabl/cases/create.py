@@ -17,7 +17,7 @@ from foamabl.cases.case import Case
 from foamabl.cases.remake import CHOSEN, Inputs, Remake, input_files, spare_settings, stored_record
 from foamabl.errors import InputError
 from foamabl.files import PathLike, checksum, locked
-from foamabl.foam import render, versions
+from foamabl.foam import versions
 from foamabl.foam.column.approach import approach_to
 from foamabl.foam.engine.find import NotFoundError, find_openfoam
 from foamabl.mesh.advice import advise
@@ -31,11 +31,11 @@ from foamabl.plan import les
 from foamabl.plan.closure import choose_closure
 from foamabl.plan.cost import expected_cost
 from foamabl.plan.inflow import choose_inflow
+from foamabl.plan.les_notes import cost_in_words
 from foamabl.plan.plan import Plan
 from foamabl.plan.station import check_station
 from foamabl.shipped import shipped
 from foamabl.spec.case import Spec
-from foamabl.spec.case_file import write_settings
 from foamabl.spec.keywords import CaseSettings
 from foamabl.spec.signature import takes_settings
 from foamabl.store import folder
@@ -69,6 +69,12 @@ def _with_openfoam(spec: Spec) -> tuple[Spec, list[Note]]:
     if not dialect.tested:
         notes.append(Note(dialect.caveat))
     return spec.changed(openfoam=dialect.name), notes
+
+
+def _with_les_engine(spec: Spec) -> Spec:
+    if spec.openfoam and versions.dialect(spec.openfoam).name != les.OPENFOAM:
+        raise InputError(f"A large-eddy simulation needs OpenFOAM {les.OPENFOAM}. Leave out --openfoam.")
+    return spec.changed(openfoam=les.OPENFOAM)
 
 
 def _copy_templates(source: Path, target: Path) -> list[str]:
@@ -147,15 +153,8 @@ def _plan_les(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any]
     return plan, notes
 
 
-def _files(plan: Plan) -> dict[str, bytes]:
-    if plan.spec.les:
-        return {}
-    setup = plan.setup()
-    return render.mesh_files(setup) | render.wind_files(setup) | render.start_files(setup) | render.solver_files(setup)
-
-
 def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan, list[Note]]:
-    spec, version_notes = _with_openfoam(spec)
+    spec, version_notes = _with_openfoam(_with_les_engine(spec) if spec.les else spec)
     plan, notes = (_plan_les if spec.les else _plan)(spec, site, staging / folder.TEMPLATES, inputs.farm)
     notes += version_notes
     if inputs.templates:
@@ -165,14 +164,11 @@ def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan,
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "versions": {"foamabl": __version__, "python": platform.python_version(), "openfoam": spec.openfoam},
         "inputs": {str(path): checksum(path) for path in input_files(spec) if path.is_file()},
-        "settings": plan.spec.model_dump(mode="json"),
         "chosen": [name for name in CHOSEN if getattr(spec, name) is None],
         "notes": [asdict(note) for note in notes],
         "files": {name: checksum(staging / name) for name in folder.files_in(staging, folder.TEMPLATES)},
     }
-    folder.write_plan(staging, plan, _files(plan) | {"case.foam": b""}, provenance)
-    plan.site.save(staging / folder.SITE)
-    write_settings(staging / folder.SETTINGS, plan.spec.model_dump())
+    folder.write_case(staging, plan, provenance)
     return plan, notes
 
 
@@ -218,7 +214,7 @@ def write_case(target: Path, spec: Spec, inputs: Inputs, config: PathLike | None
     with staged(target, folder.PROVENANCE, partial(_move_in, target, config)) as staging:
         plan, notes = _write(staging, *read_site(spec, inputs.site), inputs)
     announce(notes)
-    log.info(expected_cost(plan))
+    log.info(cost_in_words(plan) if plan.spec.les else expected_cost(plan))
     return Case(target)
 
 

@@ -82,6 +82,11 @@ def grid_study(
     9
     """
     case = case if isinstance(case, Case) else Case(case)
+    if case.spec.les:
+        raise InputError(
+            "A large-eddy simulation has no order of convergence, as its grid is also its filter. Compare cases of "
+            "different --resolution, within their statistical errors."
+        )
     if case.spec.turbines:
         raise InputError(
             "A grid study cannot coarsen the cells around rotors. Compare cases of different --rotor-cells."

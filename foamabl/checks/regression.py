@@ -16,6 +16,9 @@ from foamabl.checks.tutorials import run_tutorial, tutorial_folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
+from foamabl.foam.les.files import PRECURSOR
+from foamabl.foam.les.results import RESULTS
+from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.notes import log
 from foamabl.physics.wind import turn_between
 from foamabl.store import folder
@@ -96,8 +99,10 @@ def lattice_figures(flow: Flow, heights: tuple[float, ...] = (10.0, 50.0), side:
 
 def _solved_again(case: Case, scratch: Path, cores: int) -> Flow:
     """A copy of the case, solved from the start, so that the user's result stays."""
-    ours = ("0", "system", "constant", folder.OWN)
-    skipped = shutil.ignore_patterns("polyMesh", "work", Path(folder.OUTCOME).name)
+    ours = ["0", "system", "constant", folder.OWN]
+    ours += [name for name in (LIBRARY_FOLDER, PRECURSOR) if (case.path / name).is_dir()]
+    made_by_a_run = (RESULTS, "[1-9]*") if case.spec.les else ("polyMesh",)
+    skipped = shutil.ignore_patterns(*made_by_a_run, "work", Path(folder.OUTCOME).name)
     for name in ours:
         shutil.copytree(case.path / name, scratch / name, ignore=skipped)
     shutil.copyfile(case.path / folder.SETTINGS, scratch / folder.SETTINGS)

@@ -25,6 +25,7 @@ class Frames:
 @dataclass(frozen=True, eq=False)
 class Eddies:
     duration: float  # s, that were averaged
+    steps: int  # of the case's own run, with its spin-up
     history: Array  # (parts of that time, nz): each layer's mean speed
     discs: Mapping[str, Array]  # the "speed", "thrust" and "power" of each, over density, by (parts, discs)
     pollen: Mapping[str, float]  # "emitted", "deposited", "left" and "airborne" in m3 (times C0), and the "imbalance"

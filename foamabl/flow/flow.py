@@ -126,7 +126,13 @@ class Flow:
         return np.asarray(height) < CANOPY_OVER_DISPLACEMENT * self.inflow.displacement
 
     def describe(
-        self, local_wind: Array, k: Array, epsilon: Array, height: Array, above_floor: Array, sigma_u: Array | None = None
+        self,
+        local_wind: Array,
+        k: Array,
+        epsilon: Array,
+        height: Array,
+        above_floor: Array,
+        sigma_u: Array | None = None,
     ) -> dict[str, Array]:
         """The QUANTITIES, from the three local wind components and the turbulence at some places."""
         along, across, w = local_wind
@@ -157,7 +163,9 @@ class Flow:
         wind = np.stack([stencil.wind(component) for component in self._components])
         k, epsilon = stencil.interpolate(self.k), stencil.interpolate(self.epsilon, logarithmic=True)
         further = {
-            name: stencil.wind(each.values) if each.like_wind else stencil.interpolate(each.values, logarithmic=each.logarithmic)
+            name: stencil.wind(each.values)
+            if each.like_wind
+            else stencil.interpolate(each.values, logarithmic=each.logarithmic)
             for name, each in self.scalars.items()
         }
         values = self.describe(wind, k, epsilon, height, above_floor, further.get("sigma_u")) | further

@@ -162,6 +162,8 @@ def ground_layer_seeing(
     >>> layer.profile()["seeing"]  # arc seconds, above the summit
     """
     require_surface_layer("The seeing model", flow.site, flow.inflow)
+    if flow.eddies:
+        raise InputError(f"The seeing model needs a steady closure's k and epsilon, and {flow.name} resolves eddies.")
     night = _night(flow, theta_star)
     optics.check_wavelength(wavelength)
     require_range("The layer's top", layer_top, 1, np.floor(flow.grid.heights[..., -1].min()), "m in this domain")

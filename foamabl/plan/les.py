@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from foamabl.errors import InputError
+from foamabl.flow.eddies import CELLS_AN_EDDY, WALL_LAYERS
 from foamabl.flow.points import Points, read_points
+from foamabl.foam.les.run import check
 from foamabl.foam.les.simulation import (
     BATCHES,
     ActuatorDisc,
@@ -29,6 +31,7 @@ from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
+OPENFOAM = "v2412"
 SPIN_UP, DURATION, RECORD = 6.0, 4.0, 2.0  # turnovers: the depth over u*
 FLUSHES = 1.5  # passages of the wind through the domain, before its eddies are all the precursor's
 PRECURSOR_LENGTH = 4.0  # depths
@@ -178,8 +181,8 @@ def _grid_notes(plan: Plan) -> list[Note]:
     text += f" Across the outer {grid.buffer:g} m the ground is levelled." * bool(grid.buffer)
     sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow, its sides repeat"
     resolved = (
-        f"Eddies under about {4 * grid.resolution:.3g} m are modelled, not resolved. Below {grid.levels[3]:.3g} m, in "
-        "the lowest three layers, the wind rests on the wall model and gusts come out too weak."
+        f"Eddies under about {CELLS_AN_EDDY * grid.resolution:.3g} m are modelled, not resolved. Below "
+        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wind rests on the wall model and gusts come out too weak."
     )
     times = f"{sides}, and {spec.duration:g} s are averaged after a spin-up of {spec.spin_up:g} s."
     return [Note(text), Note(times), Note(resolved)]
@@ -195,7 +198,9 @@ def prepare(plan: Plan) -> tuple[Plan, list[Note]]:
     if (spec.frame_height or 0) > plan.grid.levels[-1] / 2:
         raise InputError(f"frame_height = {spec.frame_height:g} m is too near the top, {plan.grid.levels[-1]:g} m.")
     plan = replace(plan, spec=spec, les={"probes": _read_probes(plan), **_read_pollen(plan)})
-    return plan, [*_grid_notes(plan), *_time_notes(plan), *_disc_notes(plan)]
+    notes = [*_grid_notes(plan), *_time_notes(plan), *_disc_notes(plan)]
+    check(simulation(plan))
+    return plan, notes
 
 
 def _discs(plan: Plan) -> tuple[ActuatorDisc, ...]:

@@ -88,9 +88,7 @@ def _scalars(flow: Flow, plan: Plan, simulation: Simulation, statistics: Statist
         error = mean_error(values, pooled=(0, 1))
         units = (QUANTITIES | _FURTHER)[name][0]
         scalars[f"{name}_error"] = Scalar(error, units, f"standard error of the mean {name}", name in POLLEN)
-    return {
-        name: replace(each, like_wind=name in _LIKE_WIND, usual=name in _USUAL) for name, each in scalars.items()
-    }
+    return {name: replace(each, like_wind=name in _LIKE_WIND, usual=name in _USUAL) for name, each in scalars.items()}
 
 
 def _probes(case: Path, plan: Plan, simulation: Simulation, direction: float) -> Probes:
@@ -110,9 +108,12 @@ def read_flow(case: Path, plan: Plan, **details: Any) -> Flow:
     statistics = results.read_statistics(case, simulation)
     means, batches, budget = statistics.means, statistics.batches, statistics.budget
     wind = np.array(means.velocity), np.add(*_tke(means)), np.array(means.dissipation)
-    flow = Flow(plan.site, plan.grid, plan.inflow, *wind, plan.spec.north, eddy_viscosity=means.eddy_viscosity, **details)
+    flow = Flow(
+        plan.site, plan.grid, plan.inflow, *wind, plan.spec.north, eddy_viscosity=means.eddy_viscosity, **details
+    )
     eddies = Eddies(
         simulation.duration,
+        statistics.steps,
         np.array([batch.speed.mean(axis=(0, 1)) for batch in batches]),
         {name: np.array([getattr(each, f"disc_{name}") for each in batches]) for name in ("speed", "thrust", "power")},
         asdict(budget) | {"imbalance": budget.imbalance} if budget else {},

@@ -55,7 +55,14 @@ def checked_quantities(flow: Wind, names: str | Iterable[str]) -> list[str]:
 
 
 def usual_quantities(flow: Wind) -> list[str]:
-    return ["speed", "direction", "speedup", "ti", *(name for name, each in flow.scalars.items() if each.usual), "ti_along"]
+    return [
+        "speed",
+        "direction",
+        "speedup",
+        "ti",
+        *(name for name, each in flow.scalars.items() if each.usual),
+        "ti_along",
+    ]
 
 
 def core_cells_in_words(flow: Wind) -> str:

@@ -12,10 +12,12 @@ from foamabl.errors import InputError, RunError
 from foamabl.files import PathLike, read_json
 from foamabl.flow.flow import Flow, Scalar
 from foamabl.foam.column.approach import Approach
+from foamabl.foam.les import run as les_run
 from foamabl.foam.workspace import Workspace
 from foamabl.mesh.grid import Grid
 from foamabl.notes import Note, announce
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.plan.les_flow import read_flow
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import read_settings
@@ -101,6 +103,13 @@ class CaseFolder:
         """Keys of case.toml that were edited after the case was made."""
         return folder.differing(self._read_settings().model_dump(), self.spec.model_dump())
 
+    def refuse_changed_settings(self) -> None:
+        if changed := self.changed_settings():
+            raise InputError(
+                f"{self.path / folder.SETTINGS} was edited ({', '.join(changed)}) after the OpenFOAM files were "
+                "written. Write them again with: foamabl new-case CASE --config CASE/case.toml --force"
+            )
+
     def edited_files(self) -> list[str]:
         """OpenFOAM files that are not as foamabl wrote them."""
         written = self.provenance["files"]
@@ -116,7 +125,8 @@ class CaseFolder:
         outcome = self.outcome
         if outcome is None or not outcome.usable:
             return False
-        return (self.path / str(outcome.iterations) / "U").exists() and not self._edits_since(outcome)
+        there = les_run.finished(self.path) if self.spec.les else (self.path / str(outcome.iterations) / "U").exists()
+        return there and not self._edits_since(outcome)
 
     def flow(self) -> Flow:
         """The solved wind. A run that failed or did not converge has none."""
@@ -136,11 +146,12 @@ class CaseFolder:
             stale.append(Note(text, warning=True))
         announce([*(note for note in outcome.notes if note.warning and repeat_warnings), *stale])
         plan = replace(self.plan, inflow=self.inflow.scaled(outcome.inflow_factor))
+        details: dict[str, Any] = {"scalars": load_scalars(self.path / folder.SCALARS), "notes": (*self.notes, *stale)}
+        details |= {"name": self.path.name, "inputs": tuple(self.provenance["inputs"])}
+        if plan.spec.les:
+            return read_flow(self.path, plan, **details)
         names = ("U", "k", plan.closure.second, "nut", *["thetaPrime"] * plan.spec.thermal)
-        fields = Workspace(self.path, plan.grid.shape).fields(names, outcome.iterations)
-        scalars = load_scalars(self.path / folder.SCALARS)
-        notes, inputs = (*self.notes, *stale), tuple(self.provenance["inputs"])
-        return plan.flow(fields, scalars=scalars, notes=notes, name=self.path.name, inputs=inputs)
+        return plan.flow(Workspace(self.path, plan.grid.shape).fields(names, outcome.iterations), **details)
 
     def store_scalars(self, scalars: Mapping[str, Scalar]) -> None:
         """Keep further fields with the result, until the case is solved anew."""

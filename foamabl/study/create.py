@@ -161,6 +161,8 @@ def new_study(
         raise InputError(f"{path} exists and is not a study. Choose another name.")
 
     spec = typed = Spec.parse(given | {"direction": 0})
+    if spec.les:
+        raise InputError("A study is of steady cases. Make a large-eddy simulation of each wind with foamabl new-case.")
     count, classes = _count(USUAL_SECTORS if sectors is None else sectors), _classes(stability or (), spec)
     inputs = remake.inputs(spec)
     spec, site = read_site(spec, inputs.site)

@@ -1,5 +1,6 @@
 """Each turbine's thrust, power and wake loss in a solved flow."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,35 @@ from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
 from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import warn
-from foamabl.physics.constants import AIR_DENSITY
+from foamabl.physics.constants import AIR_DENSITY, Array
+from foamabl.physics.time_series import mean_error
+from foamabl.physics.wind_farm import induction
+
+
+def _among_eddies(turbines: Turbines, flow: Flow, discs: Mapping[str, Array]) -> dict[str, Any]:
+    """The wind without the turbines is not simulated, so there is no wake loss."""
+    ct, unknown = turbines.setting(flow.site, flow.inflow)[0], np.full(len(turbines.names), np.nan)
+    speed = discs["speed"] / (1 - induction(ct))
+    x, y = flow.site.frame.to_dem(turbines.rotors.x, turbines.rotors.y)
+    parts = {
+        "speed": speed,
+        "disc_speed": discs["speed"],
+        "thrust_kn": AIR_DENSITY * discs["thrust"] / 1e3,
+        "power_kw": turbines.curve.power_at(speed) / 1e3,
+        "disc_power_kw": AIR_DENSITY * discs["power"] / 1e3,
+    }
+    means = {name: values.mean(axis=0) for name, values in parts.items()}
+    errors = {f"{name}_error": mean_error(values, pooled=(0,)) for name, values in parts.items()}
+    return {
+        "name": turbines.names,
+        "x": x,
+        "y": y,
+        "free_speed": unknown,
+        "ct": ct,
+        "wake_loss": unknown,
+        **means,
+        **errors,
+    }
 
 
 def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
@@ -18,6 +47,8 @@ def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
     turbines = Turbines.from_state(state)
     if turbines.stage == "still":
         raise InputError(f"{flow.name} was edited while its turbines stood still. Make the case again with --force.")
+    if flow.eddies:
+        return _among_eddies(turbines, flow, flow.eddies.discs)
     loads, curve = turbines.loads(flow), turbines.curve
     power = curve.power_at(loads["speed"])
     if turbines.free_speed is None:

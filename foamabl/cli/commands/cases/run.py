@@ -26,7 +26,6 @@ def command(case: Path, cores: int | None) -> None:
 
         open_study(case).run(cores)
     else:
-        from foamabl.cases.case import open_case
-        from foamabl.solve.run import run_case
+        from foamabl.cases.case import open_case, solve
 
-        run_case(open_case(case), cores or 1)
+        solve(open_case(case), cores or 1)
