@@ -27,11 +27,6 @@ class Probes:
     """The resolved wind at points, through the time that was averaged. Get it from `Case.probes`.
 
     It lacks the eddies that are too small for the grid, so its sigmas are below those of `Flow.sample`.
-
-    Examples
-    --------
-    >>> probes = foamabl.open_case("eddies").probes()  # doctest: +SKIP
-    >>> probes.statistics()[["name", "speed", "gust_factor"]]  # doctest: +SKIP
     """
 
     points: Points

@@ -27,7 +27,7 @@ def advise(grid: Grid, site: Site, open_top: bool = False) -> list[Note]:
     along, across = ((edges, np.gradient(edges)) for edges in (grid.x, grid.y))
     real = box_mean(site, site.elevation + site.displacement, grid.axes, along, across)
     in_buffer = np.maximum(abs(grid.x)[:, None], abs(grid.y) + grid.narrower) > grid.real_half_side
-    change = float(abs(grid.floor - real)[in_buffer].max())
+    change = float(abs(grid.floor - real)[in_buffer].max(initial=0))
     gap = max(grid.real_half_side - grid.core / 2, 0.0)
     if change > max(MAX_BUFFER_CHANGE * gap, float(grid.levels[1])):
         texts.append(

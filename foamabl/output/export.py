@@ -16,12 +16,13 @@ GRIB = (".grb2", ".grib2", ".grb", ".grib")
 VOLUMES = (".vtk", ".vts", ".vtu")
 SURFACES = (".vtp",)
 ARROWS = (".kmz", ".geojson")
+ANIMATION = ".gif"
 ENDINGS = (*LAYER_ENDINGS, *GRIB, *PICTURES, *VOLUMES, *SURFACES)
 _NEED_A_STUDY = (".wrg", ".rsf", ".tab")
 _ARROWS_TO_THE_EDGE = 30
 _TAKEN_BY = {
-    "--quantity": (*LAYER_ENDINGS, *PICTURES),
-    "--extent": (*LAYER_ENDINGS, *GRIB, *PICTURES),
+    "--quantity": (*LAYER_ENDINGS, *PICTURES, ANIMATION),
+    "--extent": (*LAYER_ENDINGS, *GRIB, *PICTURES, ANIMATION),
     "--resolution": (*LAYER_ENDINGS, *GRIB),
     "--time": GRIB,
     "--hours": GRIB,
@@ -32,7 +33,7 @@ _TAKEN_BY = {
 def export(
     flow: Flow,
     path: PathLike,
-    heights: float | Iterable[float] = (10.0,),
+    heights: float | Iterable[float] | None = None,
     force: bool = False,
     *,
     quantities: str | Iterable[str] = (),
@@ -44,6 +45,7 @@ def export(
 ) -> list[Path]:
     """Write the wind at `heights` metres above ground in the format that the ending names. Gives the files written.
 
+    The default height is 10 m; in a .gif, the animation of a large-eddy simulation, it is that of the frames.
     `quantities` are names in `flow.quantities`. `extent` is "core" (the default of pictures) or "domain".
     `resolution` is the pixel size or the arrows' spacing in metres. GRIB holds from `time` (UTC) for `hours`;
     `label_10m` passes its one height off as 10 m, the only one that OpenCPN shows.
@@ -58,16 +60,21 @@ def export(
             f"{target}: this format holds a wind climate, and {flow.name} is one wind. "
             "Make a study with foamabl sweep, and export it with --climate."
         )
-    ending = layer_files.ending_of(target, ENDINGS)
+    ending = layer_files.ending_of(target, (*ENDINGS, ANIMATION))
     refuse_to_replace_input(target, flow.inputs)
     named = flow_layers.checked_quantities(flow, quantities)
     layer_files.refuse_options(target, _TAKEN_BY, (named or None, extent, resolution, time, hours, label_10m or None))
-    levels = flow_layers.checked_heights(heights)
+    levels = flow_layers.checked_heights(10.0 if heights is None else heights)
 
     with layer_files.whole_files(target, force) as (scratch, written):
-        if ending not in VOLUMES:
+        if ending not in (*VOLUMES, ANIMATION):
             flow_layers.require_wind(flow, levels, count_gaps=ending not in PICTURES)
-        if ending in VOLUMES + SURFACES:
+        if ending == ANIMATION:
+            from foamabl.output.formats.animation import frames_of, write_animation
+
+            frames = frames_of(flow, None if heights is None else levels)
+            write_animation(scratch, flow, frames, named, extent or "domain")
+        elif ending in VOLUMES + SURFACES:
             from foamabl.output.formats.vtk import write_vtk
 
             write_vtk(scratch, flow, levels)

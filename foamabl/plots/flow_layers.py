@@ -77,7 +77,8 @@ def reach(flow: Wind, extent: str) -> float:
     """Half the side of the north-up square that holds the "core", or the "domain" less its buffer zone."""
     half = layout.half_side(extent, flow.grid.core / 2, flow.grid.real_half_side)
     angle = math.radians(flow.grid.axes.bearing)
-    return half * (abs(math.sin(angle)) + abs(math.cos(angle)))
+    sin, cos = abs(math.sin(angle)), abs(math.cos(angle))
+    return half * (sin + cos) - flow.grid.narrower * min(sin, cos)
 
 
 def raster_grid(flow: Wind, extent: str = "domain", resolution: float | None = None) -> MapGrid:

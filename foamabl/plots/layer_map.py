@@ -33,11 +33,17 @@ STYLES: dict[str, dict[str, Any]] = {
 
 
 def layer_map(
-    site: Site, grid: MapGrid, layer: Layer, title: str, subtitle: str = "", axes: Axes | None = None
+    site: Site,
+    grid: MapGrid,
+    layer: Layer,
+    title: str,
+    subtitle: str = "",
+    axes: Axes | None = None,
+    scale: ColourScale | None = None,
 ) -> tuple[Figure, dict[str, str]]:
     """The figure, whose first axes are the map, and its legend so far: add to both, then call `add_legend`."""
     axes = axes or new_figure(8.0, 8.0).add_subplot()
-    scale = map_parts.scale_for(site, grid, layer)
+    scale = scale or map_parts.scale_for(site, grid, layer)
     axes.imshow(map_parts.picture(site, grid, layer, scale), extent=grid.extent, interpolation="bilinear")
     legend = map_parts.draw_ground(axes, site, grid) | gaps_in_words(site, grid, layer)
     map_parts.draw_north_and_scale(axes, grid)

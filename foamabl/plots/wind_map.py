@@ -70,10 +70,10 @@ def draw_outlines(axes: Axes, flow: Wind) -> dict[str, str]:
     real, legend = flow.grid.real_half_side, {}
     if flow.grid.core / 2 < real:
         legend["core"] = f"fine mesh, {flow_layers.core_cells_in_words(flow)} cells"
-    if not flow.grid.within(real, *np.meshgrid(axes.get_xlim(), axes.get_ylim())).all():
+    if flow.grid.buffer and not flow.grid.within(real, *np.meshgrid(axes.get_xlim(), axes.get_ylim())).all():
         legend["buffer"] = "start of the smoothed buffer zone"
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]).T
     for kind in legend:
         half = real if kind == "buffer" else flow.grid.core / 2
-        axes.plot(*flow.grid.axes.to_map(*half * corners), **STYLES[kind])
+        axes.plot(*flow.grid.axes.to_map(*corners * [[half], [half - flow.grid.narrower]]), **STYLES[kind])
     return legend

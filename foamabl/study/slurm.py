@@ -1,4 +1,4 @@
-"""A study on a Slurm cluster: a job array with a task for each case, on a file system that the nodes share."""
+"""A study or a case on a Slurm cluster: a job array with a task for each case, on a file system that the nodes share."""
 
 import re
 import shlex
@@ -11,20 +11,24 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
+from foamabl.cases.case import Case
 from foamabl.errors import InputError, RunError
 from foamabl.files import PathLike, locked, read_json, whole_file, write_json
 from foamabl.notes import log
 from foamabl.sectors.compass import Sector
-from foamabl.sectors.study_folder import CASES, JOBS
+from foamabl.sectors.study_folder import JOBS
 from foamabl.shipped import Templates
 from foamabl.store import folder as case_folder
 from foamabl.study import slurm_commands
 from foamabl.study.closure import share_closure
-from foamabl.study.study import Study
+from foamabl.study.one_case import OneCase
+from foamabl.study.study import Study, open_study
 from foamabl.study.sweep import write_cases
 
+Solvable = Study | OneCase
+Kind = TypeVar("Kind", bound=Solvable)
 FOLDER = "slurm"
 SCRIPT = f"{FOLDER}/job.sh"
 _LOG = f"{FOLDER}/%A_%a.log"
@@ -49,7 +53,11 @@ class _Task:
     state: str  # Slurm's word
 
 
-def _jobs(study: Study) -> dict[str, Any]:
+def open_solvable(path: PathLike) -> Solvable:
+    return OneCase(Case(path)) if case_folder.is_case(Path(path)) else open_study(path)
+
+
+def _jobs(study: Solvable) -> dict[str, Any]:
     """The options of the last submission, and by case its last task: its id, job name and cluster."""
     return read_json(study.path / JOBS) if (study.path / JOBS).exists() else {"options": {}, "tasks": {}}
 
@@ -59,7 +67,7 @@ def _clusters_option(options: dict[str, Any]) -> str | None:
     return next((value for flag, _, value in given if flag in ("--cluster", "--clusters")), None)
 
 
-def _in_queue(study: Study) -> dict[str, _Task]:
+def _in_queue(study: Solvable) -> dict[str, _Task]:
     """By case, its waiting or running task. Slurm is only asked if something was submitted."""
     jobs = _jobs(study)
     if shutil.which("squeue") is None:
@@ -77,7 +85,7 @@ def _last_words(path: Path) -> str:
     return next((line for line in lines if "error:" in line.lower()), lines[-1] if lines else "it left no log")[:200]
 
 
-def status(study: Study) -> list[State]:
+def status(study: Solvable) -> list[State]:
     """Where each case stands, however it was run."""
     tasks = _jobs(study)["tasks"]
     queue = _in_queue(study)  # first: a task that ends meanwhile must not seem to have failed
@@ -105,7 +113,7 @@ def summary(states: Sequence[State]) -> str:
     return ", ".join(f"{count} {name}" for name, count in Counter(each.state for each in states).items())
 
 
-def _job_name(study: Study) -> str:
+def _job_name(study: Solvable) -> str:
     return "foamabl-" + re.sub(r"[^\w.-]", "_", study.name, flags=re.ASCII)[:40]
 
 
@@ -131,7 +139,7 @@ def _array(indices: Iterable[int], options: dict[str, Any]) -> str:
     return ",".join(map(str, indices)) + (f"%{options['at_once']:d}" if "at_once" in options else "")
 
 
-def _script(study: Study, sectors: Sequence[Sector], indices: Iterable[int], options: dict[str, Any]) -> str:
+def _script(study: Solvable, sectors: Sequence[Sector], indices: Iterable[int], options: dict[str, Any]) -> str:
     """`indices` are the places in `sectors` of those to solve."""
     if min(options.get("cores", 1), options.get("nodes", 1), options.get("at_once", 1)) < 1:
         raise InputError("cores, nodes and at_once must be at least 1.")
@@ -145,12 +153,12 @@ def _script(study: Study, sectors: Sequence[Sector], indices: Iterable[int], opt
         nodes=int(options.get("nodes", 1)),
         log=_LOG,
         options=_option_lines(options),
-        cases=[shlex.quote(f"{CASES}/{sector.name}") for sector in sectors],
+        cases=[shlex.quote(study.case_path(sector).relative_to(study.path).as_posix()) for sector in sectors],
         python=shlex.quote(sys.executable),
     )
 
 
-def _write_arrays(study: Study, indices: Sequence[int], options: dict[str, Any]) -> dict[str, dict[int, Sector]]:
+def _write_arrays(study: Solvable, indices: Sequence[int], options: dict[str, Any]) -> dict[str, dict[int, Sector]]:
     """Write a script for each job array, as a task's index must stay below the cluster's limit. Gives their tasks."""
     size, arrays = slurm_commands.largest_array(_clusters_option(options)), {}
     (study.path / FOLDER).mkdir(exist_ok=True)
@@ -163,7 +171,7 @@ def _write_arrays(study: Study, indices: Sequence[int], options: dict[str, Any])
     return arrays
 
 
-def _submit_array(study: Study, script: str, tasks: dict[int, Sector], options: dict[str, Any], after: str) -> str:
+def _submit_array(study: Solvable, script: str, tasks: dict[int, Sector], options: dict[str, Any], after: str) -> str:
     """Submit one array and record it at once, so that it is not lost if the next is refused."""
     # The script has these too, but there SBATCH_PARTITION and the like in the environment would override them.
     words = [*_option_lines(options), f"--job-name={_job_name(study)}", f"--array={_array(tasks, options)}"]
@@ -177,7 +185,7 @@ def _submit_array(study: Study, script: str, tasks: dict[int, Sector], options: 
 
 
 def submit(
-    study: Study,
+    study: Solvable,
     *,
     cores: int | None = None,
     nodes: int | None = None,
@@ -208,11 +216,14 @@ def submit(
     given["nodes"] = nodes
     options = _jobs(study)["options"] | {name: value for name, value in given.items() if value is not None}
     _script(study, study.sectors, [0], options)  # bad options are refused before any case is written
-    write_cases(study)
-    with locked(study.path / case_folder.OWN):
-        # A case in the queue belongs to its task, and follows at the next submission.
-        idle = [sector for sector, each in zip(study.sectors, status(study), strict=True) if each.state not in ACTIVE]
-        share_closure(study, idle)
+    if isinstance(study, Study):
+        write_cases(study)
+    (study.path / FOLDER).mkdir(exist_ok=True)
+    # A single case's own lock is for its job, which may start at once.
+    with locked(study.path / (case_folder.OWN if isinstance(study, Study) else FOLDER)):
+        if isinstance(study, Study):
+            # A case in the queue belongs to its task, and follows at the next submission.
+            share_closure(study, [each.sector for each in status(study) if each.state not in ACTIVE])
         states = status(study)
         indices = [index for index, each in enumerate(states) if each.state not in ("finished", *ACTIVE)]
         if not indices:
@@ -230,7 +241,7 @@ def submit(
     return ",".join(jobs)
 
 
-def cancel(study: Study) -> int:
+def cancel(study: Solvable) -> int:
     """Cancel the study's tasks, and count them. What they have solved is kept."""
     tasks = list(_in_queue(study).values())[::-1]  # the last first, or they would start as the others end
     for cluster in {task.cluster for task in tasks}:
@@ -238,7 +249,7 @@ def cancel(study: Study) -> int:
     return len(tasks)
 
 
-def collect(study: Study) -> Study:
+def collect(study: Kind) -> Kind:
     """Wait until the queue holds none of the study's tasks, then check every result. A RunError names the missing."""
     said, pause = 0, 0.5
     while queue := _in_queue(study):

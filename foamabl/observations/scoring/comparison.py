@@ -43,6 +43,11 @@ SCORES = {
     "ti_mae": ("", "its mean absolute error"),
     "speedup_bias": ("", "mean error of the speed-up"),
     "speedup_mae": ("", "its mean absolute error"),
+    "statistical_error": ("m/s", "standard error of the simulated mean speeds, which is part of rmse"),
+    "statistical_error_tke": ("m2/s2", "the same of the turbulent kinetic energy"),
+    "statistical_error_speedup": ("", "the same of the speed-up"),
+    "resolved_tke": ("m2/s2", "mean turbulent kinetic energy of the resolved eddies"),
+    "modelled_tke": ("m2/s2", "the same of those too small for the grid"),
 }
 
 
@@ -107,7 +112,8 @@ class Comparison:
     @property
     def scores(self) -> dict[str, Any]:
         """All that --json prints. What is undefined is None."""
-        names = [name for name in SCORES if name in self.measures or not name.startswith(("tke", "ti_", "speedup"))]
+        optional = ("tke", "ti_", "speedup", "statistical", "resolved", "modelled")
+        names = [name for name in SCORES if name in self.measures or not name.startswith(optional)]
         return {
             "n": self.n,
             **{name: value if math.isfinite(value := getattr(self, name)) else None for name in names},
@@ -124,7 +130,10 @@ class Comparison:
         lat, lon = self.flow.site.frame.to_lat_lon(every.x, every.y)
         label = "time" if self.kind == "track" else "name"
         winds = {name: values for name, values in vars(every).items() if name.endswith(("speed", "direction"))}
-        return {label: every.label, "lat": lat, "lon": lon, "height_agl": every.height, **winds, "scored": self.scored}
+        place = {label: every.label, "lat": lat, "lon": lon, "height_agl": every.height}
+        further = self.flow.at(every.x, every.y, every.height) if self.flow.eddies else {}
+        names = ("speed_error", "direction_error", "tke_resolved", "tke_modelled", "tke_error") if further else ()
+        return {**place, **winds, "scored": self.scored, **{f"simulated_{name}": further[name] for name in names}}
 
     def _shown(self) -> list[tuple[str, float, str, str]]:
         """Each defined score's name, value, unit and meaning."""
@@ -140,8 +149,9 @@ class Comparison:
         return summary_html(f"{self.name}: {self.verdict} {self.method if self.n else ''}".strip(), [counted, *rows])
 
     def __repr__(self) -> str:
-        lines = [self.verdict, "", f"{'n':<15}{self.n:>8}"]
-        lines += [f"{name:<15}{value:>8.3f} {unit:<8} {meaning}" for name, value, unit, meaning in self._shown()]
+        width = max([15, *(len(name) + 1 for name, *_ in self._shown())])
+        lines = [self.verdict, "", f"{'n':<{width}}{self.n:>8}"]
+        lines += [f"{name:<{width}}{value:>8.3f} {unit:<8} {meaning}" for name, value, unit, meaning in self._shown()]
         lines += ["", self.method] if self.n else []
         if counts := counts_text(self.left_out):
             lines.append(f"Left out: {counts}.")
@@ -163,6 +173,8 @@ def _doubts(comparison: Comparison) -> list[str]:
         doubts.append(
             f"{in_buffer:,} scored points lie in the outer {grid.buffer:.0f} m, where the terrain is smoothed."
         )
+    if low := comparison.flow.near_wall_doubt(pairs.x, pairs.y, pairs.height):
+        doubts.append(low)
     if abs(comparison.direction_bias) > 20:
         doubts.append(
             f"the simulated wind is turned {comparison.direction_bias:+.0f} degrees from the measured one. Solve for "
@@ -195,6 +207,21 @@ def _turbulence_scores(masts: Masts, simulated: dict[str, Array], scale: float, 
         if len(error := error[scored & np.isfinite(error)]):
             measures |= {f"{name}_bias": float(error.mean()), f"{name}_mae": float(abs(error).mean())}
     return measures
+
+
+def _eddy_scores(simulated: dict[str, Array], scale: float, scored: np.ndarray) -> dict[str, float]:
+    def typical(name: str) -> float:
+        return float(np.sqrt(np.mean(simulated[f"{name}_error"][scored] ** 2)))
+
+    return {
+        "statistical_error": scale * typical("speed"),
+        "statistical_error_tke": scale**2 * typical("tke"),
+        "statistical_error_speedup": typical("speedup"),
+        **{
+            f"{part}_tke": scale**2 * float(simulated[f"tke_{part}"][scored].mean())
+            for part in ("resolved", "modelled")
+        },
+    }
 
 
 def compare(
@@ -240,6 +267,7 @@ def compare(
         measures["unscaled_bias"] = float(np.mean(unscaled - measured))
         measures["skill_low"], measures["skill_high"] = scores.skill_interval(measured, unscaled, groups, normalise)
         measures |= scores.direction_scores(pairs.measured_direction, pairs.simulated_direction)
+        measures |= _eddy_scores(values, scale, scored) if flow.eddies else {}
     if isinstance(observations, Masts):
         measures |= _turbulence_scores(observations, values, scale, scored)
 

@@ -25,6 +25,7 @@ from foamabl.observations.scoring.scores import NEGLIGIBLE_SKILL
 from foamabl.output.charts.case_figures import convergence_figure, inflow_figure
 from foamabl.output.formats.layer_files import ending_of
 from foamabl.output.reports import page, report_tables
+from foamabl.output.reports.les_section import les_section
 from foamabl.output.reports.page_map import page_map
 from foamabl.plan.inflow import STRATIFICATION
 from foamabl.plots import flow_layers, wind_map
@@ -113,6 +114,7 @@ def _content(flow: Flow, case: Case | None, comparisons: list[Comparison], heigh
         "inflow_figure": page.embedded_figure(inflow_figure(flow)),
         "mesh": report_tables.mesh_facts(flow),
         "run": _run(case) if case else None,
+        "les": les_section(flow),
         "closure": case.plan.closure.model if case else None,
         "physics": report_tables.physics(flow),
         "stratification": None if flow.inflow.neutral else STRATIFICATION,
@@ -177,6 +179,9 @@ def _comparison(comparison: Comparison) -> dict[str, Any]:
 def _run(case: Case) -> dict[str, Any]:
     outcome = case.outcome
     assert outcome
+    if case.spec.les:
+        cores = f"{outcome.cores} core{'s' * (outcome.cores > 1)}"
+        return {"effort": f"It took {outcome.iterations:,} steps, and {outcome.seconds:,.0f} s on {cores}."}
     return {
         "quality": report_tables.quality_facts(outcome),
         "ending": f"{report_tables.ending(outcome).capitalize()}: {outcome.reason}.",

@@ -31,6 +31,11 @@ _SCORE_NAMES = {
     "skill": "Skill",
     "skill_low": "Skill, 95 % interval from",
     "skill_high": "Skill, 95 % interval to",
+    "statistical_error": "Standard error of the simulated speed",
+    "statistical_error_tke": "Standard error of the simulated TKE",
+    "statistical_error_speedup": "Standard error of the simulated speed-up",
+    "resolved_tke": "Resolved TKE",
+    "modelled_tke": "Modelled TKE",
 }
 _QUALITY = {
     "max_non_orthogonality": ("Largest non-orthogonality", "{:.1f}°"),
@@ -45,11 +50,13 @@ TURBINE_COLUMNS = {
     "speed": ("Wind, m/s", 1, 2),
     "thrust_kn": ("Thrust, kN", 1, 0),
     "power_kw": ("Power, kW", 1, 0),
+    "power_kw_error": ("± kW", 1, 0),
     "wake_loss": ("Wake loss, %", 100, 1),
 }
 _MAST_COLUMNS = {
     "measured_speed": ("Measured, m/s", 1, 2),
     "simulated_speed": ("Simulated, m/s", 1, 2),
+    "simulated_speed_error": ("± m/s", 1, 2),
     "measured_direction": ("Measured, °", 1, 0),
     "simulated_direction": ("Simulated, °", 1, 0),
 }
@@ -111,9 +118,10 @@ def physics(flow: Flow) -> dict[str, bool]:
 
 def mesh_facts(flow: Flow) -> dict[str, str]:
     grid = flow.grid
+    length = f"{2 * grid.x[-1]:,.0f} m long, " * (grid.narrower > 1e-6)
     return {
         "Cells": f"{grid.cells:,} ({' by '.join(map(str, grid.shape))})",
-        "Domain": f"{2 * grid.x[-1]:,.0f} m wide, {grid.levels[-1]:,.0f} m high",
+        "Domain": f"{length}{2 * grid.y[-1]:,.0f} m wide, {grid.levels[-1]:,.0f} m high",
         "Core": f"{grid.core:,.0f} m wide, in cells of {core_cells_in_words(flow)}",
         "Lowest layer": f"{grid.levels[1]:.2g} m thick",
         "Smoothed buffer zone": f"{grid.buffer:,.0f} m wide",
@@ -160,7 +168,9 @@ def score_rows(comparison: Comparison) -> list[tuple[str, str]]:
                 "bias" if measure == "bias" else "error, mean absolute"
             )
             text = (
-                f"{number(value, 1)}°" if unit == "degrees" else f"{number(value, 3 - (name in _SCORE_NAMES))} {unit}"
+                f"{number(value, 1)}°"
+                if unit == "degrees"
+                else f"{number(value, 3 - (name in _SCORE_NAMES and quantity != 'statistical'))} {unit}"
             )
             rows.append((_SCORE_NAMES.get(name, other), skill_text(value) if quantity == "skill" else text.strip()))
     return rows
@@ -177,7 +187,8 @@ def table(labels: Mapping[str, Iterable[Any]], values: Mapping[str, Any], column
 
 def mast_table(comparison: Comparison) -> dict[str, Any]:
     pairs = comparison.everywhere.select(np.arange(min(len(comparison.everywhere), MOST_MASTS)))
-    return table({"Point": pairs.label, "Height, m": pairs.height}, vars(pairs), _MAST_COLUMNS)
+    values = {name: column[: len(pairs)] for name, column in comparison.columns().items()}
+    return table({"Point": pairs.label, "Height, m": pairs.height}, values, _MAST_COLUMNS)
 
 
 def provenance(

@@ -57,6 +57,7 @@ def command(
 
     \b
       .png .pdf .svg   a map with relief, shoreline and arrows
+      .gif             the eddies of a large-eddy simulation, animated
       .tif             cloud-optimised GeoTIFF with named bands
       .asc             ESRI ASCII, a file for each quantity and height
       .geojson .kmz    arrows; for Google Earth with coloured overlays
@@ -87,5 +88,5 @@ def command(
 
     flow = open_flow(case, speed, direction, stability)
     refuse_climate_options(case, options)
-    written = export(flow, out, heights or (10.0,), force, **layout)
+    written = export(flow, out, heights or None, force, **layout)
     log.info(f"Wrote {', '.join(map(str, written))}.")

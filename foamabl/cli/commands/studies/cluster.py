@@ -15,7 +15,8 @@ study_argument = click.argument("study", type=PATH)
 def command() -> None:
     """Solve a study on a Slurm cluster, as a job array.
 
-    The study must lie on a file system that the nodes share, with foamabl and OpenFOAM usable on them.
+    STUDY may also be a single case, such as a large-eddy simulation.
+    It must lie on a file system that the nodes share, with foamabl and OpenFOAM usable on them.
 
     \b
     Example:
@@ -48,9 +49,8 @@ def submit(study: Path, **options: Any) -> None:
       foamabl cluster submit study --cores 64 --time 1:00:00 --partition compute
     """
     from foamabl.study import slurm
-    from foamabl.study.study import open_study
 
-    if job := slurm.submit(open_study(study), **options):
+    if job := slurm.submit(slurm.open_solvable(study), **options):
         click.echo(job)
 
 
@@ -65,10 +65,9 @@ def status(study: Path) -> None:
     """
     from foamabl.notes import log
     from foamabl.study import slurm
-    from foamabl.study.study import open_study
     from foamabl.tables.writer import write_csv
 
-    opened = open_study(study)
+    opened = slurm.open_solvable(study)
     states = slurm.status(opened)
     columns: dict[str, Any] = {
         "case": [each.sector.name for each in states],
@@ -89,9 +88,8 @@ def collect(study: Path) -> None:
       foamabl cluster collect study
     """
     from foamabl.study import slurm
-    from foamabl.study.study import open_study
 
-    slurm.collect(open_study(study))
+    slurm.collect(slurm.open_solvable(study))
 
 
 @command.command("cancel")
@@ -105,6 +103,5 @@ def cancel(study: Path) -> None:
     """
     from foamabl.notes import log
     from foamabl.study import slurm
-    from foamabl.study.study import open_study
 
-    log.info(f"Cancelled {slurm.cancel(open_study(study))} cases.")
+    log.info(f"Cancelled {slurm.cancel(slurm.open_solvable(study))} cases.")

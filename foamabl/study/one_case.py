@@ -1,0 +1,29 @@
+"""A single case, with the members by which slurm.py knows a study."""
+
+from pathlib import Path
+
+from foamabl.cases.case import Case
+from foamabl.flow.flow import Flow
+from foamabl.sectors.compass import Sector
+from foamabl.store.outcome import Outcome
+
+
+class OneCase:
+    def __init__(self, case: Case) -> None:
+        self.case, self.path, self.name = case, case.path, case.path.resolve().name
+        self.sectors = [Sector(case.spec.direction, case.spec.stability)]
+
+    def case_path(self, _sector: Sector) -> Path:
+        return self.path
+
+    def class_name(self, stability: str | None) -> str:
+        return stability or ""
+
+    def outcome(self, _sector: Sector) -> Outcome | None:
+        return self.case.outcome
+
+    def is_finished(self, _sector: Sector) -> bool:
+        return self.case.finished
+
+    def solved(self, _sector: Sector) -> Flow:
+        return self.case.flow()
