@@ -4,12 +4,13 @@ CORES ?= 2
 DATA ?= $(or $(FOAMABL_DATA),$(abspath ../shared/data))
 export FOAMABL_DATA := $(DATA)
 TUTORIALS := $(patsubst tutorials/%/tutorial.py,%,$(wildcard tutorials/*/tutorial.py))
-# Debian's OpenFOAM lacks the sources of a boundary layer.
+LES := $(filter les-%,$(TUTORIALS))
+# Debian's OpenFOAM lacks the sources of a boundary layer, and runs no large-eddy simulation.
 ifeq ($(FOAMABL_OPENFOAM),v1912)
-TUTORIALS := $(filter-out $(patsubst tutorials/%/case.toml,%,$(shell grep -l boundary-layer tutorials/*/case.toml)),$(TUTORIALS))
+TUTORIALS := $(filter-out $(LES) $(patsubst tutorials/%/case.toml,%,$(shell grep -l boundary-layer tutorials/*/case.toml)),$(TUTORIALS))
 endif
 
-.PHONY: setup setup-dev demo test test-v1912 lint docs regression validate bench bench-more
+.PHONY: setup setup-dev demo test test-v1912 lint docs regression validate validate-les bench bench-les bench-more
 
 setup:
 	@scripts/setup
@@ -49,8 +50,15 @@ validate: setup
 		$(BIN)/foamabl tutorial $$site build/validation/$$site --force --cores $(CORES) || exit 1; \
 	done
 
+# Up to an hour each.
+validate-les: setup
+	for name in $(LES); do $(BIN)/foamabl tutorial $$name build/validation/$$name --force --cores $(CORES) || exit 1; done
+
 bench: setup
 	$(BIN)/python benchmarks/against_stock.py --cores $(CORES)
+
+bench-les: setup
+	$(BIN)/python benchmarks/les.py
 
 bench-more: setup
 	$(BIN)/python benchmarks/boundary_layer.py --cores $(CORES)

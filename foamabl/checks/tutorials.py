@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from foamabl.cases.case import Case
 
 FIGURES = "figures.json"
+PAPER = "paper.toml"  # the settings that differ at the size of the paper that a tutorial follows
 
 
 def tutorials() -> dict[str, str]:
@@ -39,6 +40,7 @@ class Tutorial:
     coarse: bool = False
     cores: int = 1
     overrides: tuple[tuple[str, Any], ...] = ()  # settings forced on every case, to see what they change
+    paper: bool = False
 
     def data(self, name: str) -> Path:
         """A file of the real data: at its place in the data folder, or in a folder that holds this site alone."""
@@ -62,7 +64,8 @@ class Tutorial:
         """The tutorial's case.toml with its files found; an override of None drops a setting."""
         from foamabl.spec.case_file import read_settings
 
-        stored = read_settings(self.source / "case.toml", overrides | dict(self.overrides), search=[self.folder])
+        given = read_settings(self.source / PAPER if self.paper else None, {}) | overrides | dict(self.overrides)
+        stored = read_settings(self.source / "case.toml", given, search=[self.folder])
         dropped = {name for name, value in overrides.items() if value is None} - dict(self.overrides).keys()
         return {name: self._located(value) for name, value in stored.items() if name not in dropped}
 
@@ -83,14 +86,20 @@ def run_tutorial(
     coarse: bool = False,
     cores: int = 1,
     force: bool = False,
+    paper: bool = False,
     **overrides: Any,
 ) -> dict[str, float]:
     """Run a tutorial in `folder`, and return its figures. `data` defaults to $FOAMABL_DATA."""
     source, target = tutorial_folder(name), Path(folder).resolve()
+    if paper and coarse:
+        raise InputError("Give --paper or --coarse, not both.")
+    if paper and not (source / PAPER).exists():
+        sized = ", ".join(sorted(path.parent.name for path in source.parent.glob(f"*/{PAPER}")))
+        raise InputError(f"The tutorial {name} has one size. --paper is for {sized}.")
     if target.exists() and not (target.is_dir() and (force or not any(target.iterdir()))):
         raise InputError(f"{folder} exists and is not empty. Choose another folder, or pass --force.")
     data = data or os.environ.get("FOAMABL_DATA")
-    tutorial = Tutorial(source, target, Path(data) if data else None, coarse, cores, tuple(overrides.items()))
+    tutorial = Tutorial(source, target, Path(data) if data else None, coarse, cores, tuple(overrides.items()), paper)
     is_new = not target.exists()
     target.mkdir(parents=True, exist_ok=True)
     try:

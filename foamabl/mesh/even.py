@@ -34,7 +34,7 @@ def _levels(first: float, growth: float, thickest: float, top: float) -> Array:
     """Layers that grow until they are as thick as the columns are wide."""
     growing = np.minimum(np.log(growth) * np.arange(np.ceil(top / first)), np.log(max(thickest / first, 1)))
     edges = np.append(0.0, np.cumsum(first * np.exp(growing)))
-    edges = edges[: max(np.argmin(abs(edges - top)), 1) + 1]
+    edges = edges[: max(int(np.argmin(abs(edges - top))), 1) + 1]
     return edges * (top / edges[-1])
 
 

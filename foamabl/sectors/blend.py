@@ -135,7 +135,7 @@ class BlendedFlow(Flow):
         wind = describer.describe(*self.source.local(east, north, above_ground), above_ground, above_floor)
         return (super().at(x, y, height) if self.scalars else {}) | wind
 
-    def warn_of_gaps(self, x: Array, y: Array, speed: Array) -> None:
+    def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
         Flow.warn_of_gaps(self.source.parts[0][0] if self._as_blended else self, x, y, speed)
 
 

@@ -1,4 +1,4 @@
-"""A study or a case on a Slurm cluster: a job array with a task for each case, on a file system that the nodes share."""
+"""A study or a case on a Slurm cluster: a job array with a task for each case, on a shared file system."""
 
 import re
 import shlex

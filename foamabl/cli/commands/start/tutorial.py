@@ -1,4 +1,5 @@
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -10,9 +11,10 @@ from foamabl.cli.options import PATH, coarse_option, cores_option, data_option, 
 @click.argument("folder", metavar="[DIR]", type=PATH, required=False)
 @data_option
 @coarse_option
+@click.option("--paper", is_flag=True, help="Run a large-eddy tutorial at its paper's own size, for hours or days.")
 @cores_option
 @force_option
-def command(name: str | None, folder: Path | None, data: Path | None, coarse: bool, cores: int, force: bool) -> None:
+def command(name: str | None, folder: Path | None, **options: Any) -> None:
     """List the tutorials, or run one in DIR and print its figures.
 
     \b
@@ -27,7 +29,7 @@ def command(name: str | None, folder: Path | None, data: Path | None, coarse: bo
             click.echo(f"{each:20} {title}")
         return
     folder = folder or Path(name)
-    figures = run_tutorial(name, folder, data=data, coarse=coarse, cores=cores, force=force)
+    figures = run_tutorial(name, folder, **options)
     for key, value in figures.items():
         click.echo(f"{key:36} {value:.5g}")
     for picture in sorted(folder.glob("*.png")):
