@@ -27,6 +27,13 @@ class Probes:
     """The resolved wind at points, through the time that was averaged. Get it from `Case.probes`.
 
     It lacks the eddies that are too small for the grid, so its sigmas are below those of `Flow.sample`.
+
+    Examples
+    --------
+    >>> site = {"dem": "dem.tif", "z0": 0.03, "size": 3000, "resolution": 150}
+    >>> case = foamabl.new_case("eddies", **site, speed=8, direction=270, turbulence="les", duration=1200)
+    >>> flow = case.run()
+    >>> case.probes().statistics(gust=60)["gust_factor"]
     """
 
     points: Points
