@@ -42,6 +42,7 @@ inline INLINE void eachAxis(Work work)
 
 // std::max returns a reference, which keeps a loop from being vectorised.
 inline INLINE float larger(float a, float b) { return a > b ? a : b; }
+inline INLINE float smaller(float a, float b) { return a < b ? a : b; }
 inline INLINE float square(float a) { return a*a; }
 inline Index wrapped(Index i, Index count) { return (i % count + count) % count; }
 
