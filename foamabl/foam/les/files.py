@@ -18,6 +18,14 @@ from foamabl.shipped import Templates, shipped
 
 SOLVER = "pisoFoam"
 PRECURSOR = "precursor"  # the folder of its case, inside the main one
+_CONSTANTS = {
+    "kappa": KAPPA,
+    "nu": AIR_VISCOSITY,
+    "courant": COURANT,
+    "batches": BATCHES,
+    "settled": SETTLED,
+    "subgrid": 0.3,  # of the minimum-dissipation model, for second-order differences
+}
 _DICTIONARIES = (
     *(f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "decomposeParDict")),
     *(f"constant/{name}" for name in ("turbulenceProperties", "transportProperties")),
@@ -33,7 +41,7 @@ def record_interval(simulation: Simulation) -> float:
 def _tables(simulation: Simulation) -> dict[str, ArrayLike]:
     grid = simulation.grid
     tables: dict[str, ArrayLike] = {"x": grid.x, "y": grid.y, "levels": grid.levels}
-    tables |= {"heights": to_foam_order(grid.heights), "z0": grid.z0.T}
+    tables |= {"nodes": to_foam_order(grid.z), "z0": grid.z0.T}
     tables |= mode_tables(simulation) | wall_tables(simulation) | disc_tables(simulation)
     if simulation.precursor:
         tables["inletRows"] = np.searchsorted(simulation.upwind().grid.y, midpoints(grid.y)) - 1
@@ -69,7 +77,7 @@ def _one_case(simulation: Simulation, templates: Templates) -> dict[str, bytes]:
         "library": f"{'../' * simulation.recorded}{LIBRARY_FOLDER}",
         "upwind": upwind,
         "record_interval": record_interval(simulation),
-        "constants": {"kappa": KAPPA, "nu": AIR_VISCOSITY, "courant": COURANT, "batches": BATCHES, "settled": SETTLED},
+        "constants": _CONSTANTS,
     }
     files = {name: templates.render(f"les/{name}", **values).encode() for name in _DICTIONARIES}
     files["constant/tables"] = as_archive(_tables(simulation))
@@ -86,7 +94,10 @@ def case_files(simulation: Simulation, templates: Templates | None = None) -> di
     """By their paths in the case folder, with the mesh, the precursor's case, the library's sources and Allrun."""
     templates = templates or Templates()
     files = _one_case(simulation, templates) | library_files()
-    if simulation.precursor:
-        files |= {f"{PRECURSOR}/{name}": each for name, each in _one_case(simulation.upwind(), templates).items()}
-    allrun = templates.render("les/Allrun", simulation=simulation, solver=SOLVER, dialect={"name": "v2412"})
+    upwind = simulation.upwind() if simulation.precursor else None
+    if upwind:
+        files |= {f"{PRECURSOR}/{name}": each for name, each in _one_case(upwind, templates).items()}
+    allrun = templates.render(
+        "les/Allrun", simulation=simulation, upwind=upwind, solver=SOLVER, dialect={"name": "v2412"}
+    )
     return files | {"Allrun": allrun.encode()}

@@ -9,7 +9,8 @@ import numpy as np
 from foamabl.errors import RunError
 from foamabl.foam.les.archive import read_archive
 from foamabl.foam.les.simulation import BATCHES, Simulation
-from foamabl.physics.constants import Array
+from foamabl.foam.les.wall import wall_distance
+from foamabl.physics.constants import KAPPA, Array
 
 RESULTS = "les"  # the folder in a case
 SUMMARY = "summary"  # the last file that a run writes there
@@ -17,6 +18,7 @@ SUMMARY = "summary"  # the last file that a run writes there
 _ROWS, _COLUMNS = np.triu_indices(3)
 _COMPONENTS = {"velocity": (3,), "resolved_stress": (6,), "modelled_stress": (6,), "wall_stress": (3,)}
 _ON_GROUND = ("wall_stress", "deposition")
+_SPECTRUM = 1.5 * 1.5 * np.pi ** (-2 / 3)  # k over (dissipation x cell)^(2/3), with a Kolmogorov constant of 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,6 +71,22 @@ class Series:
     velocity: Array  # (times, probes, 3) or (times, nx, ny, 3)
 
 
+def _add_modelled_k(batch: dict[str, Any], simulation: Simulation) -> None:
+    """The energy of Kolmogorov's spectrum beyond the grid's cut-off, from the dissipation.
+
+    No eddy is larger than the ground allows, so where none is resolved k is the log law's u*^2 / 0.3.
+    """
+    grid = simulation.grid
+    columns = np.s_[:1, :1] if simulation.homogeneous else np.s_[:, :]
+    dissipation = batch["dissipation"] = np.maximum(batch["dissipation"], 0)
+    ustar = np.linalg.norm(batch["wall_stress"], axis=-1) ** 0.5
+    dissipation[..., 0] = ustar**3 / (KAPPA * wall_distance(grid)[columns])
+    largest = KAPPA * grid.heights[columns] * (0.3 * _SPECTRUM) ** -1.5
+    length = (grid.volumes[columns] ** (-2 / 3) + largest**-2) ** -0.5
+    k = batch["modelled_k"] = (_SPECTRUM * (dissipation * length) ** (2 / 3)).astype(dissipation.dtype)
+    batch["modelled_stress"] = batch["modelled_stress"] + 2 / 3 * k[..., None] * (_ROWS == _COLUMNS)
+
+
 def _read_batch(path: Path, simulation: Simulation) -> dict[str, Any]:
     nx, ny, nz = simulation.grid.shape
     lists = read_archive(path)
@@ -84,6 +102,7 @@ def _read_batch(path: Path, simulation: Simulation) -> dict[str, Any]:
     if simulation.homogeneous:
         columns = lists["velocity"].reshape(-1, nz, 3) - batch["velocity"][0, 0]
         batch["resolved_stress"] += (columns[..., _ROWS] * columns[..., _COLUMNS]).mean(axis=0)
+    _add_modelled_k(batch, simulation)
     return batch
 
 

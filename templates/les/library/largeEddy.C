@@ -4,7 +4,6 @@
 // pisoFoam, which solves for the pressure and corrects the flux. The model takes that back as the new wind.
 
 #include "EulerDdtScheme.H"
-#include "Stokes.H"
 #include "fvMatrices.H"
 #include "gaussConvectionScheme.H"
 #include "linear.H"
@@ -90,6 +89,9 @@ public:
         predict();
         messageStream::level = 0;  // or the log would grow with every step
     }
+
+    template<class... Arguments>
+    static autoPtr<LargeEddy> New(const Arguments&... arguments) { return autoPtr<LargeEddy>::New(arguments...); }
 
     static const LargeEddy& of(const objectRegistry& mesh) { return mesh.lookupObject<LargeEddy>(turbulenceModel::propertiesName); }
 
