@@ -147,7 +147,8 @@ def _plan_les(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any]
     spec, grid, grid_notes = even_grid(spec, site, bearing, least_top)
     spec, inflow, inflow_notes = choose_inflow(les.choose_sides(spec, grid), site, grid)
     plan, les_notes = les.prepare(Plan(spec, site, grid, inflow, farm_state, templates))
-    notes = [*site.notes, *farm_notes, *les_notes, *grid_notes, *_north_notes(spec, site), *advise(grid, site)]
+    notes = [*site.notes, *farm_notes, *les_notes, *grid_notes, *_north_notes(spec, site)]
+    notes += advise(grid, site, even=True)
     if not spec.periodic:
         notes += [*inflow_notes, *farm.advise(farm_state, site, grid)]
     return plan, notes

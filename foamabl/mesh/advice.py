@@ -17,22 +17,26 @@ def blockage(grid: Grid) -> float:
     return float(abs(sections / sections[0] - 1).max())
 
 
-def advise(grid: Grid, site: Site, open_top: bool = False) -> list[Note]:
+def advise(grid: Grid, site: Site, open_top: bool = False, even: bool = False) -> list[Note]:
+    """An `even` grid has no core, so its centre stands for the place of interest."""
     texts = []
     if not (open_top or grid.tall) and (share := blockage(grid)) > MAX_BLOCKAGE:
+        enough = 1.1 * grid.levels[-1] * share / MAX_BLOCKAGE
+        cure = f"Raise --top to {enough:.0f} m." if even else f"Leave out --top, or raise it to {site.size:g} m."
         texts.append(
             f"So low a top is a lid. The ground changes the domain's cross-section by {share:.0%}, which changes the "
-            f"wind by about as much. Leave out --top, or raise it to {site.size:g} m."
+            f"wind by about as much. {cure}"
         )
     along, across = ((edges, np.gradient(edges)) for edges in (grid.x, grid.y))
     real = box_mean(site, site.elevation + site.displacement, grid.axes, along, across)
     in_buffer = np.maximum(abs(grid.x)[:, None], abs(grid.y) + grid.narrower) > grid.real_half_side
     change = float(abs(grid.floor - real)[in_buffer].max(initial=0))
-    gap = max(grid.real_half_side - grid.core / 2, 0.0)
+    gap = max(grid.real_half_side - (grid.narrower if even else grid.core / 2), 0.0)
     if change > max(MAX_BUFFER_CHANGE * gap, float(grid.levels[1])):
+        place, cure = ("centre", "and --width") if even else ("core", "or shrink --core")
         texts.append(
-            f"The buffer zone is near the core: {gap:.0f} m from it begins a band where the ground is changed by up to "
-            f"{change:.0f} m. Enlarge --size or shrink --core."
+            f"The buffer zone is near the {place}: {gap:.0f} m from it begins a band where the ground is changed by up "
+            f"to {change:.0f} m. Enlarge --size {cure}."
         )
     too_low = grid.z0 > grid.heights[..., 0]
     if (share := float(np.average(too_low, weights=grid.areas))) > 0.01:

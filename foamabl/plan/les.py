@@ -41,6 +41,7 @@ EVEN_WITHIN = 0.01  # of z0
 USUAL_FRAMES = 60
 MOST_SAMPLES = 20_000  # of a probe, unless an interval is given
 MOST_PROBES = 2000
+MOST_RECORDED = 50_000_000  # samples of all probes, or columns of all frames: they are read into memory
 ENOUGH_ACROSS_ROTOR, FEWEST_ACROSS_ROTOR = 4.0, 2.0  # cells
 DISC_MEMORY = 0.27  # turnovers, as in Calaf, Meneveau and Meyers (2010)
 
@@ -179,7 +180,7 @@ def _grid_notes(plan: Plan) -> list[Note]:
         f"{ny} x {nz} cells, {grid.resolution:.3g} m wide and {thickness[0]:.3g} to {thickness[-1]:.3g} m thick."
     )
     text += f" Across the outer {grid.buffer:g} m the ground is levelled." * bool(grid.buffer)
-    sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow, its sides repeat"
+    sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow"
     resolved = (
         f"Eddies under about {CELLS_AN_EDDY * grid.resolution:.3g} m are modelled, not resolved. Below "
         f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wind rests on the wall model and "
@@ -187,6 +188,18 @@ def _grid_notes(plan: Plan) -> list[Note]:
     )
     times = f"{sides}, and {spec.duration:g} s are averaged after a spin-up of {spec.spin_up:g} s."
     return [Note(text), Note(times), Note(resolved)]
+
+
+def _refuse_long_records(described: Simulation) -> None:
+    assert described.probes
+    probes, frames, columns = described.probes, described.frames, described.grid.z0.size
+    if (samples := probes.x.size * described.duration / probes.interval) > MOST_RECORDED:
+        raise InputError(
+            f"The probes would record {samples:,.0f} samples; the limit is {MOST_RECORDED:,}. Use --probe-interval "
+            f"{_two_digits(1.05 * probes.interval * samples / MOST_RECORDED):g} or more."
+        )
+    if frames and frames.count * columns > MOST_RECORDED:
+        raise InputError(f"The frames would not fit into memory. Use --frames {MOST_RECORDED // columns} or fewer.")
 
 
 def prepare(plan: Plan) -> tuple[Plan, list[Note]]:
@@ -200,7 +213,8 @@ def prepare(plan: Plan) -> tuple[Plan, list[Note]]:
         raise InputError(f"frame_height = {spec.frame_height:g} m is too near the top, {plan.grid.levels[-1]:g} m.")
     plan = replace(plan, spec=spec, les={"probes": _read_probes(plan), **_read_pollen(plan)})
     notes = [*_grid_notes(plan), *_time_notes(plan), *_disc_notes(plan)]
-    check(simulation(plan))
+    check(described := simulation(plan))
+    _refuse_long_records(described)
     return plan, notes
 
 

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from les_case_support import tiny_les
 from study_support import table_of, tiny_site, wait_for
 from support import foamabl_command
 
@@ -151,6 +152,16 @@ def test_submit_status_cancel_collect_and_resubmit(slurm, tmp_path):
     from_north, from_south = (opened.flow(direction).at(*opened.site.frame.origin, 30) for direction in (0, 180))
     assert from_north["speed"] == pytest.approx(from_south["speed"], rel=0.005)
     assert not list(tmp_path.rglob("x"))
+
+
+@pytest.mark.openfoam
+def test_one_large_eddy_case_is_submitted_and_collected(slurm, tmp_path):
+    case = tiny_les(tmp_path, name="my 'eddies'", spin_up=600, duration=600)
+    assert states(case.path) == ["not started"]
+    assert foamabl_command("cluster", "submit", case.path, "--cores", 2).stdout.strip().isdecimal()
+    collected = foamabl_command("cluster", "collect", case.path)
+    assert collected.exit_code == 0, collected.stderr
+    assert (states(case.path), case.outcome.cores, case.flow().eddies.duration) == (["finished"], 2, 600)
 
 
 @pytest.mark.parametrize(
