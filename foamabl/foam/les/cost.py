@@ -22,15 +22,15 @@ class Cost:
     seconds: float  # by the clock, if the ranks share the work evenly
     memory: float  # bytes, of all ranks
     disk: float  # bytes
-    time_step: float  # s, while the means are taken
+    time_step: float  # s
 
 
-def time_step(simulation: Simulation, travelling: bool) -> float:
+def time_step(simulation: Simulation) -> float:
     """The step that the Courant number is likely to allow: the worst layer's wind, with its strongest gusts."""
     grid, wind = simulation.grid, simulation.wind
     heights = grid.heights[0, 0]
     gust = wind.ustar * np.sqrt(1 - 0.8 * heights / grid.levels[-1])
-    mean = abs(wind.at(heights) - travelling * simulation.travel_speed)
+    mean = wind.at(heights)
     slope = float(abs(np.diff(grid.floor, axis=0) / np.diff(grid.x)[:, None]).max())
     along = (mean * (1 + slope) + 2.5 * gust) / grid.resolution
     upward = (3 * gust * np.minimum(1, 2 * heights / grid.resolution) + 0.3 * slope * mean) / np.diff(grid.levels)
@@ -38,10 +38,9 @@ def time_step(simulation: Simulation, travelling: bool) -> float:
 
 
 def cost(simulation: Simulation, cores: int = 1) -> Cost:
-    grid, travel = simulation.grid, simulation.travel_time
+    grid = simulation.grid
     nx, ny, nz = grid.shape
-    at_rest = simulation.spin_up + simulation.duration - travel
-    steps = round(travel / time_step(simulation, True) + at_rest / time_step(simulation, False))
+    steps = round((simulation.spin_up + simulation.duration) / time_step(simulation))
     seconds = steps * grid.cells * (LEVEL_SECONDS if simulation.level else TERRAIN_SECONDS) / cores
     vectors = simulation.frames.count * nx * ny if simulation.frames else 0.0
     if simulation.probes:
@@ -55,5 +54,5 @@ def cost(simulation: Simulation, cores: int = 1) -> Cost:
         seconds + before.seconds,
         max(_MEMORY * grid.cells + _RANK_MEMORY * cores, before.memory),
         _DISK * grid.cells + 12 * vectors + before.disk,
-        time_step(simulation, simulation.homogeneous),
+        time_step(simulation),
     )

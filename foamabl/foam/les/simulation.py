@@ -12,7 +12,7 @@ WallModel = Literal["log", "bz", "apa"]
 
 BATCHES = 10
 COURANT = 0.6  # the time scheme is stable to 0.72
-SETTLED = 0.75  # of the spin-up. From then on the mesh is at rest if it must be, and the wind to be matched is measured
+SETTLED = 0.75  # of the spin-up. From then on the wind to be matched is measured
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,8 @@ class Simulation:
 
     @property
     def homogeneous(self) -> bool:
-        """Whether no place differs from another, so that the mesh can travel with the wind and take longer steps."""
-        return bool(self.travel_speed) and self.scalar is None and not self.recorded
+        """Whether no place differs from another, so that the means can be taken over whole layers."""
+        return self.periodic and not (self.discs or self.scalar or np.ptp(self.grid.z0))
 
     @property
     def level(self) -> bool:
@@ -127,20 +127,6 @@ class Simulation:
         """
         alike = self.periodic and not self.discs and not np.ptp(self.grid.z0, axis=1).any()
         return round(0.382 * self.grid.shape[1]) if alike else 0
-
-    @property
-    def travel_speed(self) -> float:
-        """Of the mesh, in a homogeneous case and early in a spin-up that knows no places."""
-        alike = self.periodic and not self.discs and not np.ptp(self.grid.z0)
-        return float(self.wind.at(0.1 * self.grid.levels[-1])) if alike else 0.0
-
-    @property
-    def travel_time(self) -> float:
-        if self.homogeneous:
-            return self.spin_up + self.duration
-        if not self.travel_speed:
-            return 0.0
-        return min(SETTLED * self.spin_up, self.scalar.start if self.scalar else np.inf)
 
     def upwind(self) -> "Simulation":
         """The precursor's own simulation."""

@@ -69,11 +69,10 @@ struct Geometry : Block
         return 0.25f*(slope[X][c]*around(X) + slope[Y][c]*around(Y));
     }
 
-    // The volume that passes each face in a second, if the mesh travels along x.
-    void fluxOf(const Vectors& wind, float travel, Vectors& flux) const
+    // The volume that passes each face in a second.
+    void fluxOf(const Vectors& wind, Vectors& flux) const
     {
-        each(0, size, [&](Index c) INLINE { flux[X][c] = area[X][c]*(wind[X][c] - travel); });
-        for (const int a : {Y, Z}) each(0, size, [&](Index c) INLINE { flux[a][c] = area[a][c]*wind[a][c]; });
+        for (const int a : {X, Y, Z}) each(0, size, [&](Index c) INLINE { flux[a][c] = area[a][c]*wind[a][c]; });
         if (level) return;
         eachCell([&](Index c) INLINE { flux[Z][c] -= area[Z][c]*climb(wind, c); });
         eachColumn([&](Index, Index c) { flux[Z][c] = flux[Z][c + n[Z]] = 0; });

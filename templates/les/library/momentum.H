@@ -75,9 +75,9 @@ public:
     }
 
     // Everything that follows from the wind.
-    void update(Wall& wall, float travel, float subgridConstant, float air)
+    void update(Wall& wall, float subgridConstant, float air)
     {
-        mesh_.fluxOf(wind, travel, flux);
+        mesh_.fluxOf(wind, flux);
         for (const int a : {X, Y, Z})
         {
             mesh_.eachCell([&](Index c) INLINE { centre[a][c] = 0.5f*(wind[a][c] + wind[a][c + mesh_.step[a]]); });

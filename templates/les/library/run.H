@@ -26,7 +26,6 @@ class Run
     const double spinUp_ = setting("spinUp"), duration_ = setting("duration"), batches_ = setting("batches");
     const double courant_ = setting("Courant"), subgridConstant_ = setting("subgridConstant"), viscosity_;
     const double checkpointEvery_ = setting("checkpointEvery");
-    const double travelSpeed_ = periodic_.getOrDefault("travelSpeed", 0.0), travelTime_ = periodic_.getOrDefault("travelTime", 0.0);
     double* const pressure_;
 
     Wall wall_;
@@ -50,9 +49,7 @@ class Run
 
     double setting(const char* name) const { return settings_.get<double>(name); }
     double batchEnd() const { return spinUp_ + duration_*(batch_ + 1)/batches_; }
-    bool alwaysTravels() const { return travelTime_ > spinUp_; }
-    double travel() const { return alwaysTravels() || time_ < travelTime_ ? travelSpeed_ : 0; }
-    void update() { air_.update(wall_, travel(), subgridConstant_, viscosity_); }
+    void update() { air_.update(wall_, subgridConstant_, viscosity_); }
 
     template<class Part>
     std::unique_ptr<Part> optional(const char* name, const Archive& tables) const
@@ -124,7 +121,7 @@ class Run
     void measureMatch()
     {
         if (match_.empty() || time_ < match_.get<double>("from")) return;
-        const Field wind = sampler_.windAt(sampler_.layer(match_.get<double>("height")), 0);
+        const Field wind = sampler_.windAt(sampler_.layer(match_.get<double>("height")));
         matched_[0] += unsampled_;
         for (std::size_t p = 0; p < wind.size(); p += 3) matched_[1] += unsampled_*wind[p]*3/wind.size();
     }
@@ -158,10 +155,7 @@ public:
         wall_(mesh, tables, settings.get<Foam::word>("wallModel"), setting("kappa")), discs_(mesh, tables),
         scalar_(optional<Scalar>("scalar", tables)), inflow_(optional<Inflow>("inflow", tables)), sampler_(mesh, air_, tables)
     {
-        const auto windAt = [this](const Numbers& points)
-        {
-            return [this, points] { return sampler_.windAt(points, alwaysTravels()*travelSpeed_*time_); };
-        };
+        const auto windAt = [this](const Numbers& points) { return [this, points] { return sampler_.windAt(points); }; };
         addSeries("probes", "probes", windAt(tables["probes"]));
         addSeries("frames", "frames", windAt(sampler_.layer(settings.subOrEmptyDict("frames").getOrDefault("height", 0.0))));
         addSeries("record", "inflow", [this] { return inletPlane(mesh_, air_.wind); });
@@ -205,14 +199,13 @@ public:
         }
         mesh_.fillFaceGhosts(next_);
         if (inflow_) inflow_->impose(time_ + step_, next_);
-        mesh_.fluxOf(next_, 0, flux);
+        mesh_.fluxOf(next_, flux);
         return projectionsLeft_ ? 1 : step_;
     }
 
     // Takes the flux that the pressure has freed of divergence.
     void complete(const Vectors& flux)
     {
-        const double travelBefore = travel();
         time_ = endsBatch_ ? batchEnd() : time_ + step_;
         mesh_.windOf(flux, air_.wind);
         if (inflow_) inflow_->impose(time_, air_.wind);
@@ -224,7 +217,6 @@ public:
             std::fill_n(pressure_, mesh_.columns()*mesh_.n[Z], 0);
             return discs_.follow(air_.wind[X], INFINITY);
         }
-        if (travel() != travelBefore) air_.forgetRates();
         discs_.follow(air_.wind[X], step_);
         if (scalar_) scalar_->advance(air_, time_, step_);
 

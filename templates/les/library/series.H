@@ -53,21 +53,13 @@ public:
         return points;
     }
 
-    // At points that stay where they are, while the mesh has travelled that far.
-    Field windAt(const Numbers& points, double travelled) const
+    Field windAt(const Numbers& points) const
     {
         Field wind(points.size());
         const Numbers &xs = mesh_.x, &ys = mesh_.y;
         for (std::size_t p = 0; p < points.size(); p += 3)
         {
-            double x = points[p] - travelled, y = points[p + 1];
-            if (travelled)
-            {
-                const double length = xs.back() - xs[0], width = ys.back() - ys[0], laps = std::floor((x - xs[0])/length);
-                x -= laps*length;
-                y += laps*mesh_.shift*(ys[1] - ys[0]);
-                y -= width*std::floor((y - ys[0])/width);
-            }
+            const double x = points[p], y = points[p + 1];
             const double z0 = z0_[between(xs, x, true).first + mesh_.n[X]*between(ys, y, true).first];
             for (const int a : {X, Y, Z})
             {
