@@ -95,6 +95,7 @@ def _solve_one(
         return False
 
     if not finished(case):
+        _remove_ranks(case)  # of a run that was cut off: its checkpoint is in one piece
         if cores > 1:
             _decompose(programs, case, simulation, cores)
         try:

@@ -111,14 +111,15 @@ public:
             each(0, mesh_.n[Z], [&](Index k) INLINE
             {
                 const Index c = first + k;
-                float passing = 0, spread = 0;
-                eachAxis([&](auto a) INLINE
-                {
-                    passing += std::abs(flux[a][c] + flux[a][c + mesh_.step[a]]);
-                    spread += square(mesh_.perWidth[a][c]);
-                });
+                float passing = 0;
+                eachAxis([&](auto a) INLINE { passing += std::abs(flux[a][c] + flux[a][c + mesh_.step[a]]); });
+                // Upward diffusion takes its viscosity from the edges, which blunts the peak of a single cell.
+                const auto column = [&](Index m) INLINE { return viscosity[m - 1] + 2*viscosity[m] + viscosity[m + 1]; };
+                const float edges = (column(c) + larger(column(c - mesh_.step[X]), column(c - mesh_.step[Y])))/8;
+                const float spreading =
+                    viscosity[c]*(square(mesh_.perWidth[X][c]) + square(mesh_.perWidth[Y][c])) + edges*square(mesh_.perWidth[Z][c]);
                 const float carrying = 0.5f*passing*mesh_.perVolume[c] + settling*mesh_.perWidth[Z][c];
-                worst[k] = larger(worst[k], square(carrying) + square(5.3f*viscosity[c]*spread));
+                worst[k] = larger(worst[k], square(carrying) + square(5.3f*spreading));
             });
         });
         return std::sqrt(largest(*std::max_element(worst.begin(), worst.end())));

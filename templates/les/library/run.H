@@ -235,10 +235,8 @@ public:
             ++batch_;
         }
         for (Series& series : series_) series.afterStep(time_, step_);
-        if (samples && !finished() && largest(std::chrono::duration<double>(Clock::now() - saved_).count()) >= checkpointEvery_)
-        {
-            checkpoint();
-        }
+        const double unsaved = std::chrono::duration<double>(Clock::now() - saved_).count();
+        if (samples && !finished() && (endsBatch_ || largest(unsaved) >= checkpointEvery_)) checkpoint();
         report();
     }
 
