@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from foamabl.errors import InputError
+from foamabl.flow.eddies import CELLS_AN_EDDY
 from foamabl.flow.points import Columns, Points, place_columns
 from foamabl.mesh.grid import Axes
 from foamabl.notes import warn
@@ -118,7 +119,7 @@ class Probes:
             warn(
                 f"The grid and the samples resolve gusts of about {shortest:.2g} s and longer, so the factor for "
                 f"{gust:g} s is a lower bound. For those use --resolution "
-                f"{gust * speed.mean() / 4:.2g}, with samples under {gust:g} s apart."
+                f"{gust * speed.mean() / CELLS_AN_EDDY:.2g}, with samples under {gust:g} s apart."
             )
         factors = gust_factors(speed, round(gust / interval), round(period / interval))
         parts = np.array([part.mean(axis=0) for part in np.array_split(speed, _PARTS)])

@@ -22,7 +22,7 @@ FIRST_CELL_SHARE = 1 / 3  # of the columns' width
 FIRST_CELL_OVER_Z0 = 8.0
 FEWEST_COLUMNS, FEWEST_LAYERS = 12, 8
 # Columns in a length as great as the depth, which is the size of the largest eddies.
-FEWEST_PER_DEPTH, ENOUGH_PER_DEPTH = 3.0, 10.0
+FEWEST_PER_DEPTH, ENOUGH_PER_DEPTH = 3.0, 14.0
 LEAST_LENGTH, LEAST_WIDTH = 3.0, 1.5  # depths, for those eddies to have room
 
 

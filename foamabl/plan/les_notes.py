@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from foamabl.flow.eddies import WALL_LAYERS
 from foamabl.flow.flow import Flow
 from foamabl.foam.les.cost import cost
 from foamabl.models.pollen import MAX_IMBALANCE
@@ -42,6 +41,21 @@ def _pollen_notes(budget: dict[str, float]) -> list[Note]:
     return [Note(text, warning=not abs(budget["imbalance"]) <= MAX_IMBALANCE)]
 
 
+def _resolved_note(flow: Flow, columns: np.ndarray, layers: slice) -> Note:
+    """Of layers well above the ground: near it the eddies shrink with their height, so every grid resolves less."""
+    share, levels = float(np.median(flow.scalars["resolved_share"].values[columns][:, layers])), flow.grid.levels
+    text = (
+        f"Between {levels[layers.start]:.0f} and {levels[layers.stop]:.0f} m the grid resolves {share:.0%} of the "
+        "turbulent kinetic energy."
+    )
+    if round(share, 2) >= LEAST_RESOLVED:
+        return Note(text)
+    # The energy beyond a cut-off goes as its length to the power of 2/3.
+    enough = 0.8 * flow.grid.resolution * ((1 - LEAST_RESOLVED) / (1 - share)) ** 1.5
+    cure = f"A large-eddy simulation needs {LEAST_RESOLVED:.0%}: use --resolution {float(f'{enough:.2g}'):g}."
+    return Note(f"{text} {cure}", warning=True)
+
+
 def result_notes(plan: Plan, flow: Flow) -> list[Note]:
     assert flow.eddies and plan.spec.spin_up
     grid, eddies = flow.grid, flow.eddies
@@ -55,17 +69,10 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
         enough = float(f"{1.1 * eddies.duration * (error / LARGEST_ERROR) ** 2:.2g}")
         notes = [Note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use --duration {enough:.0f}.", warning=True)]
 
-    shares = np.median(flow.scalars["resolved_share"].values[real], axis=0)
-    low = slice(WALL_LAYERS, max(WALL_LAYERS + 1, int(np.searchsorted(grid.levels, grid.levels[-1] / 2))))
-    text = (
-        f"Between {grid.levels[low.start]:.3g} and {grid.levels[low.stop]:.3g} m the grid resolves "
-        f"{shares[low].min():.0%} or more of the turbulent kinetic energy."
-    )
-    if poor := bool(shares[low].min() < LEAST_RESOLVED):
-        text += f" A large-eddy simulation needs {LEAST_RESOLVED:.0%}: use --resolution {grid.resolution / 2:.2g}."
-    notes.append(Note(text, warning=poor))
+    half = int(np.searchsorted(grid.levels, grid.levels[-1] / 2))
+    notes.append(_resolved_note(flow, real, slice(int(np.searchsorted(grid.levels, grid.levels[-1] / 4)) - 1, half)))
 
-    early, late = (half[:, : low.stop].mean(axis=0) for half in np.array_split(eddies.history, 2))
+    early, late = (part[:, :half].mean(axis=0) for part in np.array_split(eddies.history, 2))
     if (drift := float(abs(late / early - 1).max())) > LARGEST_DRIFT:
         text = (
             f"A whole layer's speed changed by {drift:.1%} from the first half of the time to the second, which the "

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, model_serializer, model_validator
 from foamabl.spec.air import BOUNDARY_LAYER, AirSpec, flag_of
 from foamabl.spec.base import Flag, LatLon, Word, lower_case
 from foamabl.spec.farm import FarmSpec
-from foamabl.spec.les import LES, LES_COLUMNS, LES_GROWTH, LesSpec
+from foamabl.spec.les import LES, LES_COLUMNS, LES_GROWTH, LES_WIDEST, LesSpec
 from foamabl.spec.site import SiteSpec
 from foamabl.tables.units import parse_direction, parse_speed
 
@@ -154,7 +154,9 @@ class Spec(LesSpec, AirSpec, FarmSpec, SiteSpec):
 
     def core_and_resolution(self, size: float) -> tuple[float, float]:
         """A large-eddy simulation has even cells, so that all of it is core."""
-        return (size, self.resolution or size / LES_COLUMNS) if self.les else super().core_and_resolution(size)
+        if self.les:
+            return size, self.resolution or min(size / LES_COLUMNS, LES_WIDEST)
+        return super().core_and_resolution(size)
 
     @property
     def atmospheric_models(self) -> str:

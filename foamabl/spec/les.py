@@ -9,7 +9,7 @@ from foamabl.spec.base import Flag, Settings, Word
 
 LES = "les"
 LES_GROWTH = 1.05  # the default ratio of layers
-LES_COLUMNS = 64  # along the wind, by default
+LES_COLUMNS, LES_WIDEST = 64, 70.0  # by default so many along the wind, or more if they would be wider, in m
 
 
 class LesSpec(Settings):

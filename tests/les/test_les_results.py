@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 
 import numpy as np
@@ -54,8 +55,7 @@ def test_the_probes_series_have_the_means_and_variances_of_the_fields(hilly, fol
     for name in "uvw":
         assert by_probe[name].mean().to_numpy() == pytest.approx(sampled[name], abs=0.05)
     resolved = by_probe[list("uvw")].var().sum(axis=1).to_numpy() / 2
-    # A probe between cells smooths their eddies.
-    assert resolved == pytest.approx(0.85 * sampled["tke_resolved"], rel=0.25)
+    assert (resolved / sampled["tke_resolved"]).between(0.5, 1.05).all()  # between cells a probe smooths their eddies
     assert (sampled["tke_resolved"] + sampled["tke_modelled"]).to_numpy() == pytest.approx(sampled["tke"], rel=1e-3)
     assert sampled["speed_error"].between(0.01, 0.5).all()
 
@@ -123,6 +123,16 @@ def test_an_edit_after_a_run_starts_afresh_and_keeps_the_old_results(tmp_path):
     assert "starts afresh" in foamabl_command("run", case.path).stderr
     assert case.finished
     assert len(list(case.path.glob("superseded-les-*/summary"))) == 1
+
+
+def test_the_resolution_that_a_run_asks_for_does_resolve_the_eddies(tmp_path):
+    def advice(resolution):
+        case = tiny_les(tmp_path, size=1200, width=640, resolution=resolution, spin_up=1500, duration=200, force=True)
+        return re.search(
+            r"grid resolves \d+%.*?(?:--resolution ([\d.]*\d))?\.$", foamabl_command("run", case.path).stderr, re.M
+        )[1]
+
+    assert advice(float(advice(50))) is None
 
 
 def test_a_turbine_leaves_a_wake_and_pollen_is_conserved(tmp_path):

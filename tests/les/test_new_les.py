@@ -45,6 +45,11 @@ def test_the_figure_that_a_complaint_gives_does_cure_it(tmp_path, settings, word
     assert f"--{cure}" not in complaints(tmp_path, **{cure.replace("-", "_"): figure})
 
 
+def test_the_defaults_draw_no_complaint_but_a_core_does(tmp_path):
+    assert complaints(tmp_path, resolution=None, top=None) == ""
+    assert "--core is ignored" in complaints(tmp_path, core=800)
+
+
 def test_a_rotor_is_told_the_cells_that_it_needs(tmp_path):
     turbines = farm(tmp_path) | {"width": 1000}
     assert re.match(r"Refused: A rotor spans 1.0 cells.*--resolution 20 ", complaints(tmp_path, **turbines))

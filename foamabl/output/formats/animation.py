@@ -73,6 +73,6 @@ def write_animation(path: Path, flow: Flow, frames: Frames, quantities: list[str
         canvas.draw()
         return Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
 
-    first = picture(0).quantize()
-    rest = (picture(number).quantize(palette=first, dither=Image.Dither.NONE) for number in range(1, count))
-    first.save(path, save_all=True, append_images=rest, duration=MILLISECONDS_A_FRAME, loop=0)
+    palette = picture(0).quantize()
+    pictures = (picture(number).quantize(palette=palette, dither=Image.Dither.NONE) for number in range(count))
+    next(pictures).save(path, save_all=True, append_images=pictures, duration=MILLISECONDS_A_FRAME, loop=0)

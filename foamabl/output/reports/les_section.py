@@ -84,7 +84,7 @@ def _probes(probes: Probes) -> dict[str, Any] | None:
             table = probes.statistics().head(report_tables.MOST_MASTS)
         except InputError:  # too few samples
             return None
-    labels = {"Probe": table["name"], "Height, m": table["height_agl"]}
+    labels = {"Probe": table["name"], "Height, m": table["height_agl"].round(1)}
     return {
         "table": report_tables.table(labels, dict(table), _PROBE_COLUMNS),
         "doubts": [str(each.message) for each in caught if each.category is FoamablWarning],

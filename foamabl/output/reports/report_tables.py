@@ -119,10 +119,12 @@ def physics(flow: Flow) -> dict[str, bool]:
 def mesh_facts(flow: Flow) -> dict[str, str]:
     grid = flow.grid
     length = f"{2 * grid.x[-1]:,.0f} m long, " * (grid.narrower > 1e-6)
+    cells = core_cells_in_words(flow)
+    core = {"Columns": f"{cells} wide"} if flow.eddies else {"Core": f"{grid.core:,.0f} m wide, in cells of {cells}"}
     return {
         "Cells": f"{grid.cells:,} ({' by '.join(map(str, grid.shape))})",
         "Domain": f"{length}{2 * grid.y[-1]:,.0f} m wide, {grid.levels[-1]:,.0f} m high",
-        "Core": f"{grid.core:,.0f} m wide, in cells of {core_cells_in_words(flow)}",
+        **core,
         "Lowest layer": f"{grid.levels[1]:.2g} m thick",
         "Smoothed buffer zone": f"{grid.buffer:,.0f} m wide",
     }
