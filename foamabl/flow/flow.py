@@ -199,7 +199,7 @@ class Flow:
             return ""
         return (
             f"{low.sum()} of {low.size} points lie in the lowest {WALL_LAYERS} layers, below {lowest:.3g} m, where the "
-            f"wall model sets the wind and few eddies are resolved. --resolution "
+            f"wall model sets the wind and k comes out too large. --resolution "
             f"{self.grid.resolution * np.median(above_floor[low]) / lowest:.2g} would lift half of them clear."
         )
 

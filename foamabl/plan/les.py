@@ -183,8 +183,8 @@ def _grid_notes(plan: Plan) -> list[Note]:
     sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow"
     resolved = (
         f"Eddies under about {CELLS_AN_EDDY * grid.resolution:.3g} m are modelled, not resolved. Below "
-        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wind rests on the wall model, and "
-        "its turbulence is not to be trusted."
+        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wind rests on the wall model: "
+        "short gusts are missing, and k comes out too large."
     )
     times = f"{sides}, and {spec.duration:g} s are averaged after a spin-up of {spec.spin_up:g} s."
     return [Note(text), Note(times), Note(resolved)]

@@ -97,10 +97,8 @@ def test_scores_and_the_report_give_the_statistical_error(hilly, tmp_path):
 
 def test_a_killed_run_goes_on_and_gives_the_same_means(tmp_path):
     killed, whole = (
-        tiny_les(tmp_path, name=name, spin_up=200, duration=2000, frames=5) for name in ("killed", "whole")
+        tiny_les(tmp_path, name=name, spin_up=200, duration=6000, frames=5) for name in ("killed", "whole")
     )
-    settings = killed.path / "constant/turbulenceProperties"
-    settings.write_text(settings.read_text().replace("checkpointEvery 60", "checkpointEvery 0"))
     with start("run", killed.path, start_new_session=True) as process:
         wait_for((killed.path / "les/batch2").exists)
         os.killpg(process.pid, signal.SIGKILL)
@@ -127,12 +125,12 @@ def test_an_edit_after_a_run_starts_afresh_and_keeps_the_old_results(tmp_path):
 
 def test_the_resolution_that_a_run_asks_for_does_resolve_the_eddies(tmp_path):
     def advice(resolution):
-        case = tiny_les(tmp_path, size=1200, width=640, resolution=resolution, spin_up=1500, duration=200, force=True)
+        case = tiny_les(tmp_path, size=1200, resolution=resolution, spin_up=2200, duration=300, force=True)
         return re.search(
             r"grid resolves \d+%.*?(?:--resolution ([\d.]*\d))?\.$", foamabl_command("run", case.path).stderr, re.M
         )[1]
 
-    assert advice(float(advice(50))) is None
+    assert advice(float(advice(70))) is None
 
 
 def test_a_turbine_leaves_a_wake_and_pollen_is_conserved(tmp_path):
