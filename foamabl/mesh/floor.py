@@ -44,6 +44,8 @@ def node_floor(site: Site, axes: Axes, x: Array, y: Array, buffer: float) -> Arr
     along, across = ((e, np.gradient(e) - np.diff(e).min()) for e in (x, y))
     # A node takes the point's own height where the cells are finest, so that summits are not averaged away.
     sharp = box_mean(site, surface, axes, along, across)
+    if not buffer:  # the level ground of a large-eddy simulation
+        return sharp
     depths = [np.clip((abs(e) - (e[-1] - buffer)) / buffer, 0, 1) for e in (x, y)]
     # The smoothed ground is found on a coarse lattice, and read at places that come to rest at the edge.
     lattice = np.linspace(x[0], x[-1], round(8 * (x[-1] - x[0]) / buffer) + 1)
