@@ -28,5 +28,5 @@ def read_archive(path: Path) -> dict[str, Array]:
             lists[name] = np.frombuffer(content, f"<{kind}", int(count), start)
             place = start + lists[name].nbytes
     except (OSError, ValueError, TypeError) as error:
-        raise RunError(f"{path} cannot be read: {error}. Is the disk full? Run the case again.") from error
+        raise RunError(f"{path} cannot be read: {error}. Remove {path.parent} and run the case again.") from error
     return lists

@@ -138,7 +138,7 @@ def _read_series(path: Path, interval: float, shape: tuple[int, ...]) -> Series:
     try:
         velocity = np.fromfile(path, "<f4").reshape(-1, *shape, 3)
     except (OSError, ValueError) as error:
-        raise RunError(f"{path} cannot be read: {error}. Is the disk full? Run the case again.") from error
+        raise RunError(f"{path} cannot be read: {error}. Remove {path.parent} and run the case again.") from error
     return Series(interval * np.arange(len(velocity), dtype=float), velocity.astype(float))
 
 
