@@ -59,6 +59,7 @@ bench: setup
 
 bench-les: setup
 	$(BIN)/python benchmarks/les.py
+	$(BIN)/python benchmarks/les_errors.py
 
 bench-more: setup
 	$(BIN)/python benchmarks/boundary_layer.py --cores $(CORES)

@@ -27,6 +27,7 @@ class Eddies:
     duration: float  # s, that were averaged
     steps: int  # of the case's own run, with its spin-up
     history: Array  # (parts of that time, nz): each layer's mean speed
+    scale_error: float  # the relative standard error that all speeds share
     discs: Mapping[str, Array]  # the "speed", "thrust" and "power" of each, over density, by (parts, discs)
     pollen: Mapping[str, float]  # "emitted", "deposited", "left" and "airborne" in m3 (times C0), and the "imbalance"
     probes: Callable[[], "Probes"]

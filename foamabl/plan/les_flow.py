@@ -12,7 +12,7 @@ from foamabl.flow.flow import QUANTITIES, Flow, Scalar
 from foamabl.flow.probes import Probes
 from foamabl.foam.les import results
 from foamabl.foam.les.results import Means, Statistics
-from foamabl.foam.les.simulation import Simulation
+from foamabl.foam.les.simulation import SETTLED, Simulation
 from foamabl.models.pollen import POLLEN, TRACE
 from foamabl.physics.constants import Array
 from foamabl.physics.time_series import mean_error
@@ -35,6 +35,18 @@ _FURTHER = {
 }
 _USUAL = ("speed_error", "resolved_share", *POLLEN)
 _LIKE_WIND = ("cup_speed", *(f"{name}_error" for name in ("speed", "cup_speed", "u", "v", "w")))
+_POWER_OF_SPEED = {"m/s": 1, "m2/s2": 2, "m2/s3": 3}
+
+
+def _scale_error(plan: Plan, simulation: Simulation, history: Array) -> float:
+    """The whole flow is scaled to --speed by a mean over the end of the spin-up. This is that mean's relative error."""
+    assert plan.spec.spin_up
+    if not simulation.wind.matched:
+        return 0.0
+    layer = history[:, abs(plan.grid.heights[0, 0] - simulation.wind.height).argmin()]
+    shorter = simulation.duration / ((1 - SETTLED) * plan.spec.spin_up)
+    # However short a mean is, it scatters no more than the layer's speed does.
+    return float(min(mean_error(layer) * np.sqrt(shorter), layer.std(ddof=1)) / layer.mean())
 
 
 def _tke(means: Means) -> tuple[Array, Array]:
@@ -68,6 +80,7 @@ def _pollen(plan: Plan, simulation: Simulation, means: Means) -> dict[str, Array
 
 
 def _scalars(flow: Flow, plan: Plan, simulation: Simulation, statistics: Statistics) -> dict[str, Scalar]:
+    assert flow.eddies
     grid, heading = flow.grid, np.arctan2(flow.velocity[..., 1], flow.velocity[..., 0])
     height = grid.heights + flow.site.at(flow.site.displacement, *grid.columns())[..., None]
 
@@ -85,8 +98,9 @@ def _scalars(flow: Flow, plan: Plan, simulation: Simulation, statistics: Statist
             parts[name][number] = turn_between(whole[name], values) if name == "direction" else values - whole[name]
     scalars = {name: Scalar(whole[name], *_FURTHER[name], name in POLLEN) for name in _FURTHER if name in whole}
     for name, values in parts.items():
-        error = mean_error(values, pooled=(0, 1))
         units = (QUANTITIES | _FURTHER)[name][0]
+        with_scale = 1 + whole[name] if name == "speedup" else _POWER_OF_SPEED.get(units, 0) * whole[name]
+        error = np.hypot(mean_error(values, pooled=(0, 1)), flow.eddies.scale_error * with_scale)
         scalars[f"{name}_error"] = Scalar(error, units, f"standard error of the mean {name}", name in POLLEN)
     return {name: replace(each, like_wind=name in _LIKE_WIND, usual=name in _USUAL) for name, each in scalars.items()}
 
@@ -111,13 +125,16 @@ def read_flow(case: Path, plan: Plan, **details: Any) -> Flow:
     flow = Flow(
         plan.site, plan.grid, plan.inflow, *wind, plan.spec.north, eddy_viscosity=means.eddy_viscosity, **details
     )
+    history = np.array([batch.speed.mean(axis=(0, 1)) for batch in batches])
     eddies = Eddies(
         simulation.duration,
         statistics.steps,
-        np.array([batch.speed.mean(axis=(0, 1)) for batch in batches]),
+        history,
+        _scale_error(plan, simulation, history),
         {name: np.array([getattr(each, f"disc_{name}") for each in batches]) for name in ("speed", "thrust", "power")},
         asdict(budget) | {"imbalance": budget.imbalance} if budget else {},
         partial(_probes, case, plan, simulation, flow.direction),
         partial(_frames, case, simulation) if simulation.frames else None,
     )
-    return replace(flow, scalars={**_scalars(flow, plan, simulation, statistics), **flow.scalars}, eddies=eddies)
+    flow = replace(flow, eddies=eddies)
+    return replace(flow, scalars={**_scalars(flow, plan, simulation, statistics), **flow.scalars})

@@ -66,8 +66,12 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
     error = float(np.nanmedian(wind["speed_error"] / wind["speed"]))
     notes = [Note(f"At {above_floor:.3g} m the standard error of the mean speed is typically {error:.1%}.")]
     if error > LARGEST_ERROR:
-        enough = float(f"{1.1 * eddies.duration * (error / LARGEST_ERROR) ** 2:.2g}")
-        notes = [Note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use --duration {enough:.0f}.", warning=True)]
+        times = {"--duration": eddies.duration}
+        if eddies.scale_error > LARGEST_ERROR / 3:
+            times["--spin-up"] = plan.spec.spin_up
+        longer = 1.2 * (error / LARGEST_ERROR) ** 2
+        cure = " and ".join(f"{flag} {float(f'{longer * time:.2g}'):.0f}" for flag, time in times.items())
+        notes = [Note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use {cure}.", warning=True)]
 
     half = int(np.searchsorted(grid.levels, grid.levels[-1] / 2))
     notes.append(_resolved_note(flow, real, slice(int(np.searchsorted(grid.levels, grid.levels[-1] / 4)) - 1, half)))

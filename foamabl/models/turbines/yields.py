@@ -1,11 +1,11 @@
 """Each turbine's thrust, power and wake loss in a solved flow."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from foamabl.errors import InputError
+from foamabl.flow.eddies import Eddies
 from foamabl.flow.flow import Flow
 from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import warn
@@ -14,20 +14,27 @@ from foamabl.physics.time_series import mean_error
 from foamabl.physics.wind_farm import induction
 
 
-def _among_eddies(turbines: Turbines, flow: Flow, discs: Mapping[str, Array]) -> dict[str, Any]:
+def _among_eddies(turbines: Turbines, flow: Flow, eddies: Eddies) -> dict[str, Any]:
     """The wind without the turbines is not simulated, so there is no wake loss."""
     ct, unknown = turbines.setting(flow.site, flow.inflow)[0], np.full(len(turbines.names), np.nan)
-    speed = discs["speed"] / (1 - induction(ct))
     x, y = flow.site.frame.to_dem(turbines.rotors.x, turbines.rotors.y)
-    parts = {
-        "speed": speed,
-        "disc_speed": discs["speed"],
-        "thrust_kn": AIR_DENSITY * discs["thrust"] / 1e3,
-        "power_kw": turbines.curve.power_at(speed) / 1e3,
-        "disc_power_kw": AIR_DENSITY * discs["power"] / 1e3,
-    }
+
+    def loads(scale: float) -> dict[str, Array]:
+        speed = scale * eddies.discs["speed"] / (1 - induction(ct))
+        return {
+            "speed": speed,
+            "disc_speed": scale * eddies.discs["speed"],
+            "thrust_kn": AIR_DENSITY * scale**2 * eddies.discs["thrust"] / 1e3,
+            "power_kw": turbines.curve.power_at(speed) / 1e3,
+            "disc_power_kw": AIR_DENSITY * scale**3 * eddies.discs["power"] / 1e3,
+        }
+
+    parts, faster = loads(1), loads(1 + eddies.scale_error)
     means = {name: values.mean(axis=0) for name, values in parts.items()}
-    errors = {f"{name}_error": mean_error(values, pooled=(0,)) for name, values in parts.items()}
+    errors = {
+        f"{name}_error": np.hypot(mean_error(values, pooled=(0,)), faster[name].mean(axis=0) - means[name])
+        for name, values in parts.items()
+    }
     return {
         "name": turbines.names,
         "x": x,
@@ -48,7 +55,7 @@ def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
     if turbines.stage == "still":
         raise InputError(f"{flow.name} was edited while its turbines stood still. Make the case again with --force.")
     if flow.eddies:
-        return _among_eddies(turbines, flow, flow.eddies.discs)
+        return _among_eddies(turbines, flow, flow.eddies)
     loads, curve = turbines.loads(flow), turbines.curve
     power = curve.power_at(loads["speed"])
     if turbines.free_speed is None:
