@@ -8,7 +8,7 @@ from foamabl.foam.les.files import record_interval
 from foamabl.foam.les.simulation import BATCHES, COURANT, Simulation
 
 # Of one cell and step on one core, over level ground and over terrain. benchmarks/les.py measures them.
-LEVEL_SECONDS, TERRAIN_SECONDS = 0.4e-6, 0.6e-6
+LEVEL_SECONDS, TERRAIN_SECONDS = 0.25e-6, 0.3e-6
 _MEMORY, _RANK_MEMORY = 1800, 120e6  # bytes a cell, and a rank
 _DISK = 750 + 88 * BATCHES  # bytes a cell: the mesh, fields and checkpoint, and the batches
 
@@ -26,7 +26,10 @@ class Cost:
 
 
 def time_step(simulation: Simulation) -> float:
-    """The step that the Courant number is likely to allow: the worst layer's wind, with its strongest gusts."""
+    """The step that the Courant number is likely to allow: the worst layer's wind, with its strongest gusts.
+
+    The factors are fitted to runs over level ground and hills, with first cells 2 to 6 times as wide as thick.
+    """
     grid, wind = simulation.grid, simulation.wind
     heights = grid.heights[0, 0]
     gust = wind.ustar * np.sqrt(1 - 0.8 * heights / grid.levels[-1])
@@ -34,7 +37,8 @@ def time_step(simulation: Simulation) -> float:
     slope = float(abs(np.diff(grid.floor, axis=0) / np.diff(grid.x)[:, None]).max())
     along = (mean * (1 + slope) + 2.5 * gust) / grid.resolution
     upward = (3 * gust * np.minimum(1, 2 * heights / grid.resolution) + 0.3 * slope * mean) / np.diff(grid.levels)
-    return float(COURANT / (along + 2 * gust / np.diff(grid.y).min() + upward).max())
+    spreading = 1.5 * wind.ustar * grid.resolution / grid.levels[1] ** 2  # by the peaks of the eddy viscosity
+    return float(COURANT / np.hypot((along + 2 * gust / np.diff(grid.y).min() + upward).max(), spreading))
 
 
 def cost(simulation: Simulation, cores: int = 1) -> Cost:
