@@ -14,6 +14,7 @@ from foamabl.flow.points import Points, read_points
 from foamabl.foam.les.run import check
 from foamabl.foam.les.simulation import (
     BATCHES,
+    EVEN_WITHIN,
     ActuatorDisc,
     Frames,
     Precursor,
@@ -37,7 +38,6 @@ FLUSHES = 1.5  # passages of the wind through the domain, before its eddies are 
 PRECURSOR_LENGTH = 4.0  # depths
 LEAST_SPIN_UP = 3.0  # turnovers
 ENOUGH_EDDIES = 30.0  # of the depth's size, that must pass for a mean to be within a few per cent
-EVEN_WITHIN = 0.01  # of z0
 USUAL_FRAMES = 60
 MOST_SAMPLES = 20_000  # of a probe, unless an interval is given
 MOST_PROBES = 2000

@@ -12,6 +12,7 @@ WallModel = Literal["log", "bz", "apa"]
 
 BATCHES = 10
 COURANT = 0.6  # the time scheme is stable to 0.72
+EVEN_WITHIN = 0.01  # of z0
 SETTLED = 0.75  # of the spin-up. From then on the wind to be matched is measured
 
 
@@ -108,7 +109,7 @@ class Simulation:
     @property
     def homogeneous(self) -> bool:
         """Whether no place differs from another, so that the means can be taken over whole layers."""
-        return self.periodic and not (self.discs or self.scalar or np.ptp(self.grid.z0))
+        return self.periodic and not (self.discs or self.scalar or np.ptp(np.log(self.grid.z0)) >= EVEN_WITHIN)
 
     @property
     def level(self) -> bool:
@@ -125,7 +126,7 @@ class Simulation:
 
         Without it a long streak would feed itself and stay in place. It would break a pattern on the ground, though.
         """
-        alike = self.periodic and not self.discs and not np.ptp(self.grid.z0, axis=1).any()
+        alike = self.periodic and not self.discs and np.ptp(np.log(self.grid.z0), axis=1).max() < EVEN_WITHIN
         return round(0.382 * self.grid.shape[1]) if alike else 0
 
     def upwind(self) -> "Simulation":

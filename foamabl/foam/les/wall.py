@@ -19,6 +19,11 @@ def wall_distance(grid: Grid) -> Array:
     return grid.heights[..., 0] / np.sqrt(1 + along**2 + across**2)
 
 
+def _jumps(z0: Array, axis: int) -> np.ndarray:
+    """Whether there is a step before each face."""
+    return abs(np.diff(np.log(z0), axis=axis, prepend=np.log(z0.take([0], axis)))) >= np.log(STEP_RATIO)
+
+
 def _behind_steps(simulation: Simulation) -> tuple[Array, np.ndarray]:
     """Each face's lambda, and the column from which it takes the wind upstream of the nearest step upwind."""
     grid = simulation.grid
@@ -26,8 +31,7 @@ def _behind_steps(simulation: Simulation) -> tuple[Array, np.ndarray]:
     laps = 2 if simulation.periodic else 1
     z0 = np.tile(grid.z0, (laps, 1))
     edges = np.concatenate([[0], np.cumsum(np.tile(np.diff(grid.x), laps))])
-    jumps = abs(np.diff(np.log(z0), axis=0, prepend=np.log(z0[:1]))) >= np.log(STEP_RATIO)
-    step = np.maximum.accumulate(jumps * np.arange(len(z0))[:, None], axis=0)[-nx:]
+    step = np.maximum.accumulate(_jumps(z0, axis=0) * np.arange(len(z0))[:, None], axis=0)[-nx:]
     before = np.take_along_axis(z0, np.maximum(step - 1, 0), axis=0)
     layer = elliott(before, grid.z0, midpoints(edges)[-nx:, None] - edges[step])
     share = np.where(step > 0, np.minimum(upstream_share(wall_distance(grid), layer), LARGEST_SHARE), 0)
@@ -45,6 +49,6 @@ def wall_tables(simulation: Simulation) -> dict[str, Array]:
         return tables
     share, source = _behind_steps(simulation)
     # Equation 9 averages along the step. Here a group is a run of faces across the wind that lie behind one step.
-    starts = (np.diff(source, axis=1, prepend=-1) != 0) | (np.diff(grid.z0, axis=1, prepend=0) != 0)
+    starts = (np.diff(source, axis=1, prepend=-1) != 0) | _jumps(grid.z0, axis=1)
     groups = np.cumsum(starts).reshape(nx, ny) - 1
     return tables | {"share": share.T, "source": (source + nx * np.arange(ny)).T, "group": groups.T}

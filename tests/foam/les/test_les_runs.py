@@ -16,7 +16,7 @@ from foamabl.errors import InputError, RunError
 from foamabl.foam.engine.find import find_openfoam
 from foamabl.foam.engine.programs import Programs
 from foamabl.foam.les.results import read_frames, read_probes, read_statistics
-from foamabl.foam.les.run import check
+from foamabl.foam.les.run import check, finished
 from foamabl.foam.les.simulation import ActuatorDisc, Frames, Precursor, Probes, SettlingScalar, Simulation, Wind
 from foamabl.mesh.grid import midpoints
 from foamabl.plan.les import wind_of
@@ -112,6 +112,15 @@ def test_a_damaged_checkpoint_is_named(tmp_path):
     (tmp_path / "les/checkpoint").write_bytes(b"time f8 1\n123")
     with pytest.raises(RunError, match="checkpoint is damaged"):
         run(tmp_path, simulation)
+
+
+def test_a_run_that_diverges_says_so_and_leaves_no_result(tmp_path):
+    simulation = Simulation(box(), WHOLE.wind, 5000, 10)
+    path = write(tmp_path, simulation) / "constant/turbulenceProperties"
+    path.write_text(path.read_text().replace("Courant         0.6", "Courant 5"))
+    with pytest.raises(RunError, match="diverged"):
+        run(tmp_path, simulation)
+    assert not finished(tmp_path)
 
 
 @pytest.mark.parametrize("simulation", [WHOLE, WHOLE.upwind()], ids=["hill", "shifted"])

@@ -1,5 +1,7 @@
 """The library's wall stresses on a given field, beside the Python functions."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from les_support import box, run, write
@@ -7,6 +9,7 @@ from scipy.ndimage import convolve
 
 from foamabl.foam.les.files import start_file
 from foamabl.foam.les.simulation import Simulation, Wind
+from foamabl.foam.les.wall import wall_tables
 from foamabl.mesh.grid import midpoints
 from foamabl.physics import internal_layer as layer
 
@@ -43,6 +46,13 @@ def test_the_local_models_are_the_log_law_of_each_face(tmp_path, model, seen):
     inside = np.s_[1:-1]  # the ends are joined with a shift
     assert stress[inside] == pytest.approx(expected[inside], rel=1e-4, abs=1e-6)
     assert abs(filtered(local) - local).max() > 0.5
+
+
+def test_a_trace_of_unevenness_changes_neither_the_averaging_nor_the_shift():
+    even = Simulation(GRID, Wind(5, 10, ROUGH), 0, 1, "apa")
+    uneven = replace(even, grid=replace(GRID, z0=GRID.z0 * np.random.default_rng(0).uniform(1, 1.001, GRID.z0.shape)))
+    assert (wall_tables(uneven)["group"] == np.arange(40)).all()
+    assert uneven.shift == even.shift > 0
 
 
 def test_apa_takes_out_the_upstream_share_on_any_number_of_ranks(tmp_path):
