@@ -26,7 +26,7 @@ def no_openfoam(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def sources():
-    """For a boundary layer or a canopy."""
+    """For a boundary layer, a canopy or a large-eddy simulation."""
     from foamabl.foam.engine.find import find_openfoam
 
     if find_openfoam().name == "v1912":

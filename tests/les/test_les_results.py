@@ -19,7 +19,7 @@ from support import foamabl_command
 import foamabl
 from foamabl.terrain.made_up import ORIGIN
 
-pytestmark = pytest.mark.openfoam
+pytestmark = [pytest.mark.openfoam, pytest.mark.usefixtures("sources")]
 PLACES = {"name": ["top", "=1+1 <b>"], "x": ORIGIN[0] + np.array([60, -300]), "y": ORIGIN[1] + 50, "height_agl": 100}
 
 

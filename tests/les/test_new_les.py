@@ -113,7 +113,8 @@ def test_a_case_is_made_again_as_a_steady_one_with_nothing_left_over(tmp_path):
     assert {path.name for path in case.path.iterdir()} == {path.name for path in fresh.path.iterdir()}
 
 
-def test_with_no_compiler_the_run_says_how_to_get_one(tmp_path, monkeypatch):
+@pytest.mark.openfoam
+def test_with_no_compiler_the_run_says_how_to_get_one(sources, tmp_path, monkeypatch):
     case = tiny_les(tmp_path, hill)
     monkeypatch.setenv("FOAMABL_CACHE", str(tmp_path / "cache"))
     monkeypatch.setenv("CXX", "no-such-compiler")

@@ -59,7 +59,7 @@ def test_the_commands_of_a_page_run_in_order_and_then_its_python(page, inputs, t
     script, python = examples(page)
     if re.search(r"\bdata\b", script + python):
         (tmp_path / "data").symlink_to(request.getfixturevalue("data"))
-    if re.search(r"boundary-layer|canopy\W+drag", script + python):
+    if re.search(r"boundary-layer|canopy\W+drag|turbulence les", script + python):
         request.getfixturevalue("sources")
     if page.stem in GUIDES:
         copy(request.getfixturevalue("results"), tmp_path)
@@ -93,7 +93,9 @@ class WhereShown(doctest.OutputChecker):
 
 @pytest.mark.openfoam
 @pytest.mark.parametrize("docstring", list(documented()))
-def test_the_example_of_a_docstring_runs(docstring, results, tmp_path, monkeypatch):
+def test_the_example_of_a_docstring_runs(docstring, results, tmp_path, monkeypatch, request):
+    if 'turbulence="les"' in docstring:
+        request.getfixturevalue("sources")
     copy(results, tmp_path)
     monkeypatch.chdir(tmp_path)
     case = foamabl.open_case("hill")

@@ -155,7 +155,7 @@ def test_submit_status_cancel_collect_and_resubmit(slurm, tmp_path):
 
 
 @pytest.mark.openfoam
-def test_one_large_eddy_case_is_submitted_and_collected(slurm, tmp_path):
+def test_one_large_eddy_case_is_submitted_and_collected(slurm, sources, tmp_path):
     case = tiny_les(tmp_path, name="my 'eddies'", spin_up=600, duration=600)
     assert states(case.path) == ["not started"]
     assert foamabl_command("cluster", "submit", case.path, "--cores", 2).stdout.strip().isdecimal()

@@ -11,7 +11,7 @@ from foamabl.foam.les.simulation import BATCHES, ActuatorDisc, Precursor, Settli
 from foamabl.foam.lists import read_internal
 from foamabl.mesh.grid import midpoints
 
-pytestmark = pytest.mark.openfoam
+pytestmark = [pytest.mark.openfoam, pytest.mark.usefixtures("sources")]
 
 WIND, SLIPPERY = Wind(8, 10, 0.1), 1e-300  # a z0 that exerts no stress
 

@@ -24,7 +24,7 @@ from foamabl.shipped import shipped
 from foamabl.solve.les_start import steady_wind
 from foamabl.store.case_folder import CaseFolder
 
-pytestmark = pytest.mark.openfoam
+pytestmark = [pytest.mark.openfoam, pytest.mark.usefixtures("sources")]
 
 
 def hill(x, y):

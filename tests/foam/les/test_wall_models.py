@@ -13,7 +13,7 @@ from foamabl.foam.les.wall import wall_tables
 from foamabl.mesh.grid import midpoints
 from foamabl.physics import internal_layer as layer
 
-pytestmark = pytest.mark.openfoam
+pytestmark = [pytest.mark.openfoam, pytest.mark.usefixtures("sources")]
 
 ROUGH, SMOOTH, STEP, FIRST = 0.5, 0.006, -780.0, 5.0
 GRID = box((40, 9, 8), (2400.0, 540.0, 80.0), z0=lambda x, y: np.where(x < STEP, ROUGH, SMOOTH))
