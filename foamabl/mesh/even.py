@@ -20,6 +20,7 @@ LEVEL_WITHIN = 0.01  # m
 STEEPEST_DEGREES = 40.0
 FIRST_CELL_SHARE = 1 / 3  # of the columns' width
 FIRST_CELL_OVER_Z0 = 8.0
+ENOUGH_OVER_Z0 = 50.0  # for the wind over level ground to be within about 10 % of the log law
 FEWEST_COLUMNS, FEWEST_LAYERS = 12, 8
 # Columns in a length as great as the depth, which is the size of the largest eddies.
 FEWEST_PER_DEPTH, ENOUGH_PER_DEPTH = 3.0, 14.0
@@ -138,6 +139,12 @@ def _doubts(grid: Grid) -> list[str]:
         texts.append(
             f"The domain is small for eddies {top:g} m deep, which it distorts. It needs a --size of "
             f"{LEAST_LENGTH * top:.0f} and a --width of {LEAST_WIDTH * top:.0f}."
+        )
+    if grid.levels[1] < 0.9 * ENOUGH_OVER_Z0 * (z0 := float(np.quantile(grid.z0, 0.9))):
+        texts.append(
+            f"The first cell is only {grid.levels[1] / z0:.0f} roughness lengths thick where z0 is {z0:.2g} m. The "
+            "wind above it comes out 10 to 20 % too fast for the ground's stress and for the wind within it. Use "
+            f"--first-cell {ENOUGH_OVER_Z0 * z0:.3g} or more, or a steady closure."
         )
     return texts
 

@@ -34,6 +34,7 @@ def farm(folder, *places):
     [
         ({"resolution": 200}, "Refused: Cells of 200 m are too coarse", "resolution"),
         ({"resolution": 80}, "The grid is coarse", "resolution"),
+        ({"z0": 0.8}, "roughness lengths thick", "first-cell"),
         ({"duration": 20}, "Refused: A duration of 20 s is too short", "duration"),
         ({"duration": 300}, "is short for a mean", "duration"),
         ({"spin_up": 100}, "too short for the eddies to forget", "spin-up"),
