@@ -24,6 +24,12 @@ def no_openfoam(tmp_path, monkeypatch):
     monkeypatch.setattr("foamabl.foam.engine.find.USUAL_PLACES", ())
 
 
+@pytest.fixture
+def openfoam_alone(monkeypatch):
+    """For what happens only while OpenFOAM has far to go."""
+    monkeypatch.setenv("FOAMABL_BLOCK_SOLVER", "off")
+
+
 @pytest.fixture(scope="session")
 def sources():
     """For a boundary layer, a canopy or a large-eddy simulation."""

@@ -22,6 +22,7 @@ from foamabl.errors import FoamablError, FoamablWarning, InputError, RunError
 from foamabl.foam.engine import mpi
 from foamabl.foam.engine.find import find_openfoam, list_installations, usable_cores
 from foamabl.foam.engine.installation import Installation
+from foamabl.foam.engine.library import block_solver_library
 from foamabl.foam.versions import dialect
 from foamabl.notes import log
 from foamabl.physics.constants import Array
@@ -120,10 +121,19 @@ def _openfoam() -> Iterator[Finding]:
         yield from _trials(used, written.solver)
 
 
+def _block_solver() -> Finding:
+    try:
+        with _quietly():
+            return Finding("block solver", f"compiled, in {block_solver_library().parent}")
+    except (RunError, OSError) as error:
+        return Finding("block solver", mend=f"Runs take several times as long without it, and {error}", required=False)
+
+
 def findings() -> Iterator[Finding]:
     """Each as soon as it is known."""
     yield Finding("foamabl", f"{__version__} on Python {platform.python_version()}")
     yield Finding("machine", f"{usable_cores()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB of memory")
+    yield _block_solver()
     yield from _openfoam()
     yield Finding("sbatch", shutil.which("sbatch") or "", "Needed only to run a study on a Slurm cluster.", False)
     for module, mend, required in (

@@ -123,6 +123,31 @@ def with_cells(content: bytes, values: Array) -> bytes:
     return b"".join([*parts, content[place:], b"\ninternalField ", _nonuniform(values), b";\n"])
 
 
+def with_patch_value(content: bytes, patch: str, values: Array) -> bytes:
+    """A binary field file with another `value` on a patch. OpenFOAM merges dictionaries of one name."""
+    return b"%bboundaryField { %b { value %b; } }\n" % (content, patch.encode(), _nonuniform(values))
+
+
+def flux_file(flux: Array) -> bytes:
+    """OpenFOAM's phi. `flux` is [x, y, z, axis] through each cell's low faces, with one more place along each axis."""
+    x, y, z = flux[:, :-1, :-1, 0], flux[:-1, :, :-1, 1], flux[:-1, :-1, :, 2]
+    # Each cell owns its high faces, in the order of the cells beyond them.
+    owned = np.stack([z[:, :, 1:], x[1:], y[:, 1:]], axis=-1)
+    inner = np.ones(owned.shape, dtype=bool)
+    inner[:, :, -1, 0] = inner[-1, :, :, 1] = inner[:, -1, :, 2] = False
+    outwards = {"ground": -z[..., 0].T, "top": z[..., -1].T, "inlet": -x[0].T, "outlet": x[-1].T}
+    outwards["sides"] = np.stack([-y[:, 0].T, y[:, -1].T])
+    patches = [
+        b"%b { type calculated; value %b; }" % (name.encode(), _nonuniform(values.ravel()))
+        for name, values in outwards.items()
+    ]
+    return b"%bdimensions [0 3 -1 0 0 0 0];\noriented oriented;\ninternalField %b;\nboundaryField\n{\n%b\n}\n" % (
+        binary_header("surfaceScalarField", "phi"),
+        _nonuniform(owned.swapaxes(0, 1)[inner.swapaxes(0, 1)]),
+        b"\n".join(patches),
+    )
+
+
 def scaled(content: bytes, factor: float, cells: Array | None = None) -> bytes:
     """A binary field file as the solver wrote it, with its values times `factor`; `cells` replace its own first."""
     entry = re.compile(

@@ -150,34 +150,47 @@ def _fixed_file(name: str, fixed: FixedField) -> bytes:
     return binary_header(f"vol{kind.title()}Field", name) + body + b"boundaryField\n{\n%b\n}\n" % b"\n".join(patches)
 
 
-def wind_files(setup: Setup) -> dict[str, bytes]:
-    """The files that change with the inflow's speed: the fields and the sources."""
+def boundary_values(setup: Setup) -> dict[str, dict[str, Array]]:
+    """What the fields are fixed to, by field and patch. Lists are (layers, y) across the wind, (2, layers, x) on the
+    sides and (y, x) on the top, as blockMesh numbers the faces."""
     grid = setup.grid
 
-    # blockMesh lists the faces of the inlet and of each side layer by layer, and the ground's with x fastest.
     def face_heights(floor: Array) -> Array:
         return midpoints(grid.lift(midpoints(floor), grid.levels).T)
 
-    values = {"z0": as_text(grid.z0.T.ravel()), "sides": ""}
-    if setup.has("rotation"):
-        heights = np.concatenate([face_heights(grid.floor[:, side]).ravel() for side in (0, -1)])
-        values["sides"] = as_text(setup.undisturbed("U", heights))
-    if setup.thermal:
-        values["warmth"] = as_text(setup.atmosphere.ground_warmth().T.ravel())
     # Stratified air makes waves in place of potential flow, and the buffer zone damps those.
     outer = outer_pressure(grid, setup.column) if setup.open_top and not setup.thermal else None
-    pressures = {"outlet": as_text(outer.outlet.ravel()), "top": as_text(outer.top.ravel())} if outer else {}
-    texts = {}
+    values = {}
     for name in setup.fields:
-        top = setup.undisturbed(name, grid.levels[-1:])[0]
         factor = setup.approach.factor(name, midpoints(grid.y)) if setup.approach else 1.0
         if outer and name == "U":
             factor = factor * outer.inlet_factor
         inlet = setup.undisturbed(name, face_heights(grid.floor[0]), factor)
+        values[name] = {"inlet": inlet, "top": setup.undisturbed(name, grid.levels[-1:])}
+    if outer:
+        values["p"] |= {"outlet": outer.outlet, "top": outer.top}
+    if setup.has("rotation"):
+        values["U"]["sides"] = setup.undisturbed("U", np.stack([face_heights(grid.floor[:, side]) for side in (0, -1)]))
+    return values
+
+
+def wind_files(setup: Setup) -> dict[str, bytes]:
+    """The files that change with the inflow's speed: the fields and the sources."""
+    fixed_values = boundary_values(setup)
+    values = {"z0": as_text(setup.grid.z0.T.ravel()), "sides": ""}
+    if "sides" in fixed_values["U"]:
+        values["sides"] = as_text(fixed_values["U"]["sides"].reshape(-1, 3))
+    if setup.thermal:
+        values["warmth"] = as_text(setup.atmosphere.ground_warmth().T.ravel())
+    outer = fixed_values["p"]
+    pressures = {patch: as_text(outer[patch].ravel()) for patch in ("outlet", "top") if "outlet" in outer}
+    texts = {}
+    for name in setup.fields:
+        inlet, top = fixed_values[name]["inlet"], fixed_values[name]["top"].flat
         texts[f"0/{name}"] = setup.render(
             f"case/0/{name}",
             inlet=as_text(inlet.reshape(-1, *inlet.shape[2:])),
-            top=f"uniform ({top[0]:.9g} {top[1]:.9g} 0)" if name == "U" else f"uniform {top:.9g}",
+            top=f"uniform ({top[0]:.9g} {top[1]:.9g} 0)" if name == "U" else f"uniform {top[0]:.9g}",
             pressures=pressures,
             **values,
         )

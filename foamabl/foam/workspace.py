@@ -13,12 +13,14 @@ from foamabl.foam.engine.programs import Programs
 from foamabl.foam.lists import (
     as_binary,
     binary_header,
+    flux_file,
     from_foam_order,
     read_bytes,
     read_internal,
     read_labels,
     to_foam_order,
     with_cells,
+    with_patch_value,
 )
 from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.physics.constants import Array
@@ -27,6 +29,7 @@ Fields = dict[str, Array]  # by OpenFOAM's names, indexed [x, y, z]
 
 # The decomposeParDict that foamabl writes, without its comments.
 _STRIPS = re.compile(r"\s*numberOfSubdomains \d+;\s*method\s+simple;\s*simpleCoeffs\s*{\s*n\s+\(1 \d+ 1\);[^{]*}\s*")
+_FREE_OUTLET = re.compile(rb"\boutlet\s*{\s*type\s+inletOutlet\s*;")
 
 
 def write_files(folder: Path, files: Mapping[str, bytes]) -> None:
@@ -101,11 +104,18 @@ class Workspace:
         if iteration:
             shutil.copytree(self.path / "0", self.path / str(iteration))
         for name, values in fields.items():
-            content = with_cells(read_bytes(self.path / "0" / name), to_foam_order(values))
-            (self.path / str(iteration) / name).write_bytes(content)
+            (self.path / str(iteration) / name).write_bytes(self._field_file(name, values))
         if self.cores > 1:
             self._set_cores()
             self._run_without_libraries(programs, "decomposePar", iteration, log_folder)
+
+    def _field_file(self, name: str, values: Array) -> bytes:
+        if name == "phi":
+            return flux_file(values)
+        content = with_cells(given := read_bytes(self.path / "0" / name), to_foam_order(values))
+        if name == "U" and _FREE_OUTLET.search(given):  # its value there is only what the first iteration starts from
+            content = with_patch_value(content, "outlet", values[-1].swapaxes(0, 1).reshape(-1, 3))
+        return content
 
     def _run_without_libraries(self, programs: Programs, program: str, iteration: int, log_folder: Path) -> None:
         """A patch type that OpenFOAM does not know has all its lists mapped; atmNutkWallFunction leaves z0 unmapped."""

@@ -15,11 +15,10 @@ from foamabl.foam.render import Setup
 from foamabl.foam.solver import SolverRun
 from foamabl.foam.versions import dialect
 from foamabl.foam.workspace import Fields, Workspace
-from foamabl.mesh.grid import midpoints
 from foamabl.notes import Note, announce, log
 from foamabl.physics.constants import Array
 from foamabl.solve.averaging import FEWEST_STATES, LARGEST_ERROR, Average
-from foamabl.solve.convergence import INTERVAL, PATIENCE, Convergence, Verdict
+from foamabl.solve.convergence import INTERVAL, Verdict, criterion
 from foamabl.store.outcome import Outcome, Status
 
 STOCK_INTERVAL = 100
@@ -111,17 +110,10 @@ class Relaxation:
         """The iteration from which stratified air that has not converged is averaged."""
         return max(self.setup.max_iterations / 6, min(100, self.setup.max_iterations / 2))
 
-    def _criterion(self) -> Convergence:
-        grid = self.setup.grid
-        heights = np.maximum(midpoints(grid.levels), self.setup.atmosphere.sheltered_below)
-        return Convergence(
-            grid, self.setup.column.at("U", heights), self.tolerance, PATIENCE * (1 + self.setup.thermal)
-        )
-
     def _attempt(self) -> tuple[Verdict, str]:
         """Run with the present numerics. Returns how that ended, and in what words."""
         setup = self.setup
-        rule = self._criterion()
+        rule = criterion(self.setup, self.tolerance)
         verdict: Verdict = "going"
         calmest, latest, unread = (np.inf, 0), 0, self.iteration
         if not setup.numerics.stock:
@@ -172,7 +164,7 @@ class Relaxation:
 
     def _average(self) -> tuple[Status, str]:
         """Average a flow that swings, until its mean is known well."""
-        average, rule, last, error = Average(), self._criterion(), 0, np.inf
+        average, rule, last, error = Average(), criterion(self.setup, self.tolerance), 0, np.inf
 
         def check(iteration: int) -> bool:
             nonlocal last, error

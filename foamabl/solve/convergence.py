@@ -5,12 +5,13 @@ from typing import Literal
 
 import numpy as np
 
+from foamabl.foam.render import Setup
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.physics.constants import Array
 
 INTERVAL = 5  # iterations between checks
 MONITORED_HEIGHTS = (3.0, 10.0, 30.0, 100.0, 200.0)
-_SLOWEST = 0.98  # changes that do not shrink at all count as shrinking by this
+_SLOWEST = 0.98  # changes that do not shrink at all, and the first, count as shrinking by this
 _GROWN, _LARGE = 4.0, 0.25  # a change this many times the smallest, and this large, is a divergence
 PATIENCE = 12  # checks without progress that make a stall
 _RUNAWAY = 6.0  # times the inflow's top speed
@@ -55,10 +56,8 @@ class Convergence:
         return "stalled" if earlier and min(lately) > 0.8 * min(earlier) else "going"
 
     def _converged(self) -> bool:
-        if len(self.changes) < 2:
-            return False
         recent = np.maximum(self.changes[-3:], 1e-30)
-        shrink = min(float((recent[1:] / recent[:-1]).max()), _SLOWEST)
+        shrink = min(float(max(recent[1:] / recent[:-1], default=_SLOWEST)), _SLOWEST)
         return bool(recent[-1] * max(1, shrink / (1 - shrink)) < self.tolerance)
 
     def reason(self) -> str:
@@ -66,3 +65,8 @@ class Convergence:
             f"the wind near the ground changed by at most {self.changes[-1]:.2%} of the inflow's in the last "
             f"{INTERVAL} iterations, and the estimated remaining change is under {self.tolerance:.2%}"
         )
+
+
+def criterion(setup: Setup, tolerance: float) -> Convergence:
+    heights = np.maximum(midpoints(setup.grid.levels), setup.atmosphere.sheltered_below)
+    return Convergence(setup.grid, setup.column.at("U", heights), tolerance, PATIENCE * (1 + setup.thermal))

@@ -1,4 +1,4 @@
-"""Solve a case on coarse grids: for a start on its own grid, and to find the inflow that suits its station."""
+"""Find the state that OpenFOAM starts from, and the inflow and thrust that suit the station and the turbines."""
 
 import shutil
 from dataclasses import replace
@@ -19,8 +19,9 @@ from foamabl.notes import log
 from foamabl.physics.wind import turn_between
 from foamabl.plan import station
 from foamabl.plan.plan import Plan
+from foamabl.solve import block
 from foamabl.solve.attempts import Relaxation, methods
-from foamabl.solve.sequence import carried, undisturbed
+from foamabl.solve.sequence import carried, coarse_factors, undisturbed
 from foamabl.store.outcome import STATUS_WORDS, Outcome
 
 LOOSER = 5.0  # times the tolerance: a coarse grid's own error is larger than that
@@ -28,6 +29,8 @@ MAX_ITERATIONS = 200
 CELLS_PER_CORE = 45_000  # below it, decomposing costs more than it saves
 CLOSE_ENOUGH = 0.7  # degrees
 MAX_TURNS = 3
+TIGHTER = 0.5  # times the tolerance, so that OpenFOAM has nothing left to do
+MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
 
 
 def faster(plan: Plan, fields: Fields, factor: float) -> tuple[Plan, Fields]:
@@ -42,51 +45,54 @@ class FirstGuess:
         self.programs, self.work, self.plan, self.cores = programs, work, plan, cores
         self.outcome, self.adjust = outcome, adjust
         self._solution: tuple[Fields, Grid] | None = None
+        self.is_final = False  # solved on the case's own grid
+        self._library = block.library_for(plan.setup())
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""
-        return carried(*self._solution, setup.grid) if self._solution else undisturbed(setup)
+        if self._solution is None:
+            return undisturbed(setup)
+        fields, grid = self._solution
+        return fields if grid is setup.grid else carried(fields, grid, setup.grid)
 
-    def _solve(self, factor: int) -> station.Mismatch | None:
-        coarse = replace(self.plan, grid=coarsened(self.plan.grid, self.plan.site, factor))
-        setup = coarse.setup()
+    def _by_openfoam(self, setup: render.Setup, tolerance: float) -> block.Guess:
         quicker = replace(setup.numerics, correction="uncorrected")
         setup = replace(setup, numerics=quicker, max_iterations=MAX_ITERATIONS)
         case = self.work / "coarse"
         shutil.rmtree(case, ignore_errors=True)
         write_files(case, render.mesh_files(setup) | render.wind_files(setup) | render.solver_files(setup))
-        cores = max(1, min(self.cores, coarse.grid.cells // CELLS_PER_CORE))
-        tolerance = LOOSER * self.plan.spec.tolerance
-        solved = Relaxation(
-            self.programs,
-            case,
-            case / "work",
-            setup,
-            self.on(setup),
-            tolerance,
-            methods(quicker),
-            cores,
-            first_guess=True,
-        )
+        cores = max(1, min(self.cores, setup.grid.cells // CELLS_PER_CORE))
+        start, ways = self.on(setup), methods(quicker)
+        solved = Relaxation(self.programs, case, case / "work", setup, start, tolerance, ways, cores, first_guess=True)
         try:
-            block_mesh(self.programs, case, coarse.grid)
+            block_mesh(self.programs, case, setup.grid)
             drape(case)
             status, _ = solved.solve()
         except ProgramError:
             status = "failed"  # the case's own grid will show whether the fault is real
-        ending = STATUS_WORDS[status]
-        log.info(f"First guess on {coarse.grid.cells:,} cells: {ending} after {solved.iteration} iterations.")
-        self.outcome.coarse_grids.append({"cells": coarse.grid.cells, "iterations": solved.iteration})
-        if status == "failed":
+        return block.Guess(solved.fields, solved.iteration, status)
+
+    def _solve(self, factor: int, tolerance: float, match_speed: bool = True) -> station.Mismatch | None:
+        coarse = replace(self.plan, grid=coarsened(self.plan.grid, self.plan.site, factor)) if factor > 1 else self.plan
+        setup = coarse.setup()
+        if self._library:
+            solved = block.settle(self._library, setup, self.on(setup), tolerance)
+            self.programs.seconds += solved.seconds
+        else:
+            solved = self._by_openfoam(setup, tolerance)
+        ending = STATUS_WORDS[solved.status]
+        log.info(f"First guess on {coarse.grid.cells:,} cells: {ending} after {solved.iterations} iterations.")
+        self.outcome.coarse_grids.append({"cells": coarse.grid.cells, "iterations": solved.iterations})
+        if solved.status == "failed":
             return None
-        self._solution = solved.fields, coarse.grid
+        self._solution, self.is_final = (solved.fields, coarse.grid), factor == 1
         if not self.adjust:
             return None
         left = station.mismatch(self.plan.spec, coarse.flow(solved.fields))
-        coarse, fields = faster(coarse, solved.fields, left.factor)
-        self._solution = fields, coarse.grid
-        state = farm.revise(coarse.farm, coarse.flow(fields))
-        if state is not None or left.factor != 1:
+        matched, fields = faster(coarse, solved.fields, left.factor)
+        state = farm.revise(matched.farm, matched.flow(fields))
+        if state is not None or (match_speed and left.factor != 1):
+            coarse, self._solution = matched, (fields, coarse.grid)
             self.plan = replace(coarse, grid=self.plan.grid, farm=state or coarse.farm)
         return left
 
@@ -104,11 +110,28 @@ class FirstGuess:
         self.plan = replace(self.plan, grid=grid, approach=approach)
         return True
 
-    def refine(self, factor: int) -> None:
+    def _refine(self, factor: int) -> None:
         """Solve on the grid with columns `factor` times as wide, turning the domain until the station agrees."""
         for _ in range(MAX_TURNS):
-            left = self._solve(factor)
+            left = self._solve(factor, LOOSER * self.plan.spec.tolerance)
             if left is None or abs(left.turn) < CLOSE_ENOUGH or not self._turn(left.turn):
                 return
             if abs(left.turn) < 2 * station.DIRECTION_TOLERANCE:
                 return  # so small a turn needs no check
+
+    def _finish(self) -> None:
+        """Solve on the case's own grid, and again for as long as the thrust changes."""
+        spec = self.plan.spec
+        if spec.rotates and spec.station:  # such a flow does not scale, so its speed is set before it is solved closely
+            self._solve(1, LOOSER * spec.tolerance)
+        for _ in range(MAX_REVISIONS):
+            before = self.plan.farm
+            self._solve(1, TIGHTER * spec.tolerance, match_speed=not spec.rotates)
+            if self.plan.farm is before:
+                break
+
+    def find(self) -> None:
+        for factor in coarse_factors(self.plan.grid, at_least_one=self.plan.spec.station is not None):
+            self._refine(factor)
+        if self._library:
+            self._finish()

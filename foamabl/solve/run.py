@@ -25,14 +25,12 @@ from foamabl.plan.inflow import stability_notes
 from foamabl.plan.plan import Plan
 from foamabl.solve import checkpoint, publish
 from foamabl.solve.attempts import Relaxation, methods
-from foamabl.solve.first_guess import LOOSER, FirstGuess, faster
-from foamabl.solve.sequence import coarse_factors
+from foamabl.solve.first_guess import LOOSER, MAX_REVISIONS, FirstGuess, faster
 from foamabl.solve.verify import check_boundaries
 from foamabl.store import folder
 from foamabl.store.case_folder import CaseFolder
 from foamabl.store.outcome import Outcome
 
-MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
 NEARLY_SIMILAR = 0.15  # a boundary layer's shape hardly changes with so small a change of speed
 _NUMERICS = {"fvSchemes", "fvSolution"}
 
@@ -54,6 +52,7 @@ class _Run:
             name.startswith(("0/", "constant/terrain", "system/block", sources)) for name in self.edited
         )
         own = {Path(name).stem for name in self.edited} | {path.stem for path in self.plan.templates.rglob("*.j2")}
+        self.own_patches, self.only_confirms = "blockMeshDict" in own, False
         # The closure that was chosen for cliffs lets wakes shed, so that they may never converge.
         for_cliffs = "turbulence" in case.provenance["chosen"] and self.plan.spec.turbulence == "realizable"
         ours = not (self.plan.spec.turbines or own & {"turbulenceProperties", "momentumTransport"})
@@ -88,7 +87,7 @@ class _Run:
 
     def start(self, work: Path) -> checkpoint.Checkpoint:
         """The state to start from, with the mesh built."""
-        spec, setup = self.plan.spec, self.plan.setup()
+        setup = self.plan.setup()
         log.info(f"Meshing {setup.grid.cells:,} cells.")
         meshed = self.beside.start(partial(block_mesh, case=self.path, grid=setup.grid))
         found = checkpoint.find(self.path, setup, self.outcome.checksums)
@@ -100,11 +99,13 @@ class _Run:
             found = checkpoint.Checkpoint({}, 0, "rest")
         else:
             guess = FirstGuess(self.programs, work, self.plan, self.cores, self.outcome, self.may_rewrite)
-            for factor in coarse_factors(self.plan.grid, at_least_one=spec.station is not None):
-                guess.refine(factor)
+            guess.find()
             self.adopt(guess.plan)
-            setup = self.plan.setup()
-            found = checkpoint.Checkpoint(guess.on(setup), 0, "a first guess")
+            self.only_confirms = guess.is_final
+            fields = guess.on(self.plan.setup())
+            if self.own_patches:
+                fields.pop("phi", None)
+            found = checkpoint.Checkpoint(fields, 0, "a first guess")
         meshed()
         drape(self.path)
         self._checked = self.beside.start(partial(check_mesh, case=self.path))
@@ -159,7 +160,10 @@ class _Run:
     def solve(self, work: Path) -> tuple[Relaxation, float]:
         """The solution, and the factor that gives it the station's speed."""
         start = self.start(work)
-        if self.plan.spec.rotates and self.plan.spec.station and self.may_rewrite and not start.iteration:
+        speed_unknown = (
+            self.plan.spec.rotates and self.plan.spec.station and not (start.iteration or self.only_confirms)
+        )
+        if speed_unknown and self.may_rewrite:
             start = self.match_speed(work, start)
         for _ in range(MAX_REVISIONS):
             solved = self.relax(work, start)

@@ -24,7 +24,8 @@ def undisturbed(setup: Setup) -> Fields:
 def carried(fields: Fields, source: Grid, target: Grid) -> Fields:
     """Fields on another grid with the same layers, interpolated along each layer."""
     result = {}
-    for name, values in fields.items():
+    for name in fields.keys() - {"phi"}:  # OpenFOAM makes the faces' fluxes anew
+        values = fields[name]
         for axis, (old, new) in enumerate(((source.x, target.x), (source.y, target.y))):
             values = along_axis(values, axis, midpoints(old), midpoints(new))
         result[name] = values

@@ -30,7 +30,7 @@ class Outcome:
     inflow_factor: float = 1.0  # the result's inflow over that in 0/, where a station could not scale edited files
     finished_at: str = ""
     seconds: float = 0.0
-    solver_seconds: float = 0.0  # of those, spent waiting for OpenFOAM
+    solver_seconds: float = 0.0  # of those, spent waiting for OpenFOAM and the block solver
     mesh_quality: dict[str, float] = field(default_factory=dict)
     coarse_grids: list[dict[str, float]] = field(default_factory=list)  # cells and iterations of each first guess
     residuals: dict[str, list[float]] = field(default_factory=dict)  # by field, and their "iteration"

@@ -59,6 +59,7 @@ class Run:
 
 
 @pytest.mark.parametrize(("sent", "cores"), [(signal.SIGINT, 2), (signal.SIGTERM, 1), (signal.SIGTERM, 2)])
+@pytest.mark.usefixtures("openfoam_alone")
 def test_a_signal_leaves_nothing_running_and_no_result(case, sent, cores):
     run = Run(case, cores, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
     process = run.until("iteration    5")
@@ -93,7 +94,9 @@ def test_ranks_that_are_not_our_descendants_are_stopped_too(case, tmp_path, monk
     ("stage", "cores"),
     [("Meshing", 1), ("First guess", 1), ("iteration   15", 1), ("iteration   15", 2), ("At the station", 2)],
 )
-def test_after_kill_9_the_run_goes_on_to_the_same_answer(case, template, stage, cores):
+def test_after_kill_9_the_run_goes_on_to_the_same_answer(case, template, request, stage, cores):
+    if stage.startswith("iteration"):
+        request.getfixturevalue("openfoam_alone")
     run = Run(case, cores)
     run.until(stage).kill()
     run.process.wait()

@@ -145,6 +145,7 @@ def test_a_hand_edit_is_respected_and_a_bad_run_is_never_read(tmp_path, file, en
     assert foamabl_command("export", case.path, tmp_path / "wind.tif").exit_code == 1
 
 
+@pytest.mark.usefixtures("openfoam_alone")
 def test_raising_end_time_lets_an_unconverged_run_go_on(tmp_path):
     case = small_case(tmp_path, max_iterations=15)
     assert foamabl_command("run", case.path).exit_code == 1
@@ -196,6 +197,7 @@ def test_a_divergence_falls_back_to_safer_numerics_and_says_so(tmp_path, monkeyp
 
 
 @pytest.mark.parametrize("cores", [1, 2])
+@pytest.mark.usefixtures("openfoam_alone")
 def test_a_stall_before_cliffs_falls_back_to_the_standard_closure(tmp_path, monkeypatch, cores):
     from foamabl.solve.convergence import Convergence
 
@@ -230,6 +232,7 @@ def test_doctor_finds_the_solver():
     result = foamabl_command("doctor")
     assert result.exit_code == 0
     assert "simpleFoam" in result.stdout
+    assert "compiled, in" in result.stdout
 
 
 def test_the_old_result_stays_readable_until_a_rerun_is_whole(copy, solved):

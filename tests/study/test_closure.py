@@ -22,6 +22,7 @@ def block(east, north):
 def fall_back(case):
     verdicts, check = iter(["going", "stalled"]), Convergence.check
     with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("FOAMABL_BLOCK_SOLVER", "off")
         patch.setattr(Convergence, "check", lambda *given: next(verdicts, check(*given)))
         case.run()
     assert case.outcome.closure == "k-epsilon"

@@ -58,7 +58,7 @@ class Programs:
     def __init__(self, keep_memory: bool = True, installation: Installation | None = None) -> None:
         self._keep_memory = keep_memory
         self.installation = installation or find_openfoam()
-        self.seconds = 0.0  # spent in OpenFOAM's programs
+        self.seconds = 0.0  # spent in OpenFOAM's programs; a run adds the block solver's
         self._links: dict[Path, Path] = {}
 
     def __enter__(self) -> Self:

@@ -140,7 +140,7 @@ def effort_in_words(outcome: Outcome) -> str:
     cores = f"{outcome.cores} core{'s' * (outcome.cores > 1)}"
     method = f"{outcome.numerics} numerics" + f" and the standard {outcome.closure}" * bool(outcome.closure)
     return (
-        f"{outcome.iterations} iterations with {method}{guesses and f', after {guesses}'}. "
+        f"{outcome.iterations} iterations with {method}{guesses and f', after first guesses of {guesses}'}. "
         f"The run took {outcome.seconds:,.0f} s on {cores}."
     )
 

@@ -1,0 +1,300 @@
+// One step of the wind and the pressure, by SIMPLEC.
+//
+// What is left of each equation is reckoned with the case's schemes, so that a solution here is simpleFoam's. The
+// steps towards it are our own: they are not shortened for the diffusion up a column, which is solved exactly.
+
+#pragma once
+
+#include "multigrid.H"
+#include "state.H"
+
+class Momentum
+{
+    State& s_;
+    const Geometry& mesh_;
+    Multigrid poisson_;
+    Vectors gradP_;
+    Field smoothing_;  // simpleFoam's rAU, with which it smooths the pressure
+    Field response_;  // of the wind to a gradient of the pressure
+
+    template<class AxisType>
+    void setFaces(AxisType axis)
+    {
+        const Faces& faces = mesh_.faces[axis];
+        const Tensors& grad = s_.gradU;
+        const float viscosity = s_.number("viscosity"), ratio = s_.number("correctionRatio");
+        mesh_.eachFace([&](Index f) INLINE
+        {
+            const Index low = f - mesh_.step[axis];
+            const float flux = s_.flux[axis][f], upwind = s_.upwind(axis, f), weight = faces.weight[f];
+            const float ofLow = weight*(s_.nut[low] + viscosity), ofHigh = (1 - weight)*(s_.nut[f] + viscosity);
+            const auto stress = [&](int part, int direction) INLINE
+            {
+                return ofLow*grad[part][direction][low] + ofHigh*grad[part][direction][f];
+            };
+            const float swelling = (2.0f/3)*(stress(X, X) + stress(Y, Y) + stress(Z, Z));
+
+            float direct[3], slanted[3];
+            UNROLLED for (int part = 0; part < 3; ++part)
+            {
+                direct[part] = faces.conductance[f]*(s_.U[part][f] - s_.U[part][low]);
+                slanted[part] = mesh_.slanted(axis, grad[part], f);
+            }
+            const auto length = [](const float* v) INLINE { return std::sqrt(sqr(v[X]) + sqr(v[Y]) + sqr(v[Z])); };
+            const float share = limiter(ratio, length(direct), length(slanted));
+
+            UNROLLED for (int part = 0; part < 3; ++part)
+            {
+                const float carried = upwind*extended(s_.U[part], grad[part], low, faces.fromLow, f)
+                    + (1 - upwind)*extended(s_.U[part], grad[part], f, faces.fromHigh, f);
+                const float transposed = mesh_.through(axis, f, [&](int i) INLINE
+                {
+                    return i == part ? stress(i, part) - swelling : stress(i, part);
+                });
+                s_.faceFlux[part][axis][f] = flux*carried - (ofLow + ofHigh)*(direct[part] + share*slanted[part]) - transposed;
+            }
+            s_.matrix.setFace(axis, f, flux, (ofLow + ofHigh)*faces.conductance[f]);
+        });
+    }
+
+    // Adds to the residuals, and leaves in the diagonal how they fall with the wind.
+    void addForces()
+    {
+        Vectors &residual = s_.residual, &U = s_.U;
+        Field& diagonal = s_.matrix.diagonal;
+        const Field& volume = mesh_.volume;
+        if (s_.has("coriolis"))
+        {
+            const float f = s_.number("coriolis"), forceX = s_.number("forceX"), forceY = s_.number("forceY");
+            mesh_.eachCell([&](Index c) INLINE
+            {
+                residual[X][c] += volume[c]*(forceX + f*U[Y][c]);
+                residual[Y][c] += volume[c]*(forceY - f*U[X][c]);
+            });
+        }
+        if (s_.has("leaves"))
+        {
+            const Field& leaves = s_.field("leaves");
+            mesh_.eachCell([&](Index c) INLINE
+            {
+                const float drag = volume[c]*leaves[c]*s_.speed(c);
+                UNROLLED for (int part = 0; part < 3; ++part) residual[part][c] -= drag*U[part][c];
+                diagonal[c] += drag;
+            });
+        }
+        if (s_.has("lift"))
+        {
+            const Field &lift = s_.field("lift"), &inertia = s_.field("inertia"), &drag = s_.field("wallDrag");
+            const Field &slopeX = s_.field("slopeForcex"), &slopeY = s_.field("slopeForcey");
+            mesh_.eachCell([&](Index c) INLINE
+            {
+                const float force[3] = {slopeX[c], slopeY[c], lift[c]};
+                UNROLLED for (int part = 0; part < 3; ++part) residual[part][c] += volume[c]*(force[part] - drag[c]*U[part][c]);
+                diagonal[c] += volume[c]*(inertia[c] + drag[c]);
+            });
+        }
+        if (s_.has("discXX"))
+        {
+            const Field &xx = s_.field("discXX"), &xy = s_.field("discXY"), &yy = s_.field("discYY");
+            mesh_.eachCell([&](Index c) INLINE
+            {
+                const float scale = volume[c]*s_.speed(c)/2;
+                residual[X][c] -= scale*(xx[c]*U[X][c] + xy[c]*U[Y][c]);
+                residual[Y][c] -= scale*(xy[c]*U[X][c] + yy[c]*U[Y][c]);
+                diagonal[c] += scale*(xx[c] + yy[c]);
+            });
+        }
+    }
+
+    void setEquations()
+    {
+        Transport& matrix = s_.matrix;
+        eachAxis([&](auto axis) { setFaces(axis); });
+        matrix.uncouple({outlet, rightSide, leftSide});
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            const float outflow = mesh_.outflow(s_.flux, c);
+            UNROLLED for (int part = 0; part < 3; ++part)
+            {
+                s_.residual[part][c] =
+                    outflow*s_.U[part][c] - mesh_.outflow(s_.faceFlux[part], c) - mesh_.volume[c]*gradP_[part][c];
+            }
+            matrix.diagonal[c] = 0;
+        });
+        addForces();
+
+        // As if the neighbours changed alike, which is SIMPLEC's guess.
+        const float relaxation = s_.number("caseRelaxation"), inertia = 1/s_.number("windRelaxation") - 1;
+        const Field& steadying = s_.field("steadying");
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            const float own = matrix.diagonal[c], up = matrix.neighbours(Z, c);
+            const float beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
+            const float rising = larger(s_.flux[Z][c], 0) + larger(-s_.flux[Z][c + mesh_.step[Z]], 0);
+            smoothing_[c] = relaxation*mesh_.volume[c]/(own - mesh_.volume[c]*steadying[c] + up + beside + 1e-20f);
+            matrix.diagonal[c] = own + up + inertia*(own + beside + rising + up);
+        });
+        matrix.factorise();
+        mesh_.copyToGhosts(smoothing_, {outlet, top});
+        mesh_.eachOn(top, [&](Index, Index ghost, Index) { response_[ghost] = 0; });
+        matrix.solveColumns(mesh_.volume, response_);
+        mesh_.copyToGhosts(response_, {outlet, top});
+    }
+
+    void predictWind()
+    {
+        Transport& matrix = s_.matrix;
+        mesh_.eachCell([&](Index c) INLINE { matrix.diagonal[c] += matrix.neighbours(X, c) + matrix.neighbours(Y, c); });
+        matrix.factorise();
+        for (const int part : {X, Y, Z})
+        {
+            matrix.solve(s_.residual[part], s_.change);
+            mesh_.eachCell([&](Index c) INLINE { s_.U[part][c] += s_.change[c]; });
+        }
+    }
+
+    // Rhie and Chow's interpolation: the cells' pressure gradient is taken out of the wind, and the face's put in.
+    void setFlux()
+    {
+        Vectors& free = s_.residual;
+        setWindOnBoundary();
+        each(0, mesh_.size, [&](Index c) INLINE
+        {
+            UNROLLED for (int part = 0; part < 3; ++part) free[part][c] = s_.U[part][c] + smoothing_[c]*gradP_[part][c];
+        });
+        for (Field& part : free) mesh_.copyToGhosts(part, {outlet});
+        const float ratio = s_.number("correctionRatio");
+        eachAxis([&](auto axis)
+        {
+            mesh_.eachFace([&](Index f) INLINE
+            {
+                const float push = mesh_.across(axis, s_.p, gradP_, ratio, f);
+                const float blown = mesh_.through(axis, f, [&](int i) INLINE { return mesh_.linear(axis, free[i], f); });
+                s_.flux[axis][f] = blown - mesh_.linear(axis, smoothing_, f)*push;
+                poisson_.coupling[axis][f] = mesh_.linear(axis, response_, f)*mesh_.faces[axis].conductance[f];
+            });
+        });
+        if (!s_.number("openTop")) mesh_.eachOn(top, [&](Index, Index, Index face) { poisson_.coupling[Z][face] = 0; });
+    }
+
+    // Takes the divergence out of the fluxes, and leaves the pressure that does so in the multigrid.
+    void correctWind()
+    {
+        Field& change = poisson_.solution;
+        setFlux();
+        mesh_.eachCell([&](Index c) INLINE { poisson_.source[c] = -mesh_.outflow(s_.flux, c); });
+        poisson_.prepare();
+        poisson_.solve(1);
+        eachAxis([&](auto axis)
+        {
+            mesh_.eachFace([&](Index f) INLINE
+            {
+                s_.flux[axis][f] -= poisson_.coupling[axis][f]*(change[f] - change[f - mesh_.step[axis]]);
+            });
+        });
+        setPressureOnBoundary(change);
+        mesh_.gradient(change, s_.residual);
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            UNROLLED for (int part = 0; part < 3; ++part) s_.U[part][c] -= response_[c]*s_.residual[part][c];
+        });
+    }
+
+    // SIMPLEC leaves out what the wind carries of a correction, and so is slow on short waves. Most of that is put
+    // back, but less on a slope, where the step is too long already: the multigrid knows nothing of slanted faces.
+    void correctPressure()
+    {
+        const Field& change = poisson_.solution;
+        const Vectors& floor = mesh_.faces[Z].area;
+        const float relaxation = s_.number("pressureRelaxation");
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            float carried = 0;
+            UNROLLED for (int axis = X; axis <= Y; ++axis)
+            {
+                const Index step = mesh_.step[axis];
+                carried += s_.matrix.ofLow[axis][c]*(change[c] - change[c - step]);
+                carried += s_.matrix.ofHigh[axis][c + step]*(change[c] - change[c + step]);
+            }
+            const float tilt = sqr(floor[X][c]) + sqr(floor[Y][c]);
+            const float share = 0.8f*(1 - std::sqrt(tilt/(tilt + sqr(floor[Z][c]) + 1e-20f)));
+            const float own = mesh_.volume[c] > 0 ? change[c] : 0;
+            s_.p[c] += relaxation*(own + share*response_[c]*mesh_.perVolume[c]*carried);
+        });
+    }
+
+    void setPressureOnBoundary(Field& p) const
+    {
+        mesh_.copyToGhosts(p, {inlet, rightSide, leftSide, ground});
+        if (!s_.number("openTop")) mesh_.copyToGhosts(p, {top});
+    }
+
+    // The ghosts that are not set here keep the values that they were given.
+    void setWindOnBoundary()
+    {
+        for (const int part : {X, Z}) mesh_.copyToGhosts(s_.U[part], {rightSide, leftSide});
+        if (s_.number("openTop")) mesh_.copyToGhosts(s_.U[Z], {top});
+        mesh_.eachOn(outlet, [&](Index cell, Index ghost, Index face)
+        {
+            for (Field& part : s_.U) part[ghost] = s_.flux[X][face] < 0 ? 0 : part[cell];
+        });
+    }
+
+    // On the boundary the gradient is the cell's, but for its normal part.
+    void setGradients()
+    {
+        setPressureOnBoundary(s_.p);
+        setWindOnBoundary();
+        mesh_.gradient(s_.p, gradP_);
+        for (const int part : {X, Y, Z}) mesh_.gradient<true>(s_.U[part], s_.gradU[part]);
+        for (const Side side : {inlet, outlet, rightSide, leftSide, ground, top})
+        {
+            const Faces& faces = mesh_.faces[side.axis];
+            mesh_.eachOn(side, [&](Index cell, Index ghost, Index face)
+            {
+                float area[3];
+                for (const int i : {X, Y, Z}) area[i] = faces.area[i].empty() ? 0 : faces.area[i][face];
+                for (const int part : {X, Y, Z})
+                {
+                    Vectors& grad = s_.gradU[part];
+                    const float rise = (side.high ? 1 : -1)*(s_.U[part][ghost] - s_.U[part][cell]);
+                    const float had = area[X]*grad[X][cell] + area[Y]*grad[Y][cell] + area[Z]*grad[Z][cell];
+                    const float more = (faces.conductance[face]*rise - had)/(sqr(area[X]) + sqr(area[Y]) + sqr(area[Z]));
+                    for (const int i : {X, Y, Z}) grad[i][ghost] = grad[i][cell] + area[i]*more;
+                }
+            });
+        }
+    }
+
+public:
+
+    explicit Momentum(State& state)
+    :
+        s_(state), mesh_(state.mesh), poisson_(mesh_),
+        gradP_(mesh_.vectors()), smoothing_(mesh_.field()), response_(mesh_.field())
+    {}
+
+    // After the fields were set from outside.
+    void start()
+    {
+        setFlux();
+        setGradients();
+    }
+
+    // A start from another grid makes and loses air. A pressure that stopped this in one step would be a blast.
+    void conserveMass()
+    {
+        setEquations();
+        correctWind();
+        setGradients();
+    }
+
+    void step()
+    {
+        setEquations();
+        predictWind();
+        correctWind();
+        correctPressure();
+        setGradients();
+    }
+};

@@ -1,0 +1,64 @@
+// One step of a scalar that the wind carries, that diffuses, and that has sources.
+
+#pragma once
+
+#include "state.H"
+
+class Scalar
+{
+    State& s_;
+    const Geometry& mesh_;
+
+public:
+
+    Field diffusivity;
+    Field gain, rate;  // a unit of volume gains the one, and loses the other times the scalar
+
+    explicit Scalar(State& state)
+    :
+        s_(state), mesh_(state.mesh), diffusivity(mesh_.field()), gain(diffusivity), rate(diffusivity)
+    {}
+
+    // Leaves the equation in the state's matrix, and what is left of it in the first residual.
+    template<bool secondOrder>
+    void assemble(const Field& values, float relaxation, std::initializer_list<Side> withoutGradient)
+    {
+        Transport& matrix = s_.matrix;
+        Vectors &gradient = s_.faceFlux[X], &faceFlux = s_.faceFlux[Y];
+        mesh_.gradient(values, gradient);
+        eachAxis([&](auto axis)
+        {
+            const Faces& faces = mesh_.faces[axis];
+            const float ratio = s_.number("correctionRatio");
+            mesh_.eachFace([&](Index f) INLINE
+            {
+                const Index low = f - mesh_.step[axis];
+                const float upwind = s_.upwind(axis, f), flux = s_.flux[axis][f];
+                const float ofLow = secondOrder ? extended(values, gradient, low, faces.fromLow, f) : values[low];
+                const float ofHigh = secondOrder ? extended(values, gradient, f, faces.fromHigh, f) : values[f];
+                const float onFace = mesh_.linear(axis, diffusivity, f);
+                faceFlux[axis][f] =
+                    flux*(ofHigh + upwind*(ofLow - ofHigh)) - onFace*mesh_.across(axis, values, gradient, ratio, f);
+                matrix.setFace(axis, f, flux, onFace*faces.conductance[f]);
+            });
+        });
+        matrix.uncouple(withoutGradient);
+
+        // Sinks grow faster than the value does, so they shorten the step most. A column, solved exactly, needs least.
+        const float inertia = 1/relaxation - 1;
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            s_.residual[X][c] = mesh_.outflow(s_.flux, c)*values[c] - mesh_.outflow(faceFlux, c)
+                + mesh_.volume[c]*(gain[c] - rate[c]*values[c]);
+            const float own = mesh_.volume[c]*rate[c], beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
+            matrix.diagonal[c] = 1.5f*own + (1 + inertia)*beside + (1 + 0.3f*inertia)*matrix.neighbours(Z, c);
+        });
+    }
+
+    const Field& change()
+    {
+        s_.matrix.factorise();
+        s_.matrix.solve(s_.residual[X], s_.change);
+        return s_.change;
+    }
+};
