@@ -8,8 +8,6 @@ from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.probes import Probes
 from foamabl.models.turbines.yields import turbine_table
-from foamabl.solve.les import run_les
-from foamabl.solve.run import run_case
 from foamabl.spec.case import Spec
 from foamabl.store.case_folder import CaseFolder
 
@@ -31,7 +29,12 @@ def setting_rows(spec: Spec) -> list[tuple[str, object]]:
 
 
 def solve(case: CaseFolder, cores: int) -> None:
-    (run_les if case.spec.les else run_case)(case, cores)
+    # Loaded here, as reading a case needs neither, and a steady run not SciPy.
+    if case.spec.les:
+        from foamabl.solve.les import run_les as run
+    else:
+        from foamabl.solve.run import run_case as run
+    run(case, cores)
 
 
 class Case(CaseFolder):

@@ -31,7 +31,6 @@ from foamabl.plan import les
 from foamabl.plan.closure import choose_closure
 from foamabl.plan.cost import expected_cost
 from foamabl.plan.inflow import choose_inflow
-from foamabl.plan.les_notes import cost_in_words
 from foamabl.plan.plan import Plan
 from foamabl.plan.station import check_station
 from foamabl.shipped import shipped
@@ -217,7 +216,12 @@ def write_case(target: Path, spec: Spec, inputs: Inputs, config: PathLike | None
     with staged(target, folder.PROVENANCE, partial(_move_in, target, config)) as staging:
         plan, notes = _write(staging, *read_site(spec, inputs.site), inputs)
     announce(notes)
-    log.info(cost_in_words(plan) if plan.spec.les else expected_cost(plan))
+    if plan.spec.les:
+        from foamabl.plan.les_notes import cost_in_words
+
+        log.info(cost_in_words(plan))
+    else:
+        log.info(expected_cost(plan))
     return Case(target)
 
 

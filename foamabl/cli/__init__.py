@@ -1,5 +1,7 @@
 """The `foamabl` command: finds the commands, and turns faults into messages and exit codes."""
 
+import atexit
+import gc
 import logging
 import pkgutil
 import signal
@@ -50,6 +52,12 @@ class _Commands(click.Group):
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         # --debug is taken anywhere on the line, as that is where people add it.
         return super().parse_args(ctx, sorted(args, key=lambda arg: arg != "--debug"))
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        """As a program. Most of its objects are its modules', which Python would search for garbage in vain."""
+        gc.set_threshold(20_000)
+        atexit.register(gc.freeze)
+        return super().__call__(*args, **kwargs)
 
     def invoke(self, ctx: click.Context) -> Any:
         handler = _ToStderr()

@@ -26,7 +26,6 @@ from foamabl.foam.les.simulation import (
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import Note
-from foamabl.physics.pollen import ground_exchange
 from foamabl.physics.wind_farm import disc_thrust_coefficient
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
@@ -234,6 +233,8 @@ def _pollen(plan: Plan, start: float) -> SettlingScalar | None:
     """In units of C0, the concentration at the crop, as in the steady model."""
     if not plan.spec.settling:
         return None
+    from foamabl.physics.pollen import ground_exchange
+
     grid = plan.grid
     ustar = wind_of(plan).ustar
     rising, landing = ground_exchange(plan.spec.settling, ustar, grid.z0, grid.heights[..., 0])

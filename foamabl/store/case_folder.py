@@ -17,7 +17,6 @@ from foamabl.foam.workspace import Workspace
 from foamabl.mesh.grid import Grid
 from foamabl.notes import Note, announce
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plan.les_flow import read_flow
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import read_settings
@@ -149,6 +148,8 @@ class CaseFolder:
         details: dict[str, Any] = {"scalars": load_scalars(self.path / folder.SCALARS), "notes": (*self.notes, *stale)}
         details |= {"name": self.path.name, "inputs": tuple(self.provenance["inputs"])}
         if plan.spec.les:
+            from foamabl.plan.les_flow import read_flow
+
             return read_flow(self.path, plan, **details)
         names = ("U", "k", plan.closure.second, "nut", *["thetaPrime"] * plan.spec.thermal)
         return plan.flow(Workspace(self.path, plan.grid.shape).fields(names, outcome.iterations), **details)
