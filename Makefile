@@ -54,8 +54,11 @@ validate: setup
 validate-les: setup
 	for name in $(LES); do $(BIN)/foamabl tutorial $$name build/validation/$$name --force --cores $(CORES) || exit 1; done
 
+# Every one runs, and any that misses its aim fails the target.
 bench: setup
-	$(BIN)/python benchmarks/against_stock.py --cores $(CORES)
+	code=0; for name in against_stock windninja wannsee sweep scaling; do \
+		$(BIN)/python benchmarks/$$name.py --cores $(CORES) || code=1; \
+	done; exit $$code
 
 bench-les: setup
 	$(BIN)/python benchmarks/les.py
@@ -63,5 +66,5 @@ bench-les: setup
 
 bench-more: setup
 	$(BIN)/python benchmarks/boundary_layer.py --cores $(CORES)
-	for name in wannsee scaling stratified steep; do $(BIN)/python benchmarks/$$name.py --cores $(CORES) || exit 1; done
+	for name in stratified steep; do $(BIN)/python benchmarks/$$name.py --cores $(CORES) || exit 1; done
 	for name in energy forecast logs box; do $(BIN)/python benchmarks/$$name.py || exit 1; done

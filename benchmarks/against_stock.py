@@ -1,58 +1,91 @@
-"""Time to a converged answer: foamabl's numerics against those of OpenFOAM's turbineSiting tutorial.
+"""Time to a converged answer: foamabl against the numerics of OpenFOAM's turbineSiting tutorial.
 
-Both run on the same mesh and cores, from new-case to the end of run, with all of foamabl's own work counted.
+Both run on the same mesh and cores, from new-case to the end of run, with all of foamabl's own work counted. Both are
+judged against a run that is converged far beyond either.
 """
 
 import argparse
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
-from sites import foamabl, new_case
+from sites import end, foamabl, new_case
 
 from foamabl import open_case
+from foamabl.foam.engine.programs import Programs
+from foamabl.foam.workspace import Workspace
 
-# On the tutorial's own grid, stock numerics would take a quarter of an hour.
-GRIDS = {"askervein": {"resolution": 25, "core": 1800}}
-WANTED_RATIO, WANTED_AGREEMENT = 5.0, 0.01
+CASES = {
+    "askervein": ("askervein", {"resolution": 25, "core": 1800}),  # on the tutorial's grid stock would take an hour
+    "wannsee": ("wannsee", {}),
+    "boundary-layer": ("wannsee", {"resolution": 125, "atmosphere": "boundary-layer"}),
+}
+WANTED_RATIO, WANTED_ERROR = 10, 0.005
+FAR_TOLERANCE, FURTHER_ITERATIONS = 0.0002, 100
+HEIGHTS = np.array([10.0, 30.0, 100.0])
 
 
-def solve(site, folder, numerics, cores):
-    # A station would turn the tuned case's mesh, and the two must share one.
-    seconds = new_case(site, folder, numerics=numerics, station=None, **GRIDS.get(site, {})).seconds
+def solve(name, folder, cores, **settings):
+    tutorial, grid = CASES[name]
+    # A station would turn the tuned case's mesh, and all must share one.
+    seconds = new_case(tutorial, folder, station=None, **grid, **settings).seconds
     seconds += foamabl("run", folder, "--cores", cores).seconds
     case = open_case(folder)
-    print(f"{site:10} {numerics:6} {case.grid.cells:9,} cells {case.outcome.iterations:5} iterations {seconds:7.1f} s")
-    return seconds, case.flow()
+    print(f"  {folder.name:6} {case.grid.cells:9,} cells {case.outcome.iterations:5} iterations {seconds:7.1f} s")
+    return seconds, case
+
+
+def run_on(case, cores):
+    """The flow after more of simpleFoam's iterations, with no residual to stop them."""
+    names, first = case.plan.setup().fields, case.outcome.iterations
+    last, fields = first + FURTHER_ITERATIONS, Workspace(case.path, case.grid.shape).fields(names, first)
+    workspace = Workspace.beside(case.path, case.path / "on", case.grid.shape, cores)
+    for name, entry in (("controlDict", f"endTime {last};"), ("fvSolution", "SIMPLE { residualControl { p 0; } }")):
+        with (workspace.path / "system" / name).open("a") as file:
+            file.write(f"\n{entry}\n")
+    with Programs() as programs:
+        workspace.start(programs, fields, first, FURTHER_ITERATIONS, workspace.path)
+        programs.run("simpleFoam", workspace.path, cores=cores)
+    return case.plan.flow(workspace.fields(names, last))
+
+
+def worst_error(flow, truth, half_side):
+    x, y = flow.grid.columns()
+    inside = flow.grid.within(half_side, x, y)
+    one, other = (each.at(x[inside], y[inside], HEIGHTS[:, None])["speedup"] for each in (flow, truth))
+    return np.nanmax(abs(one - other))
+
+
+def compare(name, home, cores):
+    print(name)
+    # The short run stands on both sides of the long one, as a shared machine's speed drifts.
+    (before, _), (theirs, stock), (after, tuned) = (
+        solve(name, home / numerics, cores, numerics=numerics) for numerics in ("tuned", "stock", "tuned")
+    )
+    _, far = solve(name, home / "far", cores, tolerance=FAR_TOLERANCE)
+    truth, grid, ratio = run_on(far, cores), far.grid, 2 * theirs / (before + after)
+    halves = grid.core / 2, grid.x[-1] - grid.buffer
+    errors = {
+        case.path.name: [worst_error(case.flow(), truth, half) for half in halves] for case in (tuned, stock, far)
+    }
+    print(f"  {ratio:.1f} times as fast. The worst error of the speed-up, in the core and up to the buffer zone:")
+    print(*(f"  {run:6} {core:.4f} {whole:.4f}" for run, (core, whole) in errors.items()), sep="\n", flush=True)
+    return {
+        f"{name} {WANTED_RATIO} times as fast": ratio >= WANTED_RATIO,
+        f"{name} within {WANTED_ERROR}": max(errors["tuned"]) <= WANTED_ERROR,
+    }
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sites", nargs="*", default=["askervein", "wannsee"])
+    parser.add_argument("sites", nargs="*", default=list(CASES))
     parser.add_argument("--cores", type=int, default=2)
     parser.add_argument("--keep", type=Path, help="a folder to leave the cases in")
-    options = parser.parse_args()
-    met = True
+    options, aims = parser.parse_args(), {}
     with tempfile.TemporaryDirectory() as scratch:
-        for site in options.sites:
-            home = options.keep or Path(scratch)
-            # The short run stands on both sides of the long one, as a shared machine's speed drifts.
-            (before, _), (theirs, stock), (after, tuned) = (
-                solve(site, home / f"{site}-{numerics}", numerics, options.cores)
-                for numerics in ("tuned", "stock", "tuned")
-            )
-            ours = (before + after) / 2
-            x, y = tuned.grid.columns()
-            core = tuned.grid.within(tuned.grid.core / 2, x, y)
-            gap = abs(tuned.at(x[core], y[core], 10.0)["speedup"] - stock.at(x[core], y[core], 10.0)["speedup"])
-            print(
-                f"{site:10} {theirs / ours:.1f} times as fast; the 10 m speed-up in the core differs by at most "
-                f"{np.nanmax(gap):.4f}, and {np.nanmean(gap):.4f} on average",
-                flush=True,
-            )
-            met &= theirs / ours >= WANTED_RATIO and np.nanmax(gap) <= WANTED_AGREEMENT
-    sys.exit(0 if met else f"Missed: {WANTED_RATIO:g} times as fast, within {WANTED_AGREEMENT}.")
+        for name in options.sites:
+            aims |= compare(name, (options.keep or Path(scratch)).resolve() / name, options.cores)
+    end(aims)
 
 
 if __name__ == "__main__":

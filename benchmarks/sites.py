@@ -1,18 +1,25 @@
 """The benchmarks' sites, and a way to time foamabl's commands as a user runs them."""
 
+import compileall
 import os
+import select
 import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import psutil
 
 from foamabl.checks.tutorials import Tutorial, tutorial_folder
+from foamabl.foam.engine.library import block_solver_library
 
-DATA = Path(os.environ.get("FOAMABL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+HERE = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("FOAMABL_DATA", HERE.parent / "shared" / "data")).resolve()
+FIRST_RELEASE = "a2fc696"
 
 
 @dataclass
@@ -22,36 +29,55 @@ class Cost:
     total_megabytes: float  # the most that it and OpenFOAM held together
 
 
-def foamabl(*words):
+@cache
+def _compile(checkout):
+    """What is done once on a machine is not timed."""
+    compileall.compile_dir(checkout / "foamabl", quiet=1)
+    block_solver_library()
+
+
+def first_release(scratch):
+    """A checkout of it, for `foamabl`."""
+    (checkout := Path(scratch, FIRST_RELEASE)).mkdir()
+    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE)
+    subprocess.run(["tar", "x"], input=archive, cwd=checkout, check=True)
+    return checkout
+
+
+def timed(command, **options):
     """Run a command to its end, and say what it cost."""
     with tempfile.TemporaryFile() as errors:
         started = time.perf_counter()
-        command = [sys.executable, "-m", "foamabl", *map(str, words)]
-        process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=errors)
-        own = total = 0
-        while True:
-            try:
+        process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=errors, **options)
+        ended, own, total = os.pidfd_open(process.pid), 0, 0
+        while not select.select([ended], [], [], 0.25)[0]:
+            with suppress(psutil.Error):
                 ours = psutil.Process(process.pid)
                 sizes = [each.memory_info().rss for each in (ours, *ours.children(recursive=True))]
                 own, total = max(own, sizes[0]), max(total, sum(sizes))
-            except psutil.Error:
-                pass
-            try:
-                code = process.wait(timeout=0.25)
-                break
-            except subprocess.TimeoutExpired:
-                continue
         seconds = time.perf_counter() - started
+        os.close(ended)
         errors.seek(0)
-        if code:
+        if process.wait():
             sys.exit(errors.read().decode())
     return Cost(seconds, own / 1e6, total / 1e6)
 
 
-def new_case(tutorial, case, **overrides):
+def foamabl(*words, checkout=HERE):
+    _compile(checkout)
+    return timed([sys.executable, "-m", "foamabl", *words], cwd=checkout)
+
+
+def new_case(tutorial, case, checkout=HERE, **overrides):
     """Write a tutorial's case with the command."""
     settings = Tutorial(tutorial_folder(tutorial), Path(case), DATA).settings(**overrides)
     words = []
     for name, value in settings.items():
         words += [f"--{name.replace('_', '-')}", ",".join(map(str, value)) if isinstance(value, list) else value]
-    return foamabl("new-case", case, "--force", *words)
+    return foamabl("new-case", case, "--force", *words, checkout=checkout)
+
+
+def end(aims):
+    """`aims` says of each whether it was met."""
+    missed = [aim for aim, met in aims.items() if not met]
+    sys.exit(f"Missed: {'; '.join(missed)}." if missed else 0)

@@ -1,41 +1,32 @@
-"""A sweep of Askervein against its solver runs alone, and its interpolated wind against cases solved for it.
+"""A sweep of Askervein against the first release's, and its interpolated wind against cases solved for it.
 
 Usage: python benchmarks/sweep.py [--sectors 12] [--resolution 40] [--cores N] [--only-error]
 """
 
 import argparse
-import os
-import subprocess
-import sys
 import tempfile
-import time
 import warnings
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sites import DATA, end, first_release, foamabl
 
 from foamabl.cases.create import new_case
 from foamabl.foam.engine.find import usable_cores
 from foamabl.physics.wind import turn_between
 from foamabl.study.study import Study, open_study
 
-DATA = Path(os.environ.get("FOAMABL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+WANTED_RATIO = 2
 ASKERVEIN = ("--centre", "57.1865,-7.3715", "--size", 6000, "--core", 2000)
 HALF_WAY_AFTER = (0, 90, 210)  # the hill's long axis lies near 135 degrees
-
-
-def seconds_of(*words: object) -> float:
-    started = time.perf_counter()
-    subprocess.run([sys.executable, "-m", "foamabl", *map(str, words)], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - started
 
 
 def print_overhead(study: Study, seconds: float, cores: int) -> None:
     """Both references are timed within the sweep, so with every core as busy."""
     outcomes = [outcome for sector in study.sectors if (outcome := study.outcome(sector))]
     print(f"sweep of {len(outcomes)} cases on {cores} cores: {seconds:.1f} s")
-    for name, words in (("seconds", "its runs"), ("solver_seconds", "OpenFOAM's programs")):
+    for name, words in (("seconds", "its runs"), ("solver_seconds", "the solvers")):
         alone = sum(getattr(outcome, name) for outcome in outcomes) / cores
         print(f"  {words} alone, shared evenly among the cores: {alone:.1f} s; the sweep takes {seconds / alone:.3f} x")
 
@@ -70,21 +61,25 @@ def main() -> None:
     parser.add_argument("--resolution", type=float, default=40.0)
     parser.add_argument("--cores", type=int, default=usable_cores())
     parser.add_argument("--only-error", action="store_true", help="Print no times, as on a busy machine.")
-    given = parser.parse_args()
+    given, aims = parser.parse_args(), {}
     warnings.simplefilter("ignore")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         site = ("--dem", DATA / "validation/askervein/dem.tif", "--z0", 0.03, "--speed", 8, *ASKERVEIN)
         layout = ("--sectors", given.sectors, "--resolution", given.resolution, "--cores", given.cores)
-        seconds = seconds_of("sweep", folder / "study", *site, *layout)
+        seconds = foamabl("sweep", folder / "study", *site, *layout).seconds
         study = open_study(folder / "study")
         if not given.only_error:
             print_overhead(study, seconds, given.cores)
             lat, lon = study.site.frame.centre
             (folder / "points.csv").write_text(f"name,lat,lon,height_agl\ncentre,{lat},{lon},10\n")
             asked = ("sample", study.path, folder / "points.csv", "--direction", 222, "--speed", "12kn")
-            print(f"an interpolated wind, start-up included: {min(seconds_of(*asked) for _ in range(3)):.2f} s")
+            print(f"an interpolated wind, start-up included: {min(foamabl(*asked).seconds for _ in range(3)):.2f} s")
+            before = foamabl("sweep", folder / "old", *site, *layout, checkout=first_release(folder)).seconds
+            print(f"the first release's sweep: {before:.1f} s, or {before / seconds:.1f} times as long")
+            aims[f"a sweep {WANTED_RATIO} times as fast"] = before / seconds >= WANTED_RATIO
         print_error(study, folder)
+    end(aims)
 
 
 if __name__ == "__main__":
