@@ -2,7 +2,8 @@
 
 import logging
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 from foamabl.errors import FoamablWarning
@@ -12,6 +13,18 @@ log = logging.getLogger("foamabl")
 
 def warn(text: str) -> None:
     warnings.warn(text, FoamablWarning, stacklevel=3)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """What a run says of its own case would be taken for news of the user's."""
+    level = log.level
+    log.setLevel(logging.WARNING)
+    try:
+        with warnings.catch_warnings(action="ignore", category=FoamablWarning):
+            yield
+    finally:
+        log.setLevel(level)
 
 
 @dataclass(frozen=True)

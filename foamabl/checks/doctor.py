@@ -1,13 +1,11 @@
 """Look for all that a run needs, prove it with a small solve, and say how to mend what is missing."""
 
 import importlib.util
-import logging
 import platform
 import shutil
 import signal
 import tempfile
 import threading
-import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -18,13 +16,13 @@ import psutil
 
 from foamabl import __version__
 from foamabl.cases.create import new_case
-from foamabl.errors import FoamablError, FoamablWarning, InputError, RunError
+from foamabl.errors import FoamablError, InputError, RunError
 from foamabl.foam.engine import mpi
 from foamabl.foam.engine.find import find_openfoam, list_installations, usable_cores
 from foamabl.foam.engine.installation import Installation
 from foamabl.foam.engine.library import block_solver_library
 from foamabl.foam.versions import dialect
-from foamabl.notes import log
+from foamabl.notes import quietly
 from foamabl.physics.constants import Array
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
@@ -38,17 +36,6 @@ class Finding:
     found: str = ""  # empty when it is missing
     mend: str = ""
     required: bool = True
-
-
-@contextmanager
-def _quietly() -> Iterator[None]:
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore", category=FoamablWarning):
-            yield
-    finally:
-        log.setLevel(level)
 
 
 @contextmanager
@@ -68,7 +55,7 @@ def _in_time() -> Iterator[None]:
 
 def _trial_wind(cores: int) -> Array:
     """The wind over both sides of a made-up shore that runs along the wind, so that each rank has its own z0."""
-    with tempfile.TemporaryDirectory(prefix="foamabl-") as name, _quietly(), _in_time():
+    with tempfile.TemporaryDirectory(prefix="foamabl-") as name, quietly(), _in_time():
         folder = Path(name)
         dem = write_raster(folder / "dem.tif", lambda east, north: 20.0, size=3200, cell=50)
         z0 = write_raster(folder / "z0.tif", lambda east, north: np.where(north > 0, 0.2, 0.001), size=3200, cell=50)
@@ -123,7 +110,7 @@ def _openfoam() -> Iterator[Finding]:
 
 def _block_solver() -> Finding:
     try:
-        with _quietly():
+        with quietly():
             return Finding("block solver", f"compiled, in {block_solver_library().parent}")
     except (RunError, OSError) as error:
         return Finding("block solver", mend=f"Runs take several times as long without it, and {error}", required=False)

@@ -1,16 +1,11 @@
 """The steady solution from which a large-eddy simulation with an inlet starts."""
 
-import logging
 import shutil
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from foamabl.errors import FoamablWarning
 from foamabl.mesh.even import wider_columns
-from foamabl.notes import log
+from foamabl.notes import quietly
 from foamabl.physics.constants import Array
 from foamabl.plan.plan import Plan
 from foamabl.solve.run import run_case
@@ -25,18 +20,6 @@ TOLERANCE = 0.01
 CELLS_PER_CORE = 45_000
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """What a run says of its own case would be taken for news of the user's."""
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        with warnings.catch_warnings(action="ignore", category=FoamablWarning):
-            yield
-    finally:
-        log.setLevel(level)
-
-
 def steady_wind(plan: Plan, work: Path, cores: int) -> Array:
     """The k-epsilon wind without turbines, on the plan's cells. It is solved in `work`, which is then removed."""
     dropped = dict.fromkeys((*LesSpec.model_fields, *FarmSpec.model_fields, "growth"))
@@ -47,7 +30,7 @@ def steady_wind(plan: Plan, work: Path, cores: int) -> Array:
     try:
         folder.write_case(work, steady, {"inputs": {}, "chosen": [], "notes": []})
         case = CaseFolder(work)
-        with _quietly():
+        with quietly():
             run_case(case, max(1, min(cores, steady.grid.cells // CELLS_PER_CORE)))
             return carried({"U": case.flow().velocity}, steady.grid, plan.grid)["U"]
     finally:
