@@ -15,6 +15,8 @@ from pathlib import Path
 import psutil
 
 from foamabl.checks.tutorials import Tutorial, tutorial_folder
+from foamabl.foam.engine import mpi
+from foamabl.foam.engine.find import find_openfoam
 from foamabl.foam.engine.library import block_solver_library
 
 HERE = Path(__file__).resolve().parents[1]
@@ -44,6 +46,15 @@ def first_release(scratch):
     return checkout
 
 
+def _activated():
+    """The first release looks for OpenFOAM on the PATH alone, and knows nothing of conda-forge's MPI."""
+    found = find_openfoam()
+    path = os.pathsep.join([str(found.programs), found.environment["PATH"]])
+    libraries = os.pathsep.join([str(found.libraries / mpi.SHIPPED), found.environment.get("LD_LIBRARY_PATH", "")])
+    mended = {"PATH": path, "LD_LIBRARY_PATH": libraries.rstrip(os.pathsep)}
+    return mpi.defaults(Path(tempfile.gettempdir())) | found.environment | mended
+
+
 def timed(command, **options):
     """Run a command to its end, and say what it cost."""
     with tempfile.TemporaryFile() as errors:
@@ -65,7 +76,9 @@ def timed(command, **options):
 
 def foamabl(*words, checkout=HERE):
     _compile(checkout)
-    return timed([sys.executable, "-m", "foamabl", *words], cwd=checkout)
+    return timed(
+        [sys.executable, "-m", "foamabl", *words], cwd=checkout, env=None if checkout == HERE else _activated()
+    )
 
 
 def new_case(tutorial, case, checkout=HERE, **overrides):
