@@ -9,6 +9,7 @@ from foamabl.foam.les.simulation import BATCHES, COURANT, Simulation
 
 # Of one cell and step on one core, over level ground and over terrain. benchmarks/les.py measures them.
 LEVEL_SECONDS, TERRAIN_SECONDS = 0.25e-6, 0.3e-6
+_EXCHANGE_SECONDS = 0.015  # of a step on several ranks, which sleep while they wait for each other
 _MEMORY, _RANK_MEMORY = 1800, 120e6  # bytes a cell, and a rank
 _DISK = 750 + 88 * BATCHES  # bytes a cell: the mesh, fields and checkpoint, and the batches
 
@@ -46,6 +47,7 @@ def cost(simulation: Simulation, cores: int = 1) -> Cost:
     nx, ny, nz = grid.shape
     steps = round((simulation.spin_up + simulation.duration) / time_step(simulation))
     seconds = steps * grid.cells * (LEVEL_SECONDS if simulation.level else TERRAIN_SECONDS) / cores
+    seconds += steps * _EXCHANGE_SECONDS * (cores > 1)
     vectors = simulation.frames.count * nx * ny if simulation.frames else 0.0
     if simulation.probes:
         vectors += np.size(simulation.probes.x) * simulation.duration / simulation.probes.interval
