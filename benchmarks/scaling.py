@@ -9,7 +9,7 @@ from sites import end, foamabl, new_case
 
 from foamabl import open_case
 
-RESOLUTIONS = (140, 70, 31.5, 16.2)  # about 0.1, 0.3, 1 and 3 million cells
+RESOLUTIONS = (125, 68, 33.5, 18.4)  # about 0.1, 0.3, 1 and 3 million cells
 WANTED_GROWTH, WANTED_MEMORY = 11, 1.7  # times as long for ten times the cells; GB a million cells
 
 
