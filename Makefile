@@ -50,9 +50,9 @@ validate: setup
 		$(BIN)/foamabl tutorial $$site build/validation/$$site --force --cores $(CORES) || exit 1; \
 	done
 
-# Up to an hour each.
+# Up to an hour each. Side by side, as at their size a second rank gains nothing.
 validate-les: setup
-	for name in $(LES); do $(BIN)/foamabl tutorial $$name build/validation/$$name --force --cores $(CORES) || exit 1; done
+	echo $(LES) | xargs -n 1 -P $(CORES) sh -c '$(BIN)/foamabl tutorial $$0 build/validation/$$0 --force'
 
 # Every one runs, and any that misses its aim fails the target.
 bench: setup
