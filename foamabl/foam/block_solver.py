@@ -15,6 +15,7 @@ import numpy as np
 
 from foamabl.foam.render import Fixed, Setup, Source, boundary_values
 from foamabl.foam.workspace import Fields
+from foamabl.mesh.grid import Grid
 from foamabl.physics.constants import AIR_VISCOSITY, KAPPA, Array
 
 _CELLS = np.s_[1:-1]
@@ -33,6 +34,12 @@ PACES = (Pace(0.92, 1.0), Pace(0.8, 0.7), Pace(0.6, 0.5))  # boldest first
 
 def _components(name: str) -> list[str]:
     return ["Ux", "Uy", "Uz"] if name == "U" else [name]
+
+
+def _pressure_cycles(grid: Grid) -> int:
+    """A cycle of the multigrid does less where columns are long and narrow, as they are beside a fine core."""
+    widths = np.concatenate([np.diff(grid.x), np.diff(grid.y)])
+    return int(np.clip(round(widths.max() / widths.min() / 6), 1, 5))
 
 
 @cache
@@ -96,6 +103,7 @@ class BlockSolver:
             windRelaxation=self._pace.wind,
             turbulenceRelaxation=self._pace.wind,
             pressureRelaxation=self._pace.pressure,
+            pressureCycles=_pressure_cycles(setup.grid),
             kappa=KAPPA,
             viscosity=AIR_VISCOSITY,
             openTop=setup.open_top,
@@ -173,5 +181,5 @@ class BlockSolver:
 
     def fields(self) -> Fields:
         """The case's fields, and `phi` as lists.flux_file takes it."""
-        flux = np.stack([self._field(f"flux{axis}")[1:, 1:, 1:] for axis in "XYZ"], axis=-1, dtype=float)
+        flux = np.stack([self._field(f"flux{axis}")[1:, 1:, 1:] for axis in "XYZ"], axis=-1)
         return {name: self.read(name) for name in self._setup.fields} | {"phi": flux}

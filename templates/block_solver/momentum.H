@@ -184,7 +184,7 @@ class Momentum
         setFlux();
         mesh_.eachCell([&](Index c) INLINE { poisson_.source[c] = -mesh_.outflow(s_.flux, c); });
         poisson_.prepare();
-        poisson_.solve(1);
+        poisson_.solve(int(s_.number("pressureCycles")));
         eachAxis([&](auto axis)
         {
             mesh_.eachFace([&](Index f) INLINE
