@@ -15,7 +15,6 @@ import numpy as np
 
 from foamabl.foam.render import Fixed, Setup, Source, boundary_values
 from foamabl.foam.workspace import Fields
-from foamabl.mesh.grid import Grid
 from foamabl.physics.constants import AIR_VISCOSITY, KAPPA, Array
 
 _CELLS = np.s_[1:-1]
@@ -25,21 +24,17 @@ _UNLIMITED = 1e10
 class Pace(NamedTuple):
     """Relaxation factors."""
 
-    wind: float  # and turbulence
+    wind: float
+    scalars: float
     pressure: float
+    stride: float = 1.0  # the wind's predicted step over its corrected one; beyond 2, long waves of pressure grow
 
 
-PACES = (Pace(0.92, 1.0), Pace(0.8, 0.7), Pace(0.6, 0.5))  # boldest first
+PACES = (Pace(0.91, 0.97, 1.0, 1.85), Pace(0.8, 0.9, 0.7), Pace(0.6, 0.75, 0.5))  # boldest first
 
 
 def _components(name: str) -> list[str]:
     return ["Ux", "Uy", "Uz"] if name == "U" else [name]
-
-
-def _pressure_cycles(grid: Grid) -> int:
-    """A cycle of the multigrid does less where columns are long and narrow, as they are beside a fine core."""
-    widths = np.concatenate([np.diff(grid.x), np.diff(grid.y)])
-    return int(np.clip(round(widths.max() / widths.min() / 6), 1, 5))
 
 
 @cache
@@ -49,6 +44,7 @@ def _load(library: Path) -> ctypes.CDLL:
         "create": (solver, [*[ctypes.c_int] * 3, *[doubles] * 3]),
         "field": (ctypes.POINTER(ctypes.c_float), [solver, ctypes.c_char_p]),
         "setNumber": (None, [solver, ctypes.c_char_p, ctypes.c_double]),
+        "correct": (None, [solver, solver, ctypes.c_int]),
     }
     for name in (*signatures, "start", "iterate", "destroy"):
         function = getattr(loaded, name)
@@ -62,6 +58,7 @@ class BlockSolver:
     def __init__(self, library: Path, setup: Setup, fields: Fields, pace: Pace = PACES[0]) -> None:
         self._library, self._setup, self._first, self._shape = _load(library), setup, fields, setup.grid.shape
         self._pace = pace
+        self.iterations = 0
         self.seconds = 0.0  # spent in the library
 
     def _timed(self, function: str, *arguments: object) -> Any:
@@ -101,9 +98,9 @@ class BlockSolver:
         self.set(
             **setup.column.closure.coefficients,
             windRelaxation=self._pace.wind,
-            turbulenceRelaxation=self._pace.wind,
+            scalarRelaxation=self._pace.scalars,
             pressureRelaxation=self._pace.pressure,
-            pressureCycles=_pressure_cycles(setup.grid),
+            stride=self._pace.stride,
             kappa=KAPPA,
             viscosity=AIR_VISCOSITY,
             openTop=setup.open_top,
@@ -170,6 +167,11 @@ class BlockSolver:
     def iterate(self, iterations: int) -> None:
         for _ in range(iterations):
             self._timed("iterate", self._solver)
+        self.iterations += iterations
+
+    def correct(self, coarse: "BlockSolver", iterations: int) -> None:
+        """Take out smooth errors by iterations of `coarse`, whose columns are these, joined two by two."""
+        self._timed("correct", self._solver, coarse._solver, iterations)
 
     def read(self, name: str) -> Array:
         parts = [self._cells(component) for component in _components(name)]

@@ -63,8 +63,11 @@ def drape(case: Path) -> None:
 
 
 def check_mesh(programs: Programs, case: Path) -> tuple[dict[str, float], list[str]]:
-    """checkMesh's figures, and its complaints. A mesh that cannot be solved on is an error."""
-    words = programs.run("checkMesh", case, "-constant", "-time", "none")
+    """checkMesh's figures, and its complaints. A mesh that cannot be solved on is an error.
+
+    Its topology is blockMesh's one block, so only its shape is checked.
+    """
+    words = programs.run("checkMesh", case, "-constant", "-time", "none", "-noTopology")
     quality = {name: float(m[1]) if (m := re.search(pattern, words)) else 0.0 for name, pattern in _QUALITY.items()}
     complaints = [line.strip(" *") for line in words.splitlines() if line.lstrip().startswith("***")]
     if _FATAL.search("\n".join(complaints)) or not (quality["failed_checks"] or "Mesh OK" in words):

@@ -137,3 +137,11 @@ def with_edges(grid: Grid, site: Site, x: Array, y: Array) -> Grid:
 def coarsened(grid: Grid, site: Site, factor: float) -> Grid:
     """The grid with columns `factor` times as wide, and the same layers."""
     return with_edges(grid, site, respaced(grid.x, factor), respaced(grid.y, factor))
+
+
+def paired(grid: Grid) -> Grid:
+    """The grid with its columns joined two by two along both axes. An odd one at the end stays alone."""
+    i, j = (np.append(np.arange(0, count, 2), count) for count in grid.shape[:2])
+    log_z0 = np.add.reduceat(np.add.reduceat(np.log(grid.z0), i[:-1]), j[:-1], axis=1)
+    z0 = np.exp(log_z0 / np.outer(np.diff(i), np.diff(j)))
+    return replace(grid, x=grid.x[i], y=grid.y[j], floor=grid.floor[np.ix_(i, j)], z0=z0)

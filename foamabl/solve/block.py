@@ -1,6 +1,7 @@
 """Iterate one grid with the block solver until its wind converges."""
 
 import os
+from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -8,15 +9,21 @@ import numpy as np
 
 from foamabl.errors import RunError
 from foamabl.foam.block_solver import PACES, BlockSolver
+from foamabl.foam.closures import Closure
 from foamabl.foam.engine.library import block_solver_library
 from foamabl.foam.render import Setup
 from foamabl.foam.workspace import Fields
 from foamabl.notes import log
-from foamabl.solve.convergence import INTERVAL, Verdict, criterion
+from foamabl.solve.convergence import INTERVAL, Convergence, Verdict, criterion
+from foamabl.solve.sequence import undisturbed
 from foamabl.store.outcome import Status
 
 SWITCH = "FOAMABL_BLOCK_SOLVER"
 MAX_ITERATIONS = 400
+TIGHTER = 0.5  # times the tolerance, on the case's own grid
+WORTH_A_CHECK = 20  # iterations that take as long as OpenFOAM needs from one check to the next
+COARSE_ITERATIONS = 8  # in each correction
+SMOOTH_BELOW = 0.15  # of the inflow's speed: larger changes are local, and a coarse grid cannot help
 
 
 @dataclass
@@ -27,12 +34,12 @@ class Guess:
     seconds: float = 0.0  # in the block solver
 
 
-def library_for(setup: Setup) -> Path | None:
+def library_for(closure: Closure) -> Path | None:
     """None, with a line that says why, if OpenFOAM has to do it all."""
     if os.environ.get(SWITCH) == "off":
         return None
     try:
-        if setup.column.closure.second != "epsilon":
+        if closure.second != "epsilon":
             raise RunError("it has only the k-epsilon closures.")
         return block_solver_library()
     except (RunError, OSError) as error:
@@ -42,25 +49,49 @@ def library_for(setup: Setup) -> Path | None:
         return None
 
 
-def _iterate(solver: BlockSolver, setup: Setup, tolerance: float) -> tuple[Verdict, int]:
-    rule, iterations = criterion(setup, tolerance), 0
+def _worth_correcting(changes: list[float]) -> bool:
+    """Behind a cliff corrections can overshoot by turns, so they end once the change has grown twice."""
+    smooth = np.flatnonzero(np.less(changes, SMOOTH_BELOW))
+    return bool(smooth.size and np.sum(np.diff(changes[smooth[0] + 1 :]) > 0) < 2)
+
+
+def _advance(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence) -> Verdict:
+    if coarse and _worth_correcting(rule.changes):
+        solver.correct(coarse, COARSE_ITERATIONS)
+    solver.iterate(INTERVAL)
+    return rule.check(solver.wind)
+
+
+def _iterate(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, polish_to: float) -> Verdict:
     verdict = rule.check(solver.wind)
-    while verdict == "going" and iterations < MAX_ITERATIONS:
-        solver.iterate(INTERVAL)
-        iterations += INTERVAL
-        verdict = rule.check(solver.wind)
-    return verdict, iterations
+    while verdict == "going" and solver.iterations < MAX_ITERATIONS:
+        verdict = _advance(solver, coarse, rule)
+    last = solver.iterations + WORTH_A_CHECK
+    while verdict == "converged" and rule.changes[-1] > polish_to and solver.iterations < last:
+        if _advance(solver, coarse, rule) == "diverged":
+            return "diverged"
+    return verdict
 
 
-def settle(library: Path, setup: Setup, start: Fields, tolerance: float) -> Guess:
-    """Where the wind diverges or stalls, it goes on with shorter steps."""
+def settle(
+    library: Path, setup: Setup, start: Fields, tolerance: float, final: bool = False, paired: Setup | None = None
+) -> Guess:
+    """Where the wind diverges or stalls, it goes on with shorter steps.
+
+    A `final` solution goes far beyond the tolerance, so that OpenFOAM's first check may be its last. `paired` is the
+    same case on mesh.build.paired's grid, for corrections.
+    """
     guess = Guess(start, 0, "failed")
+    polish_to = criterion(setup, tolerance).passing_change if final else np.inf
     for pace in PACES:
-        with BlockSolver(library, setup, guess.fields, pace) as solver:
-            verdict, iterations = _iterate(solver, setup, tolerance)
+        with ExitStack() as stack:
+            solver, coarse = stack.enter_context(BlockSolver(library, setup, guess.fields, pace)), None
+            if paired and pace is PACES[0]:
+                coarse = stack.enter_context(BlockSolver(library, paired, undisturbed(paired), pace))
+            verdict = _iterate(solver, coarse, criterion(setup, tolerance * (TIGHTER if final else 1)), polish_to)
             fields = solver.fields()
-        guess.iterations += iterations
-        guess.seconds += solver.seconds
+        guess.iterations += solver.iterations
+        guess.seconds += solver.seconds + (coarse.seconds if coarse else 0)
         if verdict != "diverged" and all(np.isfinite(values).all() for values in fields.values()):
             guess.fields, guess.status = fields, "settled" if verdict == "converged" else "unsettled"
             if verdict != "stalled":

@@ -37,12 +37,12 @@ class Convergence:
     def monitored(self, velocity: Array) -> Array:
         """The monitored cells' horizontal wind over the inflow's."""
         grid = self.grid
-        layers = np.unique(abs(np.log(midpoints(grid.levels)[:, None] / MONITORED_HEIGHTS)).argmin(axis=0))
+        layers = sorted({*abs(np.log(midpoints(grid.levels)[:, None] / MONITORED_HEIGHTS)).argmin(axis=0)})
         x, y = (abs(midpoints(edges)) <= edges[-1] - grid.buffer for edges in (grid.x, grid.y))
         return velocity[..., layers, :2][np.ix_(x, y)] / self.inflow_speed[layers, None]
 
     def check(self, velocity: Array) -> Verdict:
-        if not abs(velocity).max() < _RUNAWAY * self.inflow_speed.max():
+        if not max(velocity.max(), -velocity.min()) < _RUNAWAY * self.inflow_speed.max():
             return "diverged"
         before, self._last = self._last, self.monitored(velocity)
         if before is None:
@@ -59,6 +59,11 @@ class Convergence:
         recent = np.maximum(self.changes[-3:], 1e-30)
         shrink = min(float(max(recent[1:] / recent[:-1], default=_SLOWEST)), _SLOWEST)
         return bool(recent[-1] * max(1, shrink / (1 - shrink)) < self.tolerance)
+
+    @property
+    def passing_change(self) -> float:
+        """A change so small that it passes at once, with no earlier one to tell how fast it shrinks."""
+        return self.tolerance * (1 - _SLOWEST) / _SLOWEST
 
     def reason(self) -> str:
         return (

@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from foamabl.foam.column.steady import at_speed
 from foamabl.foam.engine.programs import ProgramError, Programs
 from foamabl.foam.meshing import block_mesh, drape
 from foamabl.foam.workspace import Fields, write_files
-from foamabl.mesh.build import build_grid, coarsened
+from foamabl.mesh.build import build_grid, coarsened, paired
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines import farm
 from foamabl.notes import log
@@ -29,7 +30,6 @@ MAX_ITERATIONS = 200
 CELLS_PER_CORE = 45_000  # below it, decomposing costs more than it saves
 CLOSE_ENOUGH = 0.7  # degrees
 MAX_TURNS = 3
-TIGHTER = 0.5  # times the tolerance, so that OpenFOAM has nothing left to do
 MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
 
 
@@ -46,7 +46,10 @@ class FirstGuess:
         self.outcome, self.adjust = outcome, adjust
         self._solution: tuple[Fields, Grid] | None = None
         self.is_final = False  # solved on the case's own grid
-        self._library = block.library_for(plan.setup())
+
+    @cached_property
+    def _library(self) -> Path | None:
+        return block.library_for(self.plan.closure)
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""
@@ -72,11 +75,14 @@ class FirstGuess:
             status = "failed"  # the case's own grid will show whether the fault is real
         return block.Guess(solved.fields, solved.iteration, status)
 
-    def _solve(self, factor: int, tolerance: float, match_speed: bool = True) -> station.Mismatch | None:
+    def _solve(self, factor: int, final: bool = False) -> station.Mismatch | None:
+        spec = self.plan.spec
+        tolerance = spec.tolerance * (1 if final else LOOSER)
         coarse = replace(self.plan, grid=coarsened(self.plan.grid, self.plan.site, factor)) if factor > 1 else self.plan
         setup = coarse.setup()
         if self._library:
-            solved = block.settle(self._library, setup, self.on(setup), tolerance)
+            pairs = replace(coarse, grid=paired(coarse.grid)).setup() if factor == 1 else None
+            solved = block.settle(self._library, setup, self.on(setup), tolerance, final, pairs)
             self.programs.seconds += solved.seconds
         else:
             solved = self._by_openfoam(setup, tolerance)
@@ -88,10 +94,14 @@ class FirstGuess:
         self._solution, self.is_final = (solved.fields, coarse.grid), factor == 1
         if not self.adjust:
             return None
-        left = station.mismatch(self.plan.spec, coarse.flow(solved.fields))
+        left = station.mismatch(spec, coarse.flow(solved.fields))
+        # Without rotation or turbines the flow scales exactly, so its speed is matched once, in the result.
+        needs_speed = spec.rotates and not final and left.factor != 1
+        if not (needs_speed or coarse.farm):
+            return left
         matched, fields = faster(coarse, solved.fields, left.factor)
         state = farm.revise(matched.farm, matched.flow(fields))
-        if state is not None or (match_speed and left.factor != 1):
+        if state is not None or needs_speed:
             coarse, self._solution = matched, (fields, coarse.grid)
             self.plan = replace(coarse, grid=self.plan.grid, farm=state or coarse.farm)
         return left
@@ -113,25 +123,25 @@ class FirstGuess:
     def _refine(self, factor: int) -> None:
         """Solve on the grid with columns `factor` times as wide, turning the domain until the station agrees."""
         for _ in range(MAX_TURNS):
-            left = self._solve(factor, LOOSER * self.plan.spec.tolerance)
+            left = self._solve(factor)
             if left is None or abs(left.turn) < CLOSE_ENOUGH or not self._turn(left.turn):
                 return
             if abs(left.turn) < 2 * station.DIRECTION_TOLERANCE:
                 return  # so small a turn needs no check
 
-    def _finish(self) -> None:
-        """Solve on the case's own grid, and again for as long as the thrust changes."""
-        spec = self.plan.spec
-        if spec.rotates and spec.station:  # such a flow does not scale, so its speed is set before it is solved closely
-            self._solve(1, LOOSER * spec.tolerance)
-        for _ in range(MAX_REVISIONS):
-            before = self.plan.farm
-            self._solve(1, TIGHTER * spec.tolerance, match_speed=not spec.rotates)
-            if self.plan.farm is before:
-                break
-
-    def find(self) -> None:
+    def solve_coarse_grids(self) -> None:
+        """After this the domain is not turned again."""
         for factor in coarse_factors(self.plan.grid, at_least_one=self.plan.spec.station is not None):
             self._refine(factor)
-        if self._library:
-            self._finish()
+
+    def solve_own_grid(self) -> None:
+        """With the block solver, and again for as long as the thrust changes."""
+        if not self._library:
+            return
+        if self.plan.spec.rotates and self.plan.spec.station:
+            self._solve(1)  # such a flow does not scale, so its speed is set before it is solved closely
+        for _ in range(MAX_REVISIONS):
+            before = self.plan.farm
+            self._solve(1, final=True)
+            if self.plan.farm is before:
+                break

@@ -80,7 +80,7 @@ class _Run:
             self.plan, self.outcome.checksums = plan, folder.setup_checksums(self.path)
 
     def heed_check(self) -> None:
-        """Wait for checkMesh, which runs beside decomposePar."""
+        """Wait for checkMesh, which runs beside the block solver and decomposePar."""
         if self._checked:
             (self.outcome.mesh_quality, complaints), self._checked = self._checked(), None
             self.note(*(Note(f"checkMesh: {complaint}", warning=True) for complaint in complaints))
@@ -97,9 +97,15 @@ class _Run:
             log.info(f"Going on from {found.origin}.")
         elif setup.numerics.stock:
             found = checkpoint.Checkpoint({}, 0, "rest")
-        else:
-            guess = FirstGuess(self.programs, work, self.plan, self.cores, self.outcome, self.may_rewrite)
-            guess.find()
+        guess = FirstGuess(self.programs, work, self.plan, self.cores, self.outcome, self.may_rewrite)
+        if not found:
+            guess.solve_coarse_grids()
+            if guess.plan.grid is not self.plan.grid:
+                self.adopt(guess.plan)
+        draped = self.beside.start(lambda _: drape(self.path))
+        self._checked = self.beside.start(partial(check_mesh, case=self.path))
+        if not found:
+            guess.solve_own_grid()
             self.adopt(guess.plan)
             self.only_confirms = guess.is_final
             fields = guess.on(self.plan.setup())
@@ -107,8 +113,7 @@ class _Run:
                 fields.pop("phi", None)
             found = checkpoint.Checkpoint(fields, 0, "a first guess")
         meshed()
-        drape(self.path)
-        self._checked = self.beside.start(partial(check_mesh, case=self.path))
+        draped()
         return found
 
     def relax(self, work: Path, start: checkpoint.Checkpoint) -> Relaxation:

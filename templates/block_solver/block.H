@@ -15,6 +15,7 @@
 
 using Index = std::ptrdiff_t;
 using Field = std::vector<float>;
+using Widths = std::vector<double>;  // of the columns along one axis
 using Vectors = std::array<Field, 3>;
 using Tensors = std::array<Vectors, 3>;  // of a gradient: [component][direction]
 

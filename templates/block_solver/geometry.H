@@ -144,6 +144,7 @@ class Geometry : public Block
 
 public:
 
+    std::array<Widths, 2> widths;
     std::array<Faces, 3> faces;
     Field volume, perVolume;  // 0 in ghosts
     Field wallDistance;  // in the cells on the ground
@@ -154,6 +155,9 @@ public:
         faces{Faces(block, X), Faces(block, Y), Faces(block, Z)},
         volume(field()), perVolume(field()), wallDistance(field())
     {
+        for (Index i = 0; i < n[X]; ++i) widths[X].push_back(x[i + 1] - x[i]);
+        for (Index j = 0; j < n[Y]; ++j) widths[Y].push_back(y[j + 1] - y[j]);
+
         // Of the last cell that was measured at each place in a row: its centre, and its high faces.
         std::vector<Point> centres(step[X]);
         std::vector<std::array<Quadrangle, 6>> row(step[X]);

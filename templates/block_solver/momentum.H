@@ -1,7 +1,7 @@
 // One step of the wind and the pressure, by SIMPLEC.
 //
 // What is left of each equation is reckoned with the case's schemes, so that a solution here is simpleFoam's. The
-// steps towards it are our own: they are not shortened for the diffusion up a column, which is solved exactly.
+// steps towards it are our own, and longer: each column is solved exactly, and the pressure's step is more complete.
 
 #pragma once
 
@@ -10,12 +10,16 @@
 
 class Momentum
 {
+    friend struct Equations;
+    friend class Correction;
+
     State& s_;
     const Geometry& mesh_;
     Multigrid poisson_;
     Vectors gradP_;
     Field smoothing_;  // simpleFoam's rAU, with which it smooths the pressure
     Field response_;  // of the wind to a gradient of the pressure
+    Field inertia_;  // what relaxation adds to the diagonal
 
     template<class AxisType>
     void setFaces(AxisType axis)
@@ -122,17 +126,23 @@ class Momentum
             matrix.diagonal[c] = 0;
         });
         addForces();
+        for (const int part : {X, Y, Z}) s_.amend(windNames[part], s_.residual[part]);
 
         // As if the neighbours changed alike, which is SIMPLEC's guess.
-        const float relaxation = s_.number("caseRelaxation"), inertia = 1/s_.number("windRelaxation") - 1;
+        const float relaxation = s_.number("caseRelaxation"), share = 1/s_.number("windRelaxation") - 1;
         const Field& steadying = s_.field("steadying");
         mesh_.eachCell([&](Index c) INLINE
         {
             const float own = matrix.diagonal[c], up = matrix.neighbours(Z, c);
             const float beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
-            const float rising = larger(s_.flux[Z][c], 0) + larger(-s_.flux[Z][c + mesh_.step[Z]], 0);
+            float inflow = 0;
+            UNROLLED for (int axis = X; axis <= Z; ++axis)
+            {
+                inflow += larger(s_.flux[axis][c], 0) + larger(-s_.flux[axis][c + mesh_.step[axis]], 0);
+            }
             smoothing_[c] = relaxation*mesh_.volume[c]/(own - mesh_.volume[c]*steadying[c] + up + beside + 1e-20f);
-            matrix.diagonal[c] = own + up + inertia*(own + beside + rising + up);
+            inertia_[c] = share*(own + inflow + 0.8f*up);
+            matrix.diagonal[c] = own + up + inertia_[c];
         });
         matrix.factorise();
         mesh_.copyToGhosts(smoothing_, {outlet, top});
@@ -141,10 +151,15 @@ class Momentum
         mesh_.copyToGhosts(response_, {outlet, top});
     }
 
+    // Its step may be longer than the correction's, in which the inertia also stands for what the wind carries.
     void predictWind()
     {
         Transport& matrix = s_.matrix;
-        mesh_.eachCell([&](Index c) INLINE { matrix.diagonal[c] += matrix.neighbours(X, c) + matrix.neighbours(Y, c); });
+        const float spared = 1 - 1/s_.number("stride");
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            matrix.diagonal[c] += matrix.neighbours(X, c) + matrix.neighbours(Y, c) - spared*inertia_[c];
+        });
         matrix.factorise();
         for (const int part : {X, Y, Z})
         {
@@ -173,6 +188,7 @@ class Momentum
                 s_.flux[axis][f] = blown - mesh_.linear(axis, smoothing_, f)*push;
                 poisson_.coupling[axis][f] = mesh_.linear(axis, response_, f)*mesh_.faces[axis].conductance[f];
             });
+            s_.amend(fluxNames[axis], s_.flux[axis]);
         });
         if (!s_.number("openTop")) mesh_.eachOn(top, [&](Index, Index, Index face) { poisson_.coupling[Z][face] = 0; });
     }
@@ -184,7 +200,7 @@ class Momentum
         setFlux();
         mesh_.eachCell([&](Index c) INLINE { poisson_.source[c] = -mesh_.outflow(s_.flux, c); });
         poisson_.prepare();
-        poisson_.solve(int(s_.number("pressureCycles")));
+        poisson_.cycleFromRest();
         eachAxis([&](auto axis)
         {
             mesh_.eachFace([&](Index f) INLINE
@@ -200,26 +216,27 @@ class Momentum
         });
     }
 
-    // SIMPLEC leaves out what the wind carries of a correction, and so is slow on short waves. Most of that is put
-    // back, but less on a slope, where the step is too long already: the multigrid knows nothing of slanted faces.
+    // SIMPLEC leaves out what is carried and what diffuses of a correction, and so is slow on short waves. Most of that
+    // is put back, but less on a slope, where the step is too long already: the multigrid knows nothing of slanted faces.
     void correctPressure()
     {
         const Field& change = poisson_.solution;
         const Vectors& floor = mesh_.faces[Z].area;
-        const float relaxation = s_.number("pressureRelaxation");
+        const float relaxation = s_.number("pressureRelaxation"), most = 0.75f/s_.number("stride");
         mesh_.eachCell([&](Index c) INLINE
         {
             float carried = 0;
             UNROLLED for (int axis = X; axis <= Y; ++axis)
             {
                 const Index step = mesh_.step[axis];
-                carried += s_.matrix.ofLow[axis][c]*(change[c] - change[c - step]);
-                carried += s_.matrix.ofHigh[axis][c + step]*(change[c] - change[c + step]);
+                carried += larger(s_.flux[axis][c], 0)*(change[c] - change[c - step]);
+                carried += larger(-s_.flux[axis][c + step], 0)*(change[c] - change[c + step]);
             }
             const float tilt = sqr(floor[X][c]) + sqr(floor[Y][c]);
-            const float share = 0.8f*(1 - std::sqrt(tilt/(tilt + sqr(floor[Z][c]) + 1e-20f)));
+            const float share = most*(1 - std::sqrt(tilt/(tilt + sqr(floor[Z][c]) + 1e-20f)));
             const float own = mesh_.volume[c] > 0 ? change[c] : 0;
-            s_.p[c] += relaxation*(own + share*response_[c]*mesh_.perVolume[c]*carried);
+            const float diffused = s_.nut[c]*poisson_.source[c];
+            s_.p[c] += relaxation*(own + share*mesh_.perVolume[c]*(response_[c]*carried + diffused));
         });
     }
 
@@ -270,8 +287,8 @@ public:
 
     explicit Momentum(State& state)
     :
-        s_(state), mesh_(state.mesh), poisson_(mesh_),
-        gradP_(mesh_.vectors()), smoothing_(mesh_.field()), response_(mesh_.field())
+        s_(state), mesh_(state.mesh), poisson_(mesh_.widths, mesh_.n[Z]),
+        gradP_(mesh_.vectors()), smoothing_(mesh_.field()), response_(mesh_.field()), inertia_(mesh_.field())
     {}
 
     // After the fields were set from outside.

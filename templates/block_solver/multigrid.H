@@ -1,4 +1,4 @@
-// Poisson's equation on a block of thin layers: a multigrid that joins columns in fours and solves each exactly.
+// Poisson's equation on a block of thin layers: a multigrid that joins narrow columns and solves each exactly.
 
 #pragma once
 
@@ -6,10 +6,41 @@
 
 #include "block.H"
 
+// How the columns along one axis are joined, two by two. Wide ones wait until the narrow ones have caught up: they
+// hardly feel their neighbours along this axis, so the smoother leaves errors between them that a coarser grid must see.
+struct Joining
+{
+    Widths widths;  // after it
+    std::vector<Index> to{0};  // each column's number after it, and the ghosts'
+    std::vector<float> share{0};  // of each face's coupling: the centres are farther apart now, or the face is gone
+
+    Joining(const Widths& before, double widest)
+    {
+        const Index n = before.size();
+        for (Index i = 0; i < n; ++i)
+        {
+            const bool withNext = i + 1 < n && before[i] + before[i + 1] <= widest;
+            widths.push_back(before[i] + (withNext ? before[i + 1] : 0));
+            to.insert(to.end(), 1 + withNext, widths.size());
+            i += withNext;
+        }
+        to.push_back(widths.size() + 1);
+        const auto beside = [](const Widths& w, Index face)
+        {
+            return (face > 1 ? w[face - 2] : 0) + (face <= Index(w.size()) ? w[face - 1] : 0);
+        };
+        for (Index i = 1; i <= n + 1; ++i)
+        {
+            share.push_back(to[i] == to[i - 1] ? 0 : beside(before, i)/beside(widths, to[i]));
+        }
+    }
+};
+
 class Multigrid
 {
     const Block block_;
-    Field perPivot_, row_;
+    Field perPivot_, row_, left_;
+    std::vector<Joining> joining_;  // along x and y
     std::unique_ptr<Multigrid> coarser_;
 
     // The columns of one colour of a chequerboard, in one row.
@@ -64,11 +95,10 @@ class Multigrid
     template<class Work>
     void eachPair(Index beyond, Work work) const
     {
-        const auto coarse = [&](int axis, Index i) { return i > block_.n[axis] ? coarser_->block_.n[axis] + 1 : (i + 1)/2; };
         for (Index i = 1; i <= block_.n[X] + beyond; ++i) for (Index k = 1; k <= block_.n[Z] + beyond; ++k)
         {
-            const Index fine = block_.at(i, 0, k), joined = coarser_->block_.at(coarse(X, i), 0, k);
-            for (Index j = 1; j <= block_.n[Y] + beyond; ++j) work(fine + j, joined + coarse(Y, j), i, j);
+            const Index fine = block_.at(i, 0, k), joined = coarser_->block_.at(joining_[X].to[i], 0, k);
+            for (Index j = 1; j <= block_.n[Y] + beyond; ++j) work(fine + j, joined + joining_[Y].to[j], i, j);
         }
     }
 
@@ -80,27 +110,30 @@ class Multigrid
         std::fill(next.source.begin(), next.source.end(), 0.0f);
         block_.eachCell([&](Index c) INLINE { left_[c] = residual(c); });
         eachPair(0, [&](Index c, Index joined, Index, Index) { next.source[joined] += left_[c]; });
-        next.solve(2);
+        next.cycleFromRest();
+        if (5*next.block_.size < 2*block_.size) next.cycle();  // as long as all the coarser grids cost less than this
         eachPair(0, [&](Index c, Index joined, Index, Index) { solution[c] += next.solution[joined]; });
         smooth();
     }
-
-    Field left_;
 
 public:
 
     Vectors coupling;  // at each face; on the boundary, to a solution of 0
     Field source, solution;
 
-    explicit Multigrid(const Block& block)
+    Multigrid(const std::array<Widths, 2>& widths, Index layers)
     :
-        block_(block), perPivot_(block.field()), row_(block.step[X]), left_(block.field()),
-        coupling(block.vectors()), source(block.field()), solution(block.field())
+        block_(widths[X].size(), widths[Y].size(), layers), perPivot_(block_.field()), row_(block_.step[X]),
+        left_(perPivot_), coupling(block_.vectors()), source(perPivot_), solution(perPivot_)
     {
-        if (block.n[X]*block.n[Y] > 1)
+        if (block_.n[X]*block_.n[Y] == 1) return;
+        double narrowestPair = INFINITY;
+        for (const Widths& w : widths)
         {
-            coarser_ = std::make_unique<Multigrid>(Block((block.n[X] + 1)/2, (block.n[Y] + 1)/2, block.n[Z]));
+            for (std::size_t i = 1; i < w.size(); ++i) narrowestPair = std::min(narrowestPair, w[i - 1] + w[i]);
         }
+        for (const Widths& w : widths) joining_.emplace_back(w, 2*narrowestPair);
+        coarser_ = std::make_unique<Multigrid>(std::array{joining_[X].widths, joining_[Y].widths}, layers);
     }
 
     // After `coupling` has changed.
@@ -127,20 +160,19 @@ public:
         if (!coarser_) return;
         Vectors& joined = coarser_->coupling;
         for (Field& faces : joined) std::fill(faces.begin(), faces.end(), 0.0f);
-        // Across a side of two columns the centres are twice as far apart.
-        const float shareX = block_.n[X] > 1 ? 0.5 : 1, shareY = block_.n[Y] > 1 ? 0.5 : 1;
         eachPair(1, [&](Index c, Index to, Index i, Index j)
         {
-            if (i % 2 || i > block_.n[X]) joined[X][to] += shareX*coupling[X][c];
-            if (j % 2 || j > block_.n[Y]) joined[Y][to] += shareY*coupling[Y][c];
+            joined[X][to] += joining_[X].share[i]*coupling[X][c];
+            joined[Y][to] += joining_[Y].share[j]*coupling[Y][c];
             joined[Z][to] += coupling[Z][c];
         });
         coarser_->prepare();
     }
 
-    void solve(int cycles)
+    // One cycle does all that a step of the wind needs.
+    void cycleFromRest()
     {
         std::fill(solution.begin(), solution.end(), 0.0f);
-        for (int i = 0; i < cycles; ++i) cycle();
+        cycle();
     }
 };

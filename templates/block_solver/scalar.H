@@ -44,14 +44,13 @@ public:
         });
         matrix.uncouple(withoutGradient);
 
-        // Sinks grow faster than the value does, so they shorten the step most. A column, solved exactly, needs least.
-        const float inertia = 1/relaxation - 1;
+        // Sinks grow faster than the value does, so they shorten the step most.
         mesh_.eachCell([&](Index c) INLINE
         {
             s_.residual[X][c] = mesh_.outflow(s_.flux, c)*values[c] - mesh_.outflow(faceFlux, c)
                 + mesh_.volume[c]*(gain[c] - rate[c]*values[c]);
-            const float own = mesh_.volume[c]*rate[c], beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
-            matrix.diagonal[c] = 1.5f*own + (1 + inertia)*beside + (1 + 0.3f*inertia)*matrix.neighbours(Z, c);
+            const float neighbours = matrix.neighbours(X, c) + matrix.neighbours(Y, c) + matrix.neighbours(Z, c);
+            matrix.diagonal[c] = 1.6f*mesh_.volume[c]*rate[c] + neighbours/relaxation;
         });
     }
 

@@ -2,35 +2,21 @@
 // It only finds the state that simpleFoam starts from. foamabl/foam/block_solver.py calls it.
 
 #include <new>
-#include <optional>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
-#include "momentum.H"
-#include "stratification.H"
-#include "turbulence.H"
-
-namespace
-{
-
-struct Solver
-{
-    State state;
-    Momentum momentum{state};
-    Scalar scalar{state};
-    Turbulence turbulence{state, scalar};
-    std::optional<Stratification> stratification{};
-};
-
-}
+#include "correction.H"
 
 extern "C"
 {
 
 // Null if the memory does not suffice.
-Solver* create(int nx, int ny, int nz, const double* x, const double* y, const double* z)
+Equations* create(int nx, int ny, int nz, const double* x, const double* y, const double* z)
 {
     try
     {
-        return new Solver{State(Block(nx, ny, nz), x, y, z)};
+        return new Equations{State(Block(nx, ny, nz), x, y, z)};
     }
     catch (const std::bad_alloc&)
     {
@@ -38,25 +24,22 @@ Solver* create(int nx, int ny, int nz, const double* x, const double* y, const d
     }
 }
 
-void destroy(Solver* solver) { delete solver; }
-
-float* field(Solver* solver, const char* name) { return solver->state.field(name).data(); }
-
-void setNumber(Solver* solver, const char* name, double value) { solver->state.numbers[name] = value; }
-
-void start(Solver* solver)
+void destroy(Equations* solver)
 {
-    solver->momentum.start();
-    solver->turbulence.start();
-    for (int i = 0; i < 2; ++i) solver->momentum.conserveMass();
-    if (solver->state.has("thetaRef")) solver->stratification.emplace(solver->state, solver->scalar);
+    delete solver;
+    #ifdef __GLIBC__
+    malloc_trim(0);  // or the process would hold on to it while OpenFOAM runs
+    #endif
 }
 
-void iterate(Solver* solver)
-{
-    if (solver->stratification) solver->stratification->step();
-    solver->momentum.step();
-    solver->turbulence.step();
-}
+float* field(Equations* solver, const char* name) { return solver->state.field(name).data(); }
+
+void setNumber(Equations* solver, const char* name, double value) { solver->state.numbers[name] = value; }
+
+void start(Equations* solver) { solver->start(); }
+
+void iterate(Equations* solver) { solver->step(); }
+
+void correct(Equations* solver, Equations* coarse, int steps) { Correction(*solver, *coarse).apply(steps); }
 
 }

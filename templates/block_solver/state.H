@@ -2,10 +2,13 @@
 
 #pragma once
 
+#include <functional>
 #include <map>
 #include <string>
 
 #include "transport.H"
+
+constexpr const char *windNames[] = {"Ux", "Uy", "Uz"}, *fluxNames[] = {"fluxX", "fluxY", "fluxZ"};
 
 struct State
 {
@@ -23,6 +26,10 @@ struct State
     Vectors residual;
     Field change;
 
+    // Is shown each equation's residual and each new flux, and may change them. See correction.H.
+    static void asItIs(const char*, Field&) {}
+    std::function<void(const char*, Field&)> amend = asItIs;
+
     State(const Block& block, const double* x, const double* y, const double* z)
     :
         mesh(block, x, y, z), U(mesh.vectors()), flux(U),
@@ -35,8 +42,8 @@ struct State
     {
         for (const int axis : {X, Y, Z})
         {
-            if (name == std::string("U") + "xyz"[axis]) return U[axis];
-            if (name == std::string("flux") + "XYZ"[axis]) return flux[axis];
+            if (name == windNames[axis]) return U[axis];
+            if (name == fluxNames[axis]) return flux[axis];
         }
         Field& found = fields[name];
         found.resize(mesh.size);

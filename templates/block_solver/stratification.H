@@ -47,7 +47,7 @@ class Stratification
         mesh_.eachCell([&](Index c) INLINE { gradient_[c] = refGradient_[c] + s_.residual[Z][c]; });
     }
 
-    void stepTemperature(const Field& inertia)
+    void assembleTemperature(const Field& inertia)
     {
         const Field &nutRef = s_.field("nutRef"), &damping = s_.field("damping"), &diffusivity = scalar_.diffusivity;
         mesh_.eachCell([&](Index c) INLINE
@@ -67,10 +67,8 @@ class Stratification
             scalar_.gain[c] = gained*mesh_.perVolume[c] + inertia[c]*thetaPrime_[c];
             scalar_.rate[c] = damping[c] + inertia[c];
         });
-        scalar_.assemble<true>(thetaPrime_, s_.number("windRelaxation"), {outlet, rightSide, leftSide});
-        const Field& change = scalar_.change();
-        mesh_.eachCell([&](Index c) INLINE { thetaPrime_[c] += change[c]; });
-        setGradient();
+        scalar_.assemble<true>(thetaPrime_, s_.number("scalarRelaxation"), {outlet, rightSide, leftSide});
+        s_.amend("thetaPrime", s_.residual[X]);
     }
 
 public:
@@ -92,13 +90,13 @@ public:
         });
         mesh_.gradient<true>(thetaRef_, s_.residual);
         refGradient_ = s_.residual[Z];
-        setGradient();
     }
 
     // Leaves "inertia", "wallDrag", "lift" and "stability" for the wind and the turbulence, and as "steadying" the
     // part of the inertia that simpleFoam does not have.
-    void step()
+    void step(bool onlyMeasure = false)
     {
+        setGradient();
         Field &inertia = s_.field("inertia"), &lift = s_.field("lift"), &stability = s_.field("stability");
         Field& steadying = s_.field("steadying");
         const float caseShare = s_.number("inertia"), share = 0.5;  // with less, our longer steps swing in stable air
@@ -110,7 +108,13 @@ public:
         });
         scalar_.diffusivity = s_.nut;
         applyWallLaw(s_.field("wallDrag"));
-        stepTemperature(inertia);
+        assembleTemperature(inertia);
+        if (!onlyMeasure)
+        {
+            const Field& change = scalar_.change();
+            mesh_.eachCell([&](Index c) INLINE { thetaPrime_[c] += change[c]; });
+            setGradient();
+        }
         mesh_.eachCell([&](Index c) INLINE
         {
             lift[c] = buoyancy_*thetaPrime_[c];

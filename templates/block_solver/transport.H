@@ -98,13 +98,16 @@ public:
         }
     }
 
-    // One sweep down the wind. Each row is solved twice, as its columns hear of each other only then.
+    // One sweep down the wind. A row's columns hear of each other only when it is solved again, and they have the more
+    // to tell, the longer and narrower they are.
     void solve(const Field& residual, Field& change)
     {
         std::fill(change.begin(), change.end(), 0.0f);
+        const double narrowest = *std::min_element(mesh_.widths[Y].begin(), mesh_.widths[Y].end());
         for (Index i = 1; i <= mesh_.n[X]; ++i)
         {
-            for (int again = 0; again < 2; ++again) solveRow(i, residual, change);
+            const int times = std::clamp(int(mesh_.widths[X][i - 1]/narrowest), 2, 20);
+            for (int again = 0; again < times; ++again) solveRow(i, residual, change);
         }
     }
 };

@@ -6,6 +6,8 @@
 
 class Turbulence
 {
+    friend struct Equations;
+
     State& s_;
     const Geometry& mesh_;
     Scalar& scalar_;
@@ -53,7 +55,7 @@ class Turbulence
     {
         const float viscosity = s_.number("viscosity");
         each(0, mesh_.size, [&](Index c) INLINE { scalar_.diffusivity[c] = s_.nut[c]/sigma + viscosity; });
-        scalar_.assemble<false>(values, s_.number("turbulenceRelaxation"), {outlet, rightSide, leftSide, ground});
+        scalar_.assemble<false>(values, s_.number("scalarRelaxation"), {outlet, rightSide, leftSide, ground});
     }
 
     void solve(Field& values)
@@ -107,7 +109,7 @@ class Turbulence
         }
     }
 
-    void stepEpsilon()
+    void setWallEpsilon()
     {
         Field& epsilon = s_.epsilon;
         mesh_.eachOn(ground, [&](Index cell, Index ghost, Index)
@@ -115,20 +117,25 @@ class Turbulence
             const float friction = wallFriction(s_.k[cell]);
             epsilon[ghost] = epsilon[cell] = friction*sqr(friction)/(wallKappa*mesh_.wallDistance[cell]);
         });
+    }
+
+    void assembleEpsilon()
+    {
+        const Field& epsilon = s_.epsilon;
         realizable() ? setRealizableSources() : setStandardSources();
         addGiven("epsilon", epsilon);
         assemble(epsilon, s_.number("sigmaEps"));
+        s_.amend("epsilon", s_.residual[X]);
         mesh_.eachOn(ground, [&](Index cell, Index, Index)
         {
             s_.residual[X][cell] = 0;
             for (const int axis : {X, Y, Z}) s_.matrix.ofLow[axis][cell] = s_.matrix.ofHigh[axis][cell + mesh_.step[axis]] = 0;
         });
-        solve(epsilon);
     }
 
-    void stepK()
+    void assembleK()
     {
-        Field& k = s_.k;
+        const Field& k = s_.k;
         mesh_.eachCell([&](Index c) INLINE
         {
             gain_[c] = s_.nut[c]*shear_[c];
@@ -149,7 +156,7 @@ class Turbulence
             mesh_.eachCell([&](Index c) INLINE { add(c, -s_.nut[c]*stability[c], k[c]); });
         }
         assemble(k, s_.number("sigmak"));
-        solve(k);
+        s_.amend("k", s_.residual[X]);
     }
 
     // Shih's As times U*.
@@ -201,14 +208,18 @@ public:
     {
         for (Field* values : {&s_.k, &s_.epsilon}) mesh_.copyToGhosts(*values, {outlet, rightSide, leftSide, ground});
         setShear();
+        setWallEpsilon();
         setViscosity();
     }
 
     void step()
     {
         setShear();
-        stepEpsilon();
-        stepK();
+        setWallEpsilon();
+        assembleEpsilon();
+        solve(s_.epsilon);
+        assembleK();
+        solve(s_.k);
         setViscosity();
     }
 };

@@ -120,7 +120,7 @@ def test_stock_numerics_give_the_same_wind_later(tmp_path, solved):
 @pytest.mark.parametrize(
     ("file", "entry", "status", "words"),
     [
-        ("system/controlDict", "endTime 7;", "unsettled", "Solving for"),
+        ("system/controlDict", "endTime 3;", "unsettled", "Solving for"),
         ("system/fvSolution", "relaxationFactors { fields { p 5; } }", "failed", "diverged"),
         ("system/fvSchemes", "ddtSchemes { default nonsense; }", "failed", "Unknown ddt"),
         (
@@ -183,6 +183,7 @@ def test_an_edited_case_toml_is_flagged_and_not_run_with_the_old_files(copy):
         copy.run()
 
 
+@pytest.mark.usefixtures("openfoam_alone")
 def test_a_divergence_falls_back_to_safer_numerics_and_says_so(tmp_path, monkeypatch, solved):
     from dataclasses import replace
 
