@@ -5,6 +5,7 @@ layers.
 """
 
 import ctypes
+import os
 import re
 import time
 from functools import cache
@@ -13,10 +14,14 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from foamabl.errors import RunError
+from foamabl.foam.closures import Closure
+from foamabl.foam.engine.library import block_solver_library
 from foamabl.foam.render import Fixed, Setup, Source, boundary_values
 from foamabl.foam.workspace import Fields
 from foamabl.physics.constants import AIR_VISCOSITY, KAPPA, Array
 
+SWITCH = "FOAMABL_BLOCK_SOLVER"
 _CELLS = np.s_[1:-1]
 _UNLIMITED = 1e10
 
@@ -31,6 +36,15 @@ class Pace(NamedTuple):
 
 
 PACES = (Pace(0.91, 0.97, 1.0, 1.85), Pace(0.8, 0.9, 0.7), Pace(0.6, 0.75, 0.5))  # boldest first
+
+
+def library_for(closure: Closure, build: bool = True) -> Path | None:
+    """None if it is switched off. A RunError says why else OpenFOAM has to do it all."""
+    if os.environ.get(SWITCH) == "off":
+        return None
+    if closure.second != "epsilon":
+        raise RunError("it has only the k-epsilon closures.")
+    return block_solver_library(build)
 
 
 def _components(name: str) -> list[str]:
@@ -174,8 +188,9 @@ class BlockSolver:
         self._timed("correct", self._solver, coarse._solver, iterations)
 
     def read(self, name: str) -> Array:
-        parts = [self._cells(component) for component in _components(name)]
-        return np.stack(parts, axis=-1, dtype=float) if name == "U" else np.array(parts[0], dtype=float, order="C")
+        """In single precision, and lying in memory as it does in the solver."""
+        parts = np.stack([self._cells(component).swapaxes(1, 2) for component in _components(name)])
+        return parts.transpose(1, 3, 2, 0) if name == "U" else parts[0].swapaxes(1, 2)
 
     @property
     def wind(self) -> Array:

@@ -42,7 +42,7 @@ def as_text(values: ArrayLike, repeats: int = 1) -> str:
 
 def as_binary(values: np.ndarray) -> bytes:
     data = np.ascontiguousarray(values, dtype="<i4" if values.dtype.kind == "i" else "<f8")
-    return b"%d\n(%b)" % (len(data), data.tobytes()) if len(data) else b"0\n"
+    return b"".join([b"%d\n(" % len(data), data.data, b")"]) if len(data) else b"0\n"
 
 
 def binary_header(kind: str, name: str) -> bytes:

@@ -22,6 +22,7 @@ _QUALITY = {
     "max_aspect_ratio": rf"Max aspect ratio[ =:]+{_NUMBER}",
     "failed_checks": rf"Failed {_NUMBER} mesh checks",
 }
+_VERTICES = re.compile(rb"\bvertices\s*\([^;]*;")
 _FATAL = re.compile(
     r"negative cell volume|Number of non-orthogonality errors|Open cells|zero or negative face area", re.I
 )
@@ -50,10 +51,26 @@ def _check_order(mesh: Path, grid: Grid) -> None:
             )
 
 
-def block_mesh(programs: Programs, case: Path, grid: Grid) -> None:
-    """The cells and patches, on level ground. They are the same however the domain is turned."""
+def _borrow_mesh(case: Path, lender: Path) -> bool:
+    """Copy the cells and patches, if the two blocks differ in no more than their vertices."""
+    try:
+        ours, theirs = (_VERTICES.sub(b"", (each / "system/blockMeshDict").read_bytes(), 1) for each in (case, lender))
+        if ours != theirs or b"#" in ours:  # a directive may bring in anything
+            return False
+        (case / MESH).mkdir()
+        for name in ("faces", "owner", "neighbour", "boundary"):
+            shutil.copyfile(lender / MESH / name, case / MESH / name)
+    except OSError:
+        return False
+    (case / "log.blockMesh").write_text(f"The cells are those that blockMesh made for {lender.name}.\n", "utf-8")
+    return True
+
+
+def block_mesh(programs: Programs, case: Path, grid: Grid, lender: Path | None = None) -> None:
+    """The cells and patches. They are the same however the domain is turned, so a case just meshed may lend them."""
     shutil.rmtree(case / MESH, ignore_errors=True)
-    programs.run("blockMesh", case)
+    if not (lender and _borrow_mesh(case, lender)):
+        programs.run("blockMesh", case)
     _check_order(case / MESH, grid)
 
 

@@ -1,19 +1,29 @@
 """What a run will cost, from the figures in docs/speed.md."""
 
+from foamabl.errors import RunError
+from foamabl.foam.block_solver import library_for
 from foamabl.plan.plan import Plan
 
 SECONDS_PER_CELL = 5e-5  # to a converged answer on one core, over gentle ground
 BYTES_PER_CELL = 1600
 BYTES_AT_LEAST = 200e6
 STOCK_SLOWER = 40
-ALONE_SLOWER = 2.6  # OpenFOAM, with a closure that the block solver does not have
+ALONE_SLOWER = 2.6  # OpenFOAM, without the block solver
 TURBINES_SLOWER = 3
+
+
+def _slower(plan: Plan) -> float:
+    if plan.spec.numerics == "stock":
+        return STOCK_SLOWER
+    try:
+        return 1 if library_for(plan.closure, build=False) else ALONE_SLOWER
+    except (RunError, OSError):
+        return ALONE_SLOWER
 
 
 def expected_cost(plan: Plan) -> str:
     cells = plan.grid.cells
-    slower = STOCK_SLOWER if plan.spec.numerics == "stock" else 1 if plan.closure.second == "epsilon" else ALONE_SLOWER
-    seconds = 3 + cells * SECONDS_PER_CELL * slower
+    seconds = 3 + cells * SECONDS_PER_CELL * _slower(plan)
     seconds *= TURBINES_SLOWER if plan.farm else 1
     time = f"{seconds:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} min"
     memory = (BYTES_AT_LEAST + cells * BYTES_PER_CELL) / 1e9

@@ -1,6 +1,5 @@
 """Iterate one grid with the block solver until its wind converges."""
 
-import os
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import RunError
-from foamabl.foam.block_solver import PACES, BlockSolver
+from foamabl.foam.block_solver import PACES, BlockSolver, library_for
 from foamabl.foam.closures import Closure
-from foamabl.foam.engine.library import block_solver_library
 from foamabl.foam.render import Setup
 from foamabl.foam.workspace import Fields
 from foamabl.notes import log
@@ -18,10 +16,9 @@ from foamabl.solve.convergence import INTERVAL, Convergence, Verdict, criterion
 from foamabl.solve.sequence import undisturbed
 from foamabl.store.outcome import Status
 
-SWITCH = "FOAMABL_BLOCK_SOLVER"
 MAX_ITERATIONS = 400
 TIGHTER = 0.5  # times the tolerance, on the case's own grid
-WORTH_A_CHECK = 20  # iterations that take as long as OpenFOAM needs from one check to the next
+WORTH_A_CHECK = 30  # iterations that take as long as OpenFOAM needs from one check to the next
 COARSE_ITERATIONS = 8  # in each correction
 SMOOTH_BELOW = 0.15  # of the inflow's speed: larger changes are local, and a coarse grid cannot help
 
@@ -34,14 +31,10 @@ class Guess:
     seconds: float = 0.0  # in the block solver
 
 
-def library_for(closure: Closure) -> Path | None:
+def find_library(closure: Closure) -> Path | None:
     """None, with a line that says why, if OpenFOAM has to do it all."""
-    if os.environ.get(SWITCH) == "off":
-        return None
     try:
-        if closure.second != "epsilon":
-            raise RunError("it has only the k-epsilon closures.")
-        return block_solver_library()
+        return library_for(closure)
     except (RunError, OSError) as error:
         log.info(
             f"Solving by OpenFOAM alone, which takes several times as long. The block solver is left out, as {error}"

@@ -49,7 +49,7 @@ class FirstGuess:
 
     @cached_property
     def _library(self) -> Path | None:
-        return block.library_for(self.plan.closure)
+        return block.find_library(self.plan.closure)
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""

@@ -36,8 +36,8 @@ _NUMERICS = {"fvSchemes", "fvSolution"}
 
 
 class _Run:
-    def __init__(self, case: CaseFolder, programs: Programs, beside: Beside, cores: int) -> None:
-        self.beside = beside
+    def __init__(self, case: CaseFolder, programs: Programs, beside: Beside, cores: int, lender: Path | None) -> None:
+        self.beside, self.lender = beside, lender
         self._checked: Callable[[], tuple[dict[str, float], list[str]]] | None = None
         self.case, self.path, self.programs, self.cores = case, case.path, programs, cores
         self.plan = case.plan
@@ -89,7 +89,7 @@ class _Run:
         """The state to start from, with the mesh built."""
         setup = self.plan.setup()
         log.info(f"Meshing {setup.grid.cells:,} cells.")
-        meshed = self.beside.start(partial(block_mesh, case=self.path, grid=setup.grid))
+        meshed = self.beside.start(partial(block_mesh, case=self.path, grid=setup.grid, lender=self.lender))
         found = checkpoint.find(self.path, setup, self.outcome.checksums)
         if self.may_rewrite and not (found and found.iteration) and (state := farm.begin(self.plan.farm)) is not None:
             self.adopt(replace(self.plan, farm=state))
@@ -217,11 +217,7 @@ class _Run:
 
 
 def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
-    if changed := case.changed_settings():
-        raise InputError(
-            f"{case.path / folder.SETTINGS} was edited ({', '.join(changed)}) after the OpenFOAM files were written. "
-            "Write them again with: foamabl new-case CASE --config CASE/case.toml --force"
-        )
+    case.refuse_changed_settings()
     if not 1 <= cores <= case.grid.shape[1] ** 2 // 4:
         raise InputError(f"--cores {cores} does not suit a mesh of {case.grid.shape[1]} columns a side.")
     if cores > usable_cores():
@@ -239,7 +235,8 @@ def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
         log.info(found.caveat)
 
 
-def run_case(case: CaseFolder, cores: int) -> None:
+def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
+    """`lender` is a case that was just run, whose mesh may spare blockMesh."""
     started = time.perf_counter()
     with locked(case.path / folder.OWN):
         folder.finish_change(case.path)
@@ -255,7 +252,7 @@ def run_case(case: CaseFolder, cores: int) -> None:
                 compiled(
                     case.path / LIBRARY_FOLDER, programs.installation
                 )  # a missing compiler stops it before meshing
-            run = _Run(case, programs, beside, cores)
+            run = _Run(case, programs, beside, cores, lender)
             run.outcome.save(run.record)
             folder.remove_logs(case.path)
             (case.path / folder.WORK).mkdir(exist_ok=True)

@@ -23,10 +23,13 @@ def undisturbed(setup: Setup) -> Fields:
 
 def carried(fields: Fields, source: Grid, target: Grid) -> Fields:
     """Fields on another grid with the same layers, interpolated along each layer."""
+    along, across = (
+        along_axis(np.eye(len(old) - 1), 0, midpoints(old), midpoints(new)).astype(np.float32)
+        for old, new in ((source.x, target.x), (source.y, target.y))
+    )
     result = {}
-    for name in fields.keys() - {"phi"}:  # OpenFOAM makes the faces' fluxes anew
-        values = fields[name]
-        for axis, (old, new) in enumerate(((source.x, target.x), (source.y, target.y))):
-            values = along_axis(values, axis, midpoints(old), midpoints(new))
-        result[name] = values
+    for name in fields.keys() - {"phi"}:  # the solver makes the faces' fluxes anew
+        values = fields[name].astype(np.float32, order="C")
+        wider = across @ values.reshape(*source.shape[:2], -1)
+        result[name] = (along @ wider.reshape(len(wider), -1)).reshape(*target.shape, *values.shape[3:])
     return result

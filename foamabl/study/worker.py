@@ -11,6 +11,7 @@ import sys
 import threading
 import warnings
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from foamabl.cases.create import write_case
@@ -36,8 +37,8 @@ def _stop(*_: object) -> None:
     sys.exit(0)
 
 
-def _work(study: StudyFolder, index: int, cores: int) -> dict[str, Any]:
-    """With no cores, the case is only made."""
+def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dict[str, Any]:
+    """With no cores, the case is only made. `solved` gains it."""
     sector, fault = study.sectors[index], None
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FoamablWarning)
@@ -48,7 +49,8 @@ def _work(study: StudyFolder, index: int, cores: int) -> dict[str, Any]:
                 write_case(study.case_path(sector), spec_of(study.spec, sector), inputs)
             if cores:
                 share_closure(study, [sector])
-                run_case(study.case(sector), cores)
+                run_case(study.case(sector), cores, lender=solved[-1] if solved else None)
+                solved.append(study.case_path(sector))
         except Exception as error:  # whatever it is, the other sectors go on
             fault = str(error) if isinstance(error, FoamablError | OSError) else f"{type(error).__name__}: {error}"
     return {"fault": fault, "warnings": [str(w.message) for w in caught if w.category is FoamablWarning]}
@@ -61,9 +63,10 @@ def main(path: str) -> None:
     tasks: queue.Queue[dict[str, int]] = queue.Queue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     study = StudyFolder(path)
+    solved: list[Path] = []
     with suppress(BrokenPipeError), os.fdopen(answers, "w", buffering=1) as pipe:
         while True:
-            pipe.write(json.dumps(_work(study, **tasks.get())) + "\n")
+            pipe.write(json.dumps(_work(study, solved, **tasks.get())) + "\n")
 
 
 if __name__ == "__main__":

@@ -60,9 +60,11 @@ class Site:
             for position, origin in zip((x, y), self.frame.origin, strict=True)
         )
         j, i = np.minimum(row.astype(int), last - 1), np.minimum(column.astype(int), last - 1)
-        north, east = row - j, column - i
-        south_side = layer[j, i] * (1 - east) + layer[j, i + 1] * east
-        north_side = layer[j + 1, i] * (1 - east) + layer[j + 1, i + 1] * east
+        north, east, width = row - j, column - i, layer.shape[1]
+        flat, first, west = layer.ravel(), j * width + i, 1 - east
+        south_side, north_side = (
+            flat[start:].take(first) * west + flat[start + 1 :].take(first) * east for start in (0, width)
+        )
         return south_side * (1 - north) + north_side * north
 
     def _layers(self, prefix: str) -> dict[str, Any]:

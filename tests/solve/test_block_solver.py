@@ -9,7 +9,7 @@ import pytest
 from case_support import append, dem, flags, hill, level, small_case, wind
 from energy_support import write_layout, write_turbine
 
-from foamabl.foam.block_solver import BlockSolver
+from foamabl.foam.block_solver import SWITCH, BlockSolver
 from foamabl.foam.engine.library import block_solver_library
 from foamabl.shipped import shipped
 from foamabl.solve import block
@@ -60,7 +60,7 @@ def speedup(flow):
 def test_it_finds_what_openfoam_finds_alone(tmp_path, monkeypatch, sources, physics):
     settings = {"tolerance": 0.001} | PHYSICS[physics](tmp_path)
     with monkeypatch.context() as patch:
-        patch.setenv(block.SWITCH, "off")
+        patch.setenv(SWITCH, "off")
         alone = small_case(tmp_path, name="alone", **settings)
         expected = alone.run()
     setup = alone.plan.setup()
@@ -95,7 +95,7 @@ def test_an_edit_that_it_knows_nothing_of_is_solved_to_the_end(tmp_path, monkeyp
         return speedup(case.run())
 
     plain, quick = speedup(small_case(tmp_path).run()), edited("quick")
-    monkeypatch.setenv(block.SWITCH, "off")
+    monkeypatch.setenv(SWITCH, "off")
     assert quick == pytest.approx(edited("alone"), abs=0.005)
     assert abs(quick - plain).max() > 0.02
 

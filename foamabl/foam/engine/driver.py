@@ -22,6 +22,8 @@ END = "\0"  # starts the line that carries a program's exit code
 STOP = "stop"
 _TIMER_SLACK = "5000"  # ns by which a sleep may overrun. At Linux's 50,000, MPICH's ranks oversleep each message
 
+Job = tuple[list[str], dict[str, str]]  # a command, and variables for its environment
+
 
 def _programs(scratch: Path) -> list[psutil.Process]:
     """Our descendants, and the ranks that a scheduler's daemon started for us, known by their case's link."""
@@ -49,7 +51,7 @@ def _running(process: psutil.Process) -> bool:
         return False
 
 
-def _listen(jobs: "queue.Queue[list[str]]", scratch: Path) -> None:
+def _listen(jobs: "queue.Queue[Job]", scratch: Path) -> None:
     for line in sys.stdin:
         if line.strip() == STOP:
             _kill_programs(scratch)
@@ -71,7 +73,7 @@ def main(scratch: Path) -> None:
         with suppress(BrokenPipeError):  # the parent is gone, and _listen is clearing up
             channel.write(line + "\n")
 
-    jobs: queue.Queue[list[str]] = queue.Queue()
+    jobs: queue.Queue[Job] = queue.Queue()
     threading.Thread(target=_listen, args=(jobs, scratch), daemon=True).start()
 
     from PyFoam.Infrastructure import Logging
@@ -89,8 +91,9 @@ def main(scratch: Path) -> None:
             send(line.replace(END, ""))
 
     while True:
-        words = [shlex.quote(word) for word in jobs.get()]
-        runner = Runner(argv=words, silent=True, server=False, noLog=True, writeState=False)
+        words, variables = jobs.get()
+        os.environ.update(variables)
+        runner = Runner(argv=list(map(shlex.quote, words)), silent=True, server=False, noLog=True, writeState=False)
         runner.start()
         code = runner.run.run.wait() or int(not runner.runOK())
         _kill_programs(scratch)  # ranks outlive their launcher, and would go on writing

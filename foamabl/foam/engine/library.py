@@ -67,12 +67,14 @@ def _processor() -> str:
     return platform.node()
 
 
-def block_solver_library() -> Path:
-    """The block solver, for this processor. A RunError says why there is none."""
+def block_solver_library(build: bool = True) -> Path:
+    """The block solver, for this processor. A RunError says why there is none. Unless `build`, it may not exist yet."""
     sources = shipped("templates") / "block_solver"
     if (library := _cached(sources, _processor())).exists():
         return library
     if not shutil.which(os.environ.get("CXX", "c++")):
         raise RunError("there is no C++ compiler. To get one: sudo apt-get install g++, or name yours in CXX.")
+    if not build:
+        return library
     log.info("Compiling foamabl's block solver for this processor. That is done once.")
     return _build(sources, library, os.environ, "it does not compile:")

@@ -21,7 +21,8 @@ from foamabl.foam.engine.installation import Installation
 
 Result = TypeVar("Result")
 
-# OpenFOAM makes and frees dozens of whole fields an iteration. Keeping that memory saves the page faults.
+# A solver makes and frees dozens of whole fields an iteration. Keeping that memory saves the page faults. A utility
+# uses its memory once, and would only wait for the huge pages.
 MALLOC_TUNING = ":".join(
     f"glibc.malloc.{setting}"
     for setting in ("mmap_max=0", "trim_threshold=68719476736", "top_pad=16777216", "hugetlb=1")
@@ -64,8 +65,7 @@ class Programs:
     def __enter__(self) -> Self:
         self._scratch = _scratch_folder()
         scratch = str(self._scratch)
-        defaults = mpi.defaults(self._scratch) | {"GLIBC_TUNABLES": MALLOC_TUNING if self._keep_memory else ""}
-        defaults["TERM"] = "dumb"  # or PyFoam complains, under cron and the like
+        defaults = mpi.defaults(self._scratch) | {"TERM": "dumb"}  # or PyFoam complains, under cron and the like
         self._driver = subprocess.Popen(
             [sys.executable, "-P", "-Wignore::SyntaxWarning", driver.__file__, scratch],  # PyFoam has some
             stdin=subprocess.PIPE,
@@ -115,7 +115,9 @@ class Programs:
         log = log or case / f"log.{program}"
         tail: deque[str] = deque(maxlen=200)
         started, stopped = time.perf_counter(), False
-        self._driver.stdin.write(json.dumps(words) + "\n")
+        tuning = MALLOC_TUNING if self._keep_memory and "foam" in program.lower() else ""
+        variables = {"GLIBC_TUNABLES": self.installation.environment.get("GLIBC_TUNABLES", tuning)}
+        self._driver.stdin.write(json.dumps([words, variables]) + "\n")
         with log.open("a", buffering=1, encoding="utf-8") as file:
             for line in self._driver.stdout:
                 if line.startswith(driver.END):

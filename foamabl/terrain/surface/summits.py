@@ -7,11 +7,11 @@ sets its speed-up, and masts and turbines stand just there.
 import numpy as np
 
 from foamabl.physics.constants import Array
-from foamabl.terrain.filters import Labels, Mask
+from foamabl.terrain.filters import Labels, Mask, border, dilate, label
 
 FEWEST_LEVELS = 5  # of flat patches, before a DEM counts as made from contours
 LARGEST_SUMMIT = 20_000  # pixels
-_AROUND = np.ones((3, 3), dtype=bool)
+_LAPLACE = np.array([-4.0, 1, 1, 1, 1])
 
 
 def _flat(heights: Array) -> Mask:
@@ -32,16 +32,14 @@ def _contour_levels(heights: Array, flat: Mask) -> Array | None:
 
 def _summits(heights: Array, flat: Mask, levels: Array) -> tuple[Labels, Array]:
     """The flat summits, numbered from 1; and for each number, the rise that would have called for another contour."""
-    from scipy import ndimage
-
     known = np.where(np.isfinite(heights), heights, np.inf)
-    highest = ndimage.maximum_filter(known, footprint=_AROUND, mode="constant", cval=np.inf) == known
-    labels, count = ndimage.label(highest & np.isfinite(heights), _AROUND)
+    labels = label((dilate(known, 1) == known) & np.isfinite(heights) & ~border(heights.shape))
+    count = int(labels.max())
     numbers = np.arange(count + 1)
     level = np.zeros(count + 1)
     level[labels] = heights
     # A shelf on a slope goes on at its own height, beside higher ground. A roof or a mesa ends in a wall.
-    beside = np.where(labels == 0, ndimage.maximum_filter(labels, footprint=_AROUND), 0)
+    beside = np.where(labels == 0, dilate(labels, 1), 0)
     edge = beside > 0
     drops, owner = level[beside[edge]] - heights[edge], beside[edge]
     shelf = np.bincount(owner, ~(drops > 0), count + 1) > 0
@@ -55,15 +53,16 @@ def _summits(heights: Array, flat: Mask, levels: Array) -> tuple[Labels, Array]:
 
 def _least_curved(heights: Array, free: Mask) -> Array:
     """The rise of the free pixels that makes the squared Laplacian least (Briggs 1974)."""
-    from scipy import ndimage, sparse
+    from scipy import sparse
     from scipy.sparse.linalg import spsolve
 
     pixels, width = np.flatnonzero(free), heights.shape[1]
     around = pixels[:, None] + np.array([0, -1, 1, -width, width])
     felt, rows = np.unique(around, return_inverse=True)
-    weights = np.tile([-4.0, 1, 1, 1, 1], len(pixels))
+    weights = np.tile(_LAPLACE, len(pixels))
     laplacian = sparse.csc_array((weights, (rows.ravel(), np.repeat(np.arange(len(pixels)), 5))))
-    curvature = np.nan_to_num(ndimage.laplace(heights.astype(float), mode="nearest").ravel()[felt])
+    padded, (j, i) = np.pad(heights, 1, mode="edge"), np.add(np.divmod(felt, width), 1)
+    curvature = np.nan_to_num(padded[[j, j, j, j - 1, j + 1], [i, i - 1, i + 1, i, i]].T @ _LAPLACE)
     return spsolve((laplacian.T @ laplacian).tocsc(), -(laplacian.T @ curvature))
 
 
