@@ -5,6 +5,8 @@
 
 #pragma once
 
+#include <utility>
+
 #include "equations.H"
 
 class Correction
@@ -14,7 +16,7 @@ class Correction
     std::map<std::string, Field> forces_, before_;
     std::vector<const char*> unknowns_{"Ux", "Uy", "Uz", "p", "k", "epsilon"};
 
-    // Of the cells, or with `axis` of the faces across it.
+    // Over the joined cells, or with `axis` over the joined faces across it.
     template<class Value>
     Field sum(Value value, int axis = -1) const
     {
@@ -73,7 +75,7 @@ class Correction
         coarse_.state.amend = [&](const char* name, Field& left)
         {
             Field& force = forces_[name];
-            to_.eachFace([&](Index c) INLINE { const float wanted = force[c]; force[c] -= left[c]; left[c] = wanted; });
+            to_.eachFace([&](Index c) INLINE { force[c] = force[c] - std::exchange(left[c], force[c]); });
         };
         coarse_.measure();
         coarse_.momentum.setFlux();
@@ -82,6 +84,14 @@ class Correction
             const Field& force = forces_[name];
             to_.eachFace([&](Index c) INLINE { left[c] += force[c]; });
         };
+    }
+
+    // False for NaN too.
+    bool stayedCalm()
+    {
+        const Field &after = coarse_.state.U[X], &before = before_["Ux"];
+        const float most = *std::max_element(before.begin(), before.end())/2;
+        return std::equal(after.begin(), after.end(), before.begin(), [&](float a, float b) { return std::abs(a - b) < most; });
     }
 
     void handUp()
@@ -121,6 +131,6 @@ public:
         findForces();
         for (int i = 0; i < steps; ++i) coarse_.step();
         coarse_.state.amend = State::asItIs;
-        handUp();
+        if (stayedCalm()) handUp();
     }
 };

@@ -19,7 +19,8 @@ struct Equations
     // After the fields were set from outside.
     void start()
     {
-        momentum.start();
+        momentum.setFlux();
+        momentum.setGradients();
         turbulence.start();
         for (int i = 0; i < 2; ++i) momentum.conserveMass();
         if (state.has("thetaRef")) stratification.emplace(state, scalar);

@@ -10,9 +10,6 @@
 
 class Momentum
 {
-    friend struct Equations;
-    friend class Correction;
-
     State& s_;
     const Geometry& mesh_;
     Multigrid poisson_;
@@ -110,47 +107,6 @@ class Momentum
         }
     }
 
-    void setEquations()
-    {
-        Transport& matrix = s_.matrix;
-        eachAxis([&](auto axis) { setFaces(axis); });
-        matrix.uncouple({outlet, rightSide, leftSide});
-        mesh_.eachCell([&](Index c) INLINE
-        {
-            const float outflow = mesh_.outflow(s_.flux, c);
-            UNROLLED for (int part = 0; part < 3; ++part)
-            {
-                s_.residual[part][c] =
-                    outflow*s_.U[part][c] - mesh_.outflow(s_.faceFlux[part], c) - mesh_.volume[c]*gradP_[part][c];
-            }
-            matrix.diagonal[c] = 0;
-        });
-        addForces();
-        for (const int part : {X, Y, Z}) s_.amend(windNames[part], s_.residual[part]);
-
-        // As if the neighbours changed alike, which is SIMPLEC's guess.
-        const float relaxation = s_.number("caseRelaxation"), share = 1/s_.number("windRelaxation") - 1;
-        const Field& steadying = s_.field("steadying");
-        mesh_.eachCell([&](Index c) INLINE
-        {
-            const float own = matrix.diagonal[c], up = matrix.neighbours(Z, c);
-            const float beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
-            float inflow = 0;
-            UNROLLED for (int axis = X; axis <= Z; ++axis)
-            {
-                inflow += larger(s_.flux[axis][c], 0) + larger(-s_.flux[axis][c + mesh_.step[axis]], 0);
-            }
-            smoothing_[c] = relaxation*mesh_.volume[c]/(own - mesh_.volume[c]*steadying[c] + up + beside + 1e-20f);
-            inertia_[c] = share*(own + inflow + 0.8f*up);
-            matrix.diagonal[c] = own + up + inertia_[c];
-        });
-        matrix.factorise();
-        mesh_.copyToGhosts(smoothing_, {outlet, top});
-        mesh_.eachOn(top, [&](Index, Index ghost, Index) { response_[ghost] = 0; });
-        matrix.solveColumns(mesh_.volume, response_);
-        mesh_.copyToGhosts(response_, {outlet, top});
-    }
-
     // Its step may be longer than the correction's, in which the inertia also stands for what the wind carries.
     void predictWind()
     {
@@ -166,31 +122,6 @@ class Momentum
             matrix.solve(s_.residual[part], s_.change);
             mesh_.eachCell([&](Index c) INLINE { s_.U[part][c] += s_.change[c]; });
         }
-    }
-
-    // Rhie and Chow's interpolation: the cells' pressure gradient is taken out of the wind, and the face's put in.
-    void setFlux()
-    {
-        Vectors& free = s_.residual;
-        setWindOnBoundary();
-        each(0, mesh_.size, [&](Index c) INLINE
-        {
-            UNROLLED for (int part = 0; part < 3; ++part) free[part][c] = s_.U[part][c] + smoothing_[c]*gradP_[part][c];
-        });
-        for (Field& part : free) mesh_.copyToGhosts(part, {outlet});
-        const float ratio = s_.number("correctionRatio");
-        eachAxis([&](auto axis)
-        {
-            mesh_.eachFace([&](Index f) INLINE
-            {
-                const float push = mesh_.across(axis, s_.p, gradP_, ratio, f);
-                const float blown = mesh_.through(axis, f, [&](int i) INLINE { return mesh_.linear(axis, free[i], f); });
-                s_.flux[axis][f] = blown - mesh_.linear(axis, smoothing_, f)*push;
-                poisson_.coupling[axis][f] = mesh_.linear(axis, response_, f)*mesh_.faces[axis].conductance[f];
-            });
-            s_.amend(fluxNames[axis], s_.flux[axis]);
-        });
-        if (!s_.number("openTop")) mesh_.eachOn(top, [&](Index, Index, Index face) { poisson_.coupling[Z][face] = 0; });
     }
 
     // Takes the divergence out of the fluxes, and leaves the pressure that does so in the multigrid.
@@ -257,6 +188,80 @@ class Momentum
         });
     }
 
+public:
+
+    explicit Momentum(State& state)
+    :
+        s_(state), mesh_(state.mesh), poisson_(mesh_.widths, mesh_.n[Z]),
+        gradP_(mesh_.vectors()), smoothing_(mesh_.field()), response_(mesh_.field()), inertia_(mesh_.field())
+    {}
+
+    void setEquations()
+    {
+        Transport& matrix = s_.matrix;
+        eachAxis([&](auto axis) { setFaces(axis); });
+        matrix.uncouple({outlet, rightSide, leftSide});
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            const float outflow = mesh_.outflow(s_.flux, c);
+            UNROLLED for (int part = 0; part < 3; ++part)
+            {
+                s_.residual[part][c] =
+                    outflow*s_.U[part][c] - mesh_.outflow(s_.faceFlux[part], c) - mesh_.volume[c]*gradP_[part][c];
+            }
+            matrix.diagonal[c] = 0;
+        });
+        addForces();
+        for (const int part : {X, Y, Z}) s_.amend(windNames[part], s_.residual[part]);
+
+        // As if the neighbours changed alike, which is SIMPLEC's guess.
+        const float relaxation = s_.number("caseRelaxation"), share = 1/s_.number("windRelaxation") - 1;
+        const Field& steadying = s_.field("steadying");
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            const float own = matrix.diagonal[c], up = matrix.neighbours(Z, c);
+            const float beside = matrix.neighbours(X, c) + matrix.neighbours(Y, c);
+            float inflow = 0;
+            UNROLLED for (int axis = X; axis <= Z; ++axis)
+            {
+                inflow += larger(s_.flux[axis][c], 0) + larger(-s_.flux[axis][c + mesh_.step[axis]], 0);
+            }
+            smoothing_[c] = relaxation*mesh_.volume[c]/(own - mesh_.volume[c]*steadying[c] + up + beside + 1e-20f);
+            inertia_[c] = share*(own + inflow + 0.8f*up);
+            matrix.diagonal[c] = own + up + inertia_[c];
+        });
+        matrix.factorise();
+        mesh_.copyToGhosts(smoothing_, {outlet, top});
+        mesh_.eachOn(top, [&](Index, Index ghost, Index) { response_[ghost] = 0; });
+        matrix.solveColumns(mesh_.volume, response_);
+        mesh_.copyToGhosts(response_, {outlet, top});
+    }
+
+    // Rhie and Chow's interpolation: the cells' pressure gradient is taken out of the wind, and the face's put in.
+    void setFlux()
+    {
+        Vectors& free = s_.residual;
+        setWindOnBoundary();
+        each(0, mesh_.size, [&](Index c) INLINE
+        {
+            UNROLLED for (int part = 0; part < 3; ++part) free[part][c] = s_.U[part][c] + smoothing_[c]*gradP_[part][c];
+        });
+        for (Field& part : free) mesh_.copyToGhosts(part, {outlet});
+        const float ratio = s_.number("correctionRatio");
+        eachAxis([&](auto axis)
+        {
+            mesh_.eachFace([&](Index f) INLINE
+            {
+                const float push = mesh_.across(axis, s_.p, gradP_, ratio, f);
+                const float blown = mesh_.through(axis, f, [&](int i) INLINE { return mesh_.linear(axis, free[i], f); });
+                s_.flux[axis][f] = blown - mesh_.linear(axis, smoothing_, f)*push;
+                poisson_.coupling[axis][f] = mesh_.linear(axis, response_, f)*mesh_.faces[axis].conductance[f];
+            });
+            s_.amend(fluxNames[axis], s_.flux[axis]);
+        });
+        if (!s_.number("openTop")) mesh_.eachOn(top, [&](Index, Index, Index face) { poisson_.coupling[Z][face] = 0; });
+    }
+
     // On the boundary the gradient is the cell's, but for its normal part.
     void setGradients()
     {
@@ -281,21 +286,6 @@ class Momentum
                 }
             });
         }
-    }
-
-public:
-
-    explicit Momentum(State& state)
-    :
-        s_(state), mesh_(state.mesh), poisson_(mesh_.widths, mesh_.n[Z]),
-        gradP_(mesh_.vectors()), smoothing_(mesh_.field()), response_(mesh_.field()), inertia_(mesh_.field())
-    {}
-
-    // After the fields were set from outside.
-    void start()
-    {
-        setFlux();
-        setGradients();
     }
 
     // A start from another grid makes and loses air. A pressure that stopped this in one step would be a blast.

@@ -93,7 +93,7 @@ public:
     }
 
     // Leaves "inertia", "wallDrag", "lift" and "stability" for the wind and the turbulence, and as "steadying" the
-    // part of the inertia that simpleFoam does not have.
+    // part of the inertia that simpleFoam does not have. With `onlyMeasure` the temperature stays as it is.
     void step(bool onlyMeasure = false)
     {
         setGradient();

@@ -6,8 +6,6 @@
 
 class Turbulence
 {
-    friend struct Equations;
-
     State& s_;
     const Geometry& mesh_;
     Scalar& scalar_;
@@ -119,46 +117,6 @@ class Turbulence
         });
     }
 
-    void assembleEpsilon()
-    {
-        const Field& epsilon = s_.epsilon;
-        realizable() ? setRealizableSources() : setStandardSources();
-        addGiven("epsilon", epsilon);
-        assemble(epsilon, s_.number("sigmaEps"));
-        s_.amend("epsilon", s_.residual[X]);
-        mesh_.eachOn(ground, [&](Index cell, Index, Index)
-        {
-            s_.residual[X][cell] = 0;
-            for (const int axis : {X, Y, Z}) s_.matrix.ofLow[axis][cell] = s_.matrix.ofHigh[axis][cell + mesh_.step[axis]] = 0;
-        });
-    }
-
-    void assembleK()
-    {
-        const Field& k = s_.k;
-        mesh_.eachCell([&](Index c) INLINE
-        {
-            gain_[c] = s_.nut[c]*shear_[c];
-            rate_[c] = s_.epsilon[c]/k[c];
-        });
-        const Faces& wall = mesh_.faces[Z];
-        const float viscosity = s_.number("viscosity");
-        mesh_.eachOn(ground, [&](Index cell, Index ghost, Index face)
-        {
-            const float area = std::sqrt(sqr(wall.area[X][face]) + sqr(wall.area[Y][face]) + sqr(wall.area[Z][face]));
-            const float stress = (s_.nut[ghost] + viscosity)*s_.speed(cell)*wall.conductance[face]/area;
-            gain_[cell] = stress*wallFriction(k[cell])/(wallKappa*mesh_.wallDistance[cell]);
-        });
-        addGiven("k", k);
-        if (s_.has("stability"))
-        {
-            const Field& stability = s_.field("stability");
-            mesh_.eachCell([&](Index c) INLINE { add(c, -s_.nut[c]*stability[c], k[c]); });
-        }
-        assemble(k, s_.number("sigmak"));
-        s_.amend("k", s_.residual[X]);
-    }
-
     // Shih's As times U*.
     INLINE float realizableRate(Index c) const
     {
@@ -202,6 +160,46 @@ public:
     :
         s_(state), mesh_(state.mesh), scalar_(scalar), gain_(scalar.gain), rate_(scalar.rate), shear_(mesh_.field())
     {}
+
+    void assembleEpsilon()
+    {
+        const Field& epsilon = s_.epsilon;
+        realizable() ? setRealizableSources() : setStandardSources();
+        addGiven("epsilon", epsilon);
+        assemble(epsilon, s_.number("sigmaEps"));
+        s_.amend("epsilon", s_.residual[X]);
+        mesh_.eachOn(ground, [&](Index cell, Index, Index)
+        {
+            s_.residual[X][cell] = 0;
+            for (const int axis : {X, Y, Z}) s_.matrix.ofLow[axis][cell] = s_.matrix.ofHigh[axis][cell + mesh_.step[axis]] = 0;
+        });
+    }
+
+    void assembleK()
+    {
+        const Field& k = s_.k;
+        mesh_.eachCell([&](Index c) INLINE
+        {
+            gain_[c] = s_.nut[c]*shear_[c];
+            rate_[c] = s_.epsilon[c]/k[c];
+        });
+        const Faces& wall = mesh_.faces[Z];
+        const float viscosity = s_.number("viscosity");
+        mesh_.eachOn(ground, [&](Index cell, Index ghost, Index face)
+        {
+            const float area = std::sqrt(sqr(wall.area[X][face]) + sqr(wall.area[Y][face]) + sqr(wall.area[Z][face]));
+            const float stress = (s_.nut[ghost] + viscosity)*s_.speed(cell)*wall.conductance[face]/area;
+            gain_[cell] = stress*wallFriction(k[cell])/(wallKappa*mesh_.wallDistance[cell]);
+        });
+        addGiven("k", k);
+        if (s_.has("stability"))
+        {
+            const Field& stability = s_.field("stability");
+            mesh_.eachCell([&](Index c) INLINE { add(c, -s_.nut[c]*stability[c], k[c]); });
+        }
+        assemble(k, s_.number("sigmak"));
+        s_.amend("k", s_.residual[X]);
+    }
 
     // After the fields were set from outside.
     void start()
