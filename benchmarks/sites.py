@@ -2,6 +2,7 @@
 
 import compileall
 import os
+import re
 import select
 import subprocess
 import sys
@@ -29,6 +30,7 @@ class Cost:
     seconds: float
     python_megabytes: float  # the most that foamabl's own process held
     total_megabytes: float  # the most that it and OpenFOAM held together
+    import_seconds: float  # if Python was asked to tell them
 
 
 @cache
@@ -69,16 +71,16 @@ def timed(command, **options):
         seconds = time.perf_counter() - started
         os.close(ended)
         errors.seek(0)
+        words = errors.read().decode()
         if process.wait():
-            sys.exit(errors.read().decode())
-    return Cost(seconds, own / 1e6, total / 1e6)
+            sys.exit(re.sub(r"import time:.*\n", "", words))
+    return Cost(seconds, own / 1e6, total / 1e6, sum(map(int, re.findall(r"import time: +(\d+)", words))) / 1e6)
 
 
 def foamabl(*words, checkout=HERE):
     _compile(checkout)
-    return timed(
-        [sys.executable, "-m", "foamabl", *words], cwd=checkout, env=None if checkout == HERE else _activated()
-    )
+    command = [sys.executable, "-X", "importtime", "-m", "foamabl", *words]
+    return timed(command, cwd=checkout, env=None if checkout == HERE else _activated())
 
 
 def new_case(tutorial, case, checkout=HERE, **overrides):

@@ -39,11 +39,10 @@ def main():
         costs["run"].seconds -= solvers
         print(f"{case.grid.cells:,} cells: the solvers took {solvers:.1f} s, and the first release's {before:.1f} s")
         for name, cost in costs.items():
-            print(
-                f"Python in {name:9} {cost.seconds:5.2f} s {cost.seconds / before:6.1%} {cost.python_megabytes:5.0f} MB"
-            )
-        share = sum(cost.seconds for cost in costs.values()) / before
-        print(f"Python in all: {share:.1%} of the first release's OpenFOAM time")
+            imports = f"{cost.import_seconds:.2f} s of it in imports"
+            print(f"Python in {name:9} {cost.seconds:5.2f} s, {imports}; {cost.python_megabytes:.0f} MB")
+        share, imported = np.sum([(cost.seconds, cost.import_seconds) for cost in costs.values()], axis=0) / before
+        print(f"Python in all: {share:.1%} of the first release's OpenFOAM time, and its imports {imported:.1%}")
 
         flow = case.flow()
         x, y = np.random.default_rng(0).uniform(-2500, 2500, (2, 100_000)) + np.array(flow.site.frame.origin)[:, None]

@@ -73,9 +73,9 @@ def by_foamabl(folder, resolution, cores):
 
 def scored(name, seconds, masts):
     error, on_line = (speedup_error(masts.query(which)) for which in ("name != 'RS'", "line == 'A'"))
-    print(
-        f"{name:18} {seconds:5.1f} s; mean error of the speed-up {error:.3f}, and {on_line:.3f} on line A", flush=True
-    )
+    errors = masts.query("name != 'RS'").eval("model_speedup - speedup")
+    bias = f"its bias is {errors.mean():+.3f}, and without that it would be {abs(errors - errors.mean()).mean():.3f}"
+    print(f"{name:18} {seconds:5.1f} s; speed-up error {error:.3f}, on line A {on_line:.3f}; {bias}", flush=True)
     return seconds, error
 
 

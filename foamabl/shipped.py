@@ -1,10 +1,14 @@
 """Where the templates and tutorials are, and the sandbox that templates render in."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from foamabl.errors import InputError
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
 
 
 def shipped(name: str) -> Path:
@@ -28,6 +32,10 @@ class Templates:
     """The shipped templates, with single files overridden from the given folders. HTML and KML are escaped."""
 
     def __init__(self, overrides: Sequence[Path] = ()) -> None:
+        self._overrides = tuple(overrides)
+
+    @cached_property
+    def _environment(self) -> "Environment":
         import jinja2
         from jinja2.sandbox import SandboxedEnvironment
 
@@ -41,8 +49,8 @@ class Templates:
                 )
                 return attr != "ctypes" and not foreign_method and super().is_safe_attribute(obj, attr, value)
 
-        self._environment = Sandbox(
-            loader=jinja2.FileSystemLoader([*overrides, shipped("templates")], encoding="utf-8-sig"),
+        return Sandbox(
+            loader=jinja2.FileSystemLoader([*self._overrides, shipped("templates")], encoding="utf-8-sig"),
             autoescape=jinja2.select_autoescape(("html.j2", "kml.j2")),
             bytecode_cache=jinja2.MemcachedBytecodeCache(_COMPILED),  # type: ignore[arg-type]
             undefined=jinja2.StrictUndefined,

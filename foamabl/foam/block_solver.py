@@ -114,7 +114,7 @@ class BlockSolver:
             windRelaxation=self._pace.wind,
             scalarRelaxation=self._pace.scalars,
             pressureRelaxation=self._pace.pressure,
-            stride=self._pace.stride,
+            stride=1 if setup.thermal else self._pace.stride,  # gravity waves would swing
             kappa=KAPPA,
             viscosity=AIR_VISCOSITY,
             openTop=setup.open_top,

@@ -2,7 +2,6 @@
 
 import shutil
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -46,10 +45,7 @@ class FirstGuess:
         self.outcome, self.adjust = outcome, adjust
         self._solution: tuple[Fields, Grid] | None = None
         self.is_final = False  # solved on the case's own grid
-
-    @cached_property
-    def _library(self) -> Path | None:
-        return block.find_library(self.plan.closure)
+        self._library = block.find_library(plan.closure)
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""

@@ -45,8 +45,8 @@ class _Run:
         self.record = self.path / (folder.RERUN if self.replaced else folder.OUTCOME)
         self.outcome = Outcome(cores=cores, openfoam=programs.installation.version)
         self.outcome.checksums = folder.setup_checksums(self.path)
-        self.edited = case.edited_files()
-        sources = f"constant/{self.plan.setup().dialect.sources_file}"
+        self.edited, setup = case.edited_files(), self.plan.setup()
+        sources = f"constant/{setup.dialect.sources_file}"
         # Matching a station or a thrust curve means writing these anew, which would undo the user's edits.
         self.may_rewrite = not any(
             name.startswith(("0/", "constant/terrain", "system/block", sources)) for name in self.edited
@@ -56,7 +56,7 @@ class _Run:
         # The closure that was chosen for cliffs lets wakes shed, so that they may never converge.
         for_cliffs = "turbulence" in case.provenance["chosen"] and self.plan.spec.turbulence == "realizable"
         ours = not (self.plan.spec.turbines or own & {"turbulenceProperties", "momentumTransport"})
-        self.methods = methods(self.plan.setup().numerics, "k-epsilon" if for_cliffs and ours else "")
+        self.methods = methods(setup.numerics, "k-epsilon" if for_cliffs and ours else "")
         if self.plan.spec.numerics == "stock" or own & _NUMERICS:
             del self.methods[1:]  # the user chose the numerics
         if self.edited:
@@ -85,6 +85,26 @@ class _Run:
             (self.outcome.mesh_quality, complaints), self._checked = self._checked(), None
             self.note(*(Note(f"checkMesh: {complaint}", warning=True) for complaint in complaints))
 
+    def shape_mesh(self) -> Callable[[], None]:
+        """Have blockMesh's cells draped and checked, once the grid is final. Returns what waits for the draping."""
+        draped = self.beside.start(lambda _: drape(self.path))
+        self._checked = self.beside.start(partial(check_mesh, case=self.path))
+        return draped
+
+    def first_guess(self, work: Path) -> tuple[checkpoint.Checkpoint, Callable[[], None]]:
+        guess = FirstGuess(self.programs, work, self.plan, self.cores, self.outcome, self.may_rewrite)
+        guess.solve_coarse_grids()
+        if guess.plan.grid is not self.plan.grid:
+            self.adopt(guess.plan)
+        draped = self.shape_mesh()
+        guess.solve_own_grid()
+        self.adopt(guess.plan)
+        self.only_confirms = guess.is_final
+        fields = guess.on(self.plan.setup())
+        if self.own_patches:
+            fields.pop("phi", None)
+        return checkpoint.Checkpoint(fields, 0, "a first guess"), draped
+
     def start(self, work: Path) -> checkpoint.Checkpoint:
         """The state to start from, with the mesh built."""
         setup = self.plan.setup()
@@ -97,21 +117,7 @@ class _Run:
             log.info(f"Going on from {found.origin}.")
         elif setup.numerics.stock:
             found = checkpoint.Checkpoint({}, 0, "rest")
-        guess = FirstGuess(self.programs, work, self.plan, self.cores, self.outcome, self.may_rewrite)
-        if not found:
-            guess.solve_coarse_grids()
-            if guess.plan.grid is not self.plan.grid:
-                self.adopt(guess.plan)
-        draped = self.beside.start(lambda _: drape(self.path))
-        self._checked = self.beside.start(partial(check_mesh, case=self.path))
-        if not found:
-            guess.solve_own_grid()
-            self.adopt(guess.plan)
-            self.only_confirms = guess.is_final
-            fields = guess.on(self.plan.setup())
-            if self.own_patches:
-                fields.pop("phi", None)
-            found = checkpoint.Checkpoint(fields, 0, "a first guess")
+        found, draped = (found, self.shape_mesh()) if found else self.first_guess(work)
         meshed()
         draped()
         return found

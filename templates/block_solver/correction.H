@@ -91,7 +91,8 @@ class Correction
     {
         const Field &after = coarse_.state.U[X], &before = before_["Ux"];
         const float most = *std::max_element(before.begin(), before.end())/2;
-        return std::equal(after.begin(), after.end(), before.begin(), [&](float a, float b) { return std::abs(a - b) < most; });
+        const auto near = [&](float a, float b) { return std::abs(a - b) < most; };
+        return std::equal(after.begin(), after.end(), before.begin(), near);
     }
 
     void handUp()

@@ -1,16 +1,20 @@
 """The block solver against simpleFoam, whose equations it has."""
 
 import logging
+import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from case_support import append, dem, flags, hill, level, small_case, wind
 from energy_support import write_layout, write_turbine
 
-from foamabl.foam.block_solver import SWITCH, BlockSolver
+from foamabl.foam.block_solver import PACES, SWITCH, BlockSolver
 from foamabl.foam.engine.library import block_solver_library
+from foamabl.mesh.build import paired
+from foamabl.plan.cost import expected_cost
 from foamabl.shipped import shipped
 from foamabl.solve import block
 from foamabl.solve.sequence import undisturbed
@@ -56,6 +60,10 @@ def speedup(flow):
     return wind(flow, ACROSS[:, None, None], ACROSS[:, None], np.array([10, 80]))["speedup"]
 
 
+def in_pairs(case):
+    return replace(case.plan, grid=paired(case.grid)).setup()
+
+
 @pytest.mark.parametrize("physics", PHYSICS)
 def test_it_finds_what_openfoam_finds_alone(tmp_path, monkeypatch, sources, physics):
     settings = {"tolerance": 0.001} | PHYSICS[physics](tmp_path)
@@ -64,7 +72,7 @@ def test_it_finds_what_openfoam_finds_alone(tmp_path, monkeypatch, sources, phys
         alone = small_case(tmp_path, name="alone", **settings)
         expected = alone.run()
     setup = alone.plan.setup()
-    guess = block.settle(block_solver_library(), setup, undisturbed(setup), 0.001)
+    guess = block.settle(block_solver_library(), setup, undisturbed(setup), 0.001, paired=in_pairs(alone))
     assert guess.status == "settled"
     assert speedup(alone.plan.flow(guess.fields)) == pytest.approx(speedup(expected), abs=0.002)
 
@@ -75,7 +83,56 @@ def test_openfoam_has_only_to_confirm_it(tmp_path, cores):
     case = small_case(tmp_path, resolution=50)
     case.run(cores)
     assert case.outcome.coarse_grids[-1]["cells"] == case.grid.cells
-    assert (case.outcome.status, case.outcome.iterations <= 10) == ("settled", True)
+    assert (case.outcome.status, case.outcome.iterations <= 5) == ("settled", True)
+
+
+@pytest.mark.parametrize(("physics", "columns"), [("a shore", 33), ("a shore", 34), ("unstable air", 33)])
+def test_corrections_lead_to_the_same_solution_sooner(tmp_path, physics, columns):
+    case = small_case(tmp_path, core=2000, resolution=2000 / columns, **PHYSICS[physics](tmp_path))
+    assert case.grid.shape[0] == columns
+    setup, pairs, library = case.plan.setup(), in_pairs(case), block_solver_library()
+    with (
+        BlockSolver(library, setup, undisturbed(setup)) as plain,
+        BlockSolver(library, setup, undisturbed(setup)) as corrected,
+        BlockSolver(library, pairs, undisturbed(pairs)) as coarse,
+    ):
+        corrected.iterate(10)
+        for _ in range(3):
+            corrected.correct(coarse, 8)
+            corrected.iterate(5)
+        plain.iterate(corrected.iterations)
+        early = plain.wind
+        plain.iterate(300)
+        solution = plain.wind
+        assert abs(corrected.wind - solution).mean() < abs(early - solution).mean() / 2
+        plain.correct(coarse, 8)
+        assert plain.wind == pytest.approx(solution, abs=2e-3)
+
+
+def test_a_correction_that_runs_away_is_dropped(tmp_path):
+    case = small_case(tmp_path)
+    setup, pairs, library = case.plan.setup(), in_pairs(case), block_solver_library()
+    with (
+        BlockSolver(library, setup, undisturbed(setup)) as solver,
+        BlockSolver(library, pairs, undisturbed(pairs), PACES[0]._replace(pressure=10)) as unstable,
+    ):
+        solver.iterate(10)
+        before = solver.wind
+        solver.correct(unstable, 30)
+        assert not abs(unstable.wind).max() < 100
+        assert np.array_equal(solver.wind, before)
+
+
+def test_long_narrow_columns_take_few_more_iterations(tmp_path):
+    def iterations(name, core):
+        case = small_case(tmp_path, name=name, size=4000, core=core, resolution=core / 40)
+        case.run()
+        widths = np.diff(case.grid.x)
+        return widths.max() / widths.min(), case.outcome.coarse_grids[-1]["iterations"]
+
+    (_, even), (stretch, stretched) = iterations("even", 4000), iterations("stretched", 600)
+    assert stretch > 15
+    assert stretched <= 2 * even
 
 
 def test_its_fluxes_conserve_mass(tmp_path):
@@ -117,6 +174,15 @@ def test_without_it_openfoam_solves_alone_and_says_so_once(tmp_path, monkeypatch
     (line,) = (message for message in caplog.messages if "OpenFOAM alone" in message)
     assert reason in line
     assert (case.outcome.status, case.outcome.iterations > 10) == ("settled", True)
+
+
+def test_the_expected_time_is_longer_without_a_compiler(tmp_path, monkeypatch):
+    monkeypatch.setenv("FOAMABL_CACHE", str(tmp_path / "cache"))
+    plan = small_case(tmp_path, resolution=20).plan
+    quick = int(re.search(r"about (\d+) s", expected_cost(plan))[1])
+    monkeypatch.setenv("CXX", "no-such-compiler")
+    assert int(re.search(r"about (\d+) s", expected_cost(plan))[1]) > 1.5 * quick
+    assert not (tmp_path / "cache").exists()  # writing a case compiles nothing
 
 
 def test_it_compiles_without_a_warning(tmp_path):
