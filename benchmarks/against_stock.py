@@ -44,9 +44,9 @@ def run_on(case, cores):
     names, first = case.plan.setup().fields, case.outcome.iterations
     last, fields = first + FURTHER_ITERATIONS, Workspace(case.path, case.grid.shape).fields(names, first)
     workspace = Workspace.beside(case.path, case.path / "on", case.grid.shape, cores)
-    for name, entry in (("controlDict", f"endTime {last};"), ("fvSolution", "SIMPLE { residualControl { p 0; } }")):
-        with (workspace.path / "system" / name).open("a") as file:
-            file.write(f"\n{entry}\n")
+    workspace.ignore_residuals()
+    with (workspace.path / "system/controlDict").open("a") as file:
+        file.write(f"\nendTime {last};\n")
     with Programs() as programs:
         workspace.start(programs, fields, first, FURTHER_ITERATIONS, workspace.path)
         programs.run("simpleFoam", workspace.path, cores=cores)

@@ -83,6 +83,10 @@ class Workspace:
         (self.path / LIBRARY_FOLDER).mkdir(exist_ok=True)
         shutil.copy(library, self.path / LIBRARY_FOLDER)
 
+    def ignore_residuals(self) -> None:
+        """Keep the solver from stopping by itself."""
+        _append(self.path / "system" / "fvSolution", "SIMPLE { residualControl { p 0; } }")
+
     def name_rough_wall(self, name: str) -> None:
         """Call the rough wall function as the OpenFOAM at hand does."""
         nut = self.path / "0" / "nut"

@@ -53,6 +53,7 @@ class Relaxation:
     iteration: int = 0
     attempt: int = 0  # which of the methods is in use
     first_guess: bool = False  # a stall is good enough
+    confirms: bool = False  # `fields` are the block solver's solution
     ready: Callable[[], None] = lambda: None  # called just before the solver starts
     keep: Callable[[Workspace, int], None] = lambda workspace, iteration: None  # told of each state worth resuming from
     record: Outcome = field(default_factory=Outcome)
@@ -76,6 +77,8 @@ class Relaxation:
         self.workspace = Workspace.beside(self.case, self.work / f"start{starts}", self.setup.grid.shape, self.cores)
         if self.attempt:
             self._write_fallback()
+        if self.confirms and not self.iteration:
+            self.workspace.ignore_residuals()  # they may pass at once, and a small edit is lost in their sums
         if self.setup.thermal:
             self.workspace.add_library(compiled(self.case / render.LIBRARY_FOLDER, self.programs.installation))
         if (rough_wall := dialect(self.programs.installation.version).rough_wall) != self.setup.dialect.rough_wall:

@@ -137,6 +137,7 @@ class _Run:
             self.cores,
             start.iteration,
             min(start.attempt, len(self.methods) - 1),
+            confirms=self.only_confirms,
             ready=self.heed_check,
             keep=keep,
             record=self.outcome,

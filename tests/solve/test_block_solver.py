@@ -83,7 +83,7 @@ def test_openfoam_has_only_to_confirm_it(tmp_path, cores):
     case = small_case(tmp_path, resolution=50)
     case.run(cores)
     assert case.outcome.coarse_grids[-1]["cells"] == case.grid.cells
-    assert (case.outcome.status, case.outcome.iterations <= 5) == ("settled", True)
+    assert (case.outcome.status, case.outcome.iterations) == ("settled", 5)
 
 
 @pytest.mark.parametrize(("physics", "columns"), [("a shore", 33), ("a shore", 34), ("unstable air", 33)])
@@ -201,3 +201,17 @@ def test_a_steady_case_is_written_run_and_exported_without_a_heavy_library(tmp_p
         "print('loaded:', *{'matplotlib', 'pandas', 'pyvista', 'scipy', 'xarray'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).split()[-1] == "loaded:"
+
+
+def test_an_edit_too_small_for_the_residuals_is_solved_too(tmp_path):
+    """The limits are loosened, to make this small domain as blind to one cell of hedge as a large one is."""
+    case = small_case(tmp_path, level, atmosphere="boundary-layer")
+    append(case.path / "system/fvSolution", "SIMPLE { residualControl { p 0.5; U 0.5; k 0.5; epsilon 0.5; } }")
+    append(
+        case.path / "constant/fvOptions",
+        "hedge { type vectorSemiImplicitSource; selectionMode points; points ((50 50 30)); volumeMode specific;"
+        " injectionRateSuSp { U ((0 0 0) -0.1); } }",
+    )
+    case.run()
+    assert case.outcome.iterations > 5
+    assert "the wind near the ground changed" in case.outcome.reason
