@@ -184,7 +184,7 @@ class BlockSolver:
         self.iterations += iterations
 
     def correct(self, coarse: "BlockSolver", iterations: int) -> None:
-        """Take out smooth errors by iterations of `coarse`, whose columns are these, joined two by two."""
+        """Take out smooth errors by iterations of `coarse`, whose columns are these, singly or joined."""
         self._timed("correct", self._solver, coarse._solver, iterations)
 
     def read(self, name: str) -> Array:

@@ -146,7 +146,9 @@ class Workspace:
 
     @cached_property
     def _addresses(self) -> list[np.ndarray]:
-        return [read_labels(part / "constant" / "polyMesh" / "cellProcAddressing") for part in self.parts]
+        """Each rank's cells, as flat indices into [x, y, z]."""
+        places = to_foam_order(np.arange(np.prod(self.shape), dtype=np.int32).reshape(self.shape))
+        return [places[read_labels(part / "constant" / "polyMesh" / "cellProcAddressing")] for part in self.parts]
 
     def has(self, iteration: int) -> bool:
         return all((part / str(iteration) / "U").exists() for part in self.parts)
@@ -158,7 +160,7 @@ class Workspace:
         whole = np.empty((cells, 3) if name == "U" else cells)
         for part, addresses in zip(self.parts, self._addresses, strict=True):
             whole[addresses] = read_internal(part / str(iteration) / name, len(addresses))
-        return from_foam_order(whole, self.shape)
+        return whole.reshape(*self.shape, *whole.shape[1:])
 
     def fields(self, names: tuple[str, ...], iteration: int) -> Fields:
         return {name: self.read(name, iteration) for name in names}

@@ -20,6 +20,7 @@ USUAL_LAYERS = 35
 TOP_OVER_RELIEF = 6.0
 HIGHEST_TOP = 20_000.0  # m, unless the relief calls for more
 FINE_TO = {"surface-layer": 400.0, "boundary-layer": 800.0}  # m: above it a tall domain's layers grow faster
+WIDEST_PAIR = 6  # usual columns: an error hardly spreads between wider ones, so the coarse grid must resolve it
 MAX_ASPECT_RATIO = 900  # checkMesh fails at 1000
 
 
@@ -140,8 +141,13 @@ def coarsened(grid: Grid, site: Site, factor: float) -> Grid:
 
 
 def paired(grid: Grid) -> Grid:
-    """The grid with its columns joined two by two along both axes. An odd one at the end stays alone."""
-    i, j = (np.append(np.arange(0, count, 2), count) for count in grid.shape[:2])
+    """The grid with its columns joined two by two along both axes, but for the wide ones far from the core."""
+
+    def kept(edges: Array) -> np.ndarray:
+        wide = edges[2:] - edges[:-2] > WIDEST_PAIR * np.median(np.diff(edges))
+        return np.flatnonzero(np.pad(wide, 1, constant_values=True) | (np.arange(len(edges)) % 2 == 0))
+
+    i, j = kept(grid.x), kept(grid.y)
     log_z0 = np.add.reduceat(np.add.reduceat(np.log(grid.z0), i[:-1]), j[:-1], axis=1)
     z0 = np.exp(log_z0 / np.outer(np.diff(i), np.diff(j)))
     return replace(grid, x=grid.x[i], y=grid.y[j], floor=grid.floor[np.ix_(i, j)], z0=z0)

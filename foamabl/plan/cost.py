@@ -4,11 +4,11 @@ from foamabl.errors import RunError
 from foamabl.foam.block_solver import library_for
 from foamabl.plan.plan import Plan
 
-SECONDS_PER_CELL = 5e-5  # to a converged answer on one core, over gentle ground
+SECONDS_PER_CELL = 3.5e-5  # to a converged answer on one core, over gentle ground
 BYTES_PER_CELL = 1600
 BYTES_AT_LEAST = 200e6
-STOCK_SLOWER = 40
-ALONE_SLOWER = 2.6  # OpenFOAM, without the block solver
+STOCK_SLOWER = 60
+ALONE_SLOWER = 3.7  # OpenFOAM, without the block solver
 TURBINES_SLOWER = 3
 
 

@@ -13,6 +13,7 @@ from foamabl.foam.render import Setup
 from foamabl.foam.workspace import Fields
 from foamabl.notes import log
 from foamabl.solve.convergence import INTERVAL, Convergence, Verdict, criterion
+from foamabl.solve.sequence import carried
 from foamabl.store.outcome import Status
 
 MAX_ITERATIONS = 400
@@ -79,7 +80,7 @@ def settle(
         with ExitStack() as stack:
             solver, coarse = stack.enter_context(BlockSolver(library, setup, guess.fields, pace)), None
             if paired and pace is PACES[0]:
-                sampled = {name: values[::2, ::2] for name, values in start.items()}
+                sampled = carried(start, setup.grid, paired.grid)
                 coarse = stack.enter_context(BlockSolver(library, paired, sampled, pace))
             verdict = _iterate(solver, coarse, criterion(setup, tolerance * (TIGHTER if final else 1)), polish_to)
             fields = solver.fields()

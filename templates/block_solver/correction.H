@@ -1,7 +1,7 @@
-// A correction of the whole flow from a grid whose columns are joined in fours: Brandt's full approximation scheme.
+// A correction of the whole flow from a grid of joined columns: Brandt's full approximation scheme.
 //
 // The coarse grid gets the fine one's fields, and forces that leave it the fine one's residuals. So it moves only as
-// far as the fine grid is from its own solution, and takes out smooth errors at a quarter of the cost.
+// far as the fine grid is from its own solution, and takes out smooth errors at a third of the cost.
 
 #pragma once
 
@@ -9,10 +9,35 @@
 
 #include "equations.H"
 
+// Where the fine columns along one axis lie among the coarse ones.
+struct Nesting
+{
+    std::vector<Index> parent{0}, beside{0};  // the coarse column that holds each, and the next nearest
+    Field share{0};  // of the next nearest, in a value at its centre
+
+    Nesting(const Widths& fine, const Widths& coarse)
+    {
+        const Index last = coarse.size();
+        Index own = 1;
+        double filled = 0;
+        for (const double width : fine)
+        {
+            if (filled + width/2 > coarse[own - 1]) filled = 0, ++own;
+            const double offset = filled + width/2 - coarse[own - 1]/2;
+            parent.push_back(own);
+            beside.push_back(std::clamp<Index>(offset < 0 ? own - 1 : own + 1, 1, last));
+            share.push_back(2*std::abs(offset)/(coarse[own - 1] + coarse[beside.back() - 1]));
+            filled += width;
+        }
+        parent.push_back(last + 1);
+    }
+};
+
 class Correction
 {
     Equations &fine_, &coarse_;
     const Geometry &from_, &to_;
+    const Nesting x_, y_;
     std::map<std::string, Field> forces_, before_;
     std::vector<const char*> unknowns_{"Ux", "Uy", "Uz", "p", "k", "epsilon"};
 
@@ -22,29 +47,29 @@ class Correction
     {
         Field result = to_.field();
         const auto count = [&](int along) { return from_.n[along] + (along == axis); };
-        const auto joined = [&](int along, Index i) { return i > from_.n[along] ? to_.n[along] + 1 : (i + 1)/2; };
-        const auto inside = [&](int along, Index i) { return along == axis && i % 2 == 0 && i <= from_.n[along]; };
-        for (Index i = 1; i <= count(X); ++i) for (Index k = 1; k <= count(Z) && !inside(X, i); ++k)
+        for (Index i = 1; i <= count(X); ++i) for (Index k = 1; k <= count(Z); ++k)
         {
-            const Index fine = from_.at(i, 0, k), coarse = to_.at(joined(X, i), 0, k);
-            for (Index j = 1; j <= count(Y); ++j) if (!inside(Y, j)) result[coarse + joined(Y, j)] += value(fine + j);
+            if (axis == X && x_.parent[i] == x_.parent[i - 1]) continue;
+            const Index fine = from_.at(i, 0, k), coarse = to_.at(x_.parent[i], 0, k);
+            for (Index j = 1; j <= count(Y); ++j)
+            {
+                if (axis != Y || y_.parent[j] != y_.parent[j - 1]) result[coarse + y_.parent[j]] += value(fine + j);
+            }
         }
         return result;
     }
 
     // work(fine cell, value), between the four nearest coarse columns.
     template<class Work>
-    void interpolate(Field& values, Work work) const
+    void interpolate(const Field& values, Work work) const
     {
-        to_.copyToGhosts(values, {inlet, outlet});
+        const auto blend = [](float own, float other, float share) INLINE { return own + share*(other - own); };
         Field row(to_.step[Z]);
         for (Index i = 1; i <= from_.n[X]; ++i) for (Index k = 1; k <= from_.n[Z]; ++k)
         {
-            const Index own = to_.at((i + 1)/2, 0, k), other = own + (i % 2 ? -1 : 1)*to_.step[X], fine = from_.at(i, 0, k);
-            each(1, to_.n[Y] + 1, [&](Index j) INLINE { row[j] = 0.75f*values[own + j] + 0.25f*values[other + j]; });
-            row.front() = row[1];
-            row.back() = row[to_.n[Y]];
-            for (Index j = 1; j <= from_.n[Y]; ++j) work(fine + j, 0.75f*row[(j + 1)/2] + 0.25f*row[j/2 + 1 - j % 2]);
+            const Index own = to_.at(x_.parent[i], 0, k), other = to_.at(x_.beside[i], 0, k), fine = from_.at(i, 0, k);
+            each(1, to_.n[Y] + 1, [&](Index j) INLINE { row[j] = blend(values[own + j], values[other + j], x_.share[i]); });
+            for (Index j = 1; j <= from_.n[Y]; ++j) work(fine + j, blend(row[y_.parent[j]], row[y_.beside[j]], y_.share[j]));
         }
     }
 
@@ -121,7 +146,8 @@ public:
 
     Correction(Equations& fine, Equations& coarse)
     :
-        fine_(fine), coarse_(coarse), from_(fine.state.mesh), to_(coarse.state.mesh)
+        fine_(fine), coarse_(coarse), from_(fine.state.mesh), to_(coarse.state.mesh),
+        x_(from_.widths[X], to_.widths[X]), y_(from_.widths[Y], to_.widths[Y])
     {
         if (fine.stratification) unknowns_.push_back("thetaPrime");
     }

@@ -109,6 +109,15 @@ def test_corrections_lead_to_the_same_solution_sooner(tmp_path, physics, columns
         assert plain.wind == pytest.approx(solution, abs=2e-3)
 
 
+def test_the_paired_grid_keeps_wide_columns_and_the_mean_roughness(tmp_path):
+    grid = small_case(tmp_path, core=400, resolution=10, **shore(tmp_path)).grid
+    pairs = paired(grid)
+    assert np.isin(pairs.x, grid.x).all()
+    assert (pairs.resolution, *pairs.x[:3]) == pytest.approx((20, *grid.x[:3]))
+    means = [np.average(np.log(each.z0), weights=each.areas) for each in (pairs, grid)]
+    assert means[0] == pytest.approx(means[1], abs=0.01)
+
+
 def test_a_correction_that_runs_away_is_dropped(tmp_path):
     case = small_case(tmp_path)
     setup, pairs, library = case.plan.setup(), in_pairs(case), block_solver_library()
