@@ -8,7 +8,7 @@ SECONDS_PER_CELL = 3.5e-5  # to a converged answer on one core, over gentle grou
 BYTES_PER_CELL = 1600
 BYTES_AT_LEAST = 200e6
 STOCK_SLOWER = 60
-ALONE_SLOWER = 3.7  # OpenFOAM, without the block solver
+ALONE_SLOWER = 3  # OpenFOAM, without the block solver
 TURBINES_SLOWER = 3
 
 
