@@ -101,7 +101,7 @@ def read_labels(path: Path) -> np.ndarray:
 
 
 def _nonuniform(values: Array) -> bytes:
-    return b"".join([b"nonuniform List<%b> " % _kind(values).encode(), as_binary(values)])
+    return b"nonuniform List<%b> %b" % (_kind(values).encode(), as_binary(values))
 
 
 def with_cells(content: bytes, values: Array) -> bytes:

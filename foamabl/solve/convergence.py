@@ -37,6 +37,7 @@ class Convergence:
     def monitored(self, velocity: Array) -> Array:
         """The monitored cells' horizontal wind over the inflow's."""
         grid = self.grid
+        # Not np.unique, whose first call imports numpy.ma.
         layers = sorted({*abs(np.log(midpoints(grid.levels)[:, None] / MONITORED_HEIGHTS)).argmin(axis=0)})
         x, y = (abs(midpoints(edges)) <= edges[-1] - grid.buffer for edges in (grid.x, grid.y))
         return velocity[..., layers, :2][np.ix_(x, y)] / self.inflow_speed[layers, None]

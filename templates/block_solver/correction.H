@@ -87,8 +87,7 @@ class Correction
         {
             coarse.flux[axis] = forces_[fluxNames[axis]] = sum([&](Index f) { return fine.flux[axis][f]; }, axis);
         }
-        coarse_.momentum.setGradients();
-        coarse_.turbulence.start();
+        coarse_.refresh();
         for (const char* name : unknowns_) before_[name] = coarse.field(name);
     }
 
@@ -137,9 +136,8 @@ class Correction
                 interpolate(change, [&](Index c, float more) { values[c] += more; });
             }
         }
-        fine_.momentum.setGradients();
+        fine_.refresh();
         fine_.momentum.setFlux();
-        fine_.turbulence.start();
     }
 
 public:

@@ -26,6 +26,14 @@ struct Equations
         if (state.has("thetaRef")) stratification.emplace(state, scalar);
     }
 
+    // What follows from the fields, after a correction has changed them.
+    void refresh()
+    {
+        momentum.setGradients();
+        turbulence.start();
+        if (stratification) stratification->setGradient();
+    }
+
     void step()
     {
         if (stratification) stratification->step();

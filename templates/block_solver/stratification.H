@@ -40,13 +40,6 @@ class Stratification
         });
     }
 
-    void setGradient()
-    {
-        mesh_.copyToGhosts(thetaPrime_, {outlet, rightSide, leftSide});
-        mesh_.gradient<true>(thetaPrime_, s_.residual);
-        mesh_.eachCell([&](Index c) INLINE { gradient_[c] = refGradient_[c] + s_.residual[Z][c]; });
-    }
-
     void assembleTemperature(const Field& inertia)
     {
         const Field &nutRef = s_.field("nutRef"), &damping = s_.field("damping"), &diffusivity = scalar_.diffusivity;
@@ -90,13 +83,20 @@ public:
         });
         mesh_.gradient<true>(thetaRef_, s_.residual);
         refGradient_ = s_.residual[Z];
+        setGradient();
+    }
+
+    void setGradient()
+    {
+        mesh_.copyToGhosts(thetaPrime_, {outlet, rightSide, leftSide});
+        mesh_.gradient<true>(thetaPrime_, s_.residual);
+        mesh_.eachCell([&](Index c) INLINE { gradient_[c] = refGradient_[c] + s_.residual[Z][c]; });
     }
 
     // Leaves "inertia", "wallDrag", "lift" and "stability" for the wind and the turbulence, and as "steadying" the
     // part of the inertia that simpleFoam does not have. With `onlyMeasure` the temperature stays as it is.
     void step(bool onlyMeasure = false)
     {
-        setGradient();
         Field &inertia = s_.field("inertia"), &lift = s_.field("lift"), &stability = s_.field("stability");
         Field& steadying = s_.field("steadying");
         const float caseShare = s_.number("inertia"), share = 0.5;  // with less, our longer steps swing in stable air
