@@ -1,5 +1,7 @@
 """The exceptions and the warning that foamabl raises. A message names the file, the cause and the mend."""
 
+from typing import Any
+
 
 class FoamablError(Exception):
     """Any fault that foamabl can explain."""
@@ -18,4 +20,6 @@ class RunError(FoamablError, RuntimeError):
 
 
 class FoamablWarning(UserWarning):
-    """Something that makes a result less trustworthy."""
+    """Something that makes a result less trustworthy. Its `note` has the kind and the severity."""
+
+    note: Any = None

@@ -1,40 +1,192 @@
-"""What foamabl tells its user: progress, choices made for them, and warnings."""
+"""What foamabl tells its user: progress, choices made for them, and warnings.
+
+A warning is a `Note` with a `Kind`. A result keeps its notes, and whatever is derived from it inherits them.
+"""
 
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+from enum import StrEnum
+from typing import Any, Literal, Self
 
 from foamabl.errors import FoamablWarning
 
 log = logging.getLogger("foamabl")
 
+Severity = Literal["info", "warning", "severe"]
+SEVERE = True
 
-def warn(text: str) -> None:
-    warnings.warn(text, FoamablWarning, stacklevel=3)
+
+class Kind(StrEnum):
+    """What a warning is about. Each kind has a summary for a reader who never saw the command line."""
+
+    summary: str
+    severe: bool  # unless a warning says otherwise
+
+    def __new__(cls, value: str, summary: str = "", severe: bool = False) -> Self:
+        kind = str.__new__(cls, value)
+        kind._value_, kind.summary, kind.severe = value, summary, severe
+        return kind
+
+    # The solved wind
+    NOT_CONVERGED = "not-converged", "The simulation did not converge to a steady wind, so it may be far off.", SEVERE
+    STALE = "stale", "The set-up was changed after this wind was solved, so the wind is out of date.", SEVERE
+    STATION_MISSED = "station-missed", "The simulation does not reproduce the wind at the weather station.", SEVERE
+    BLOCKED_FLOW = "blocked-flow", "Stable air flows round these hills, and the winds behind them are unsure.", SEVERE
+    PREVIEW = "preview", "This wind is a quick estimate, and was not simulated.", SEVERE
+    GROUND = "ground", "The terrain or land cover data had gaps or could be read in two ways."
+    MESH = "mesh", "The grid is too coarse or too small for part of the site."
+    INFLOW = "inflow", "The wind that enters the site rests on an assumption."
+    CLOSURE = "closure", "The turbulence model is not the one first chosen, or differs between directions."
+    EDITED = "edited", "The simulation's files were edited by hand."
+    EDDIES = "eddies", "The large-eddy simulation is too short or too coarse for some of its figures."
+    # A study
+    FEW_SECTORS = "few-sectors", "Few wind directions were simulated, so the winds between them are rough."
+    ODD_SECTOR = "odd-sector", "One wind direction was simulated on other ground than the rest.", SEVERE
+    UNSOLVED_SPEED = "unsolved-speed", "The wind is read at speeds that were not simulated, and may be far off.", SEVERE
+    STABILITY = "stability", "The stability of the air is assumed."
+    SURFACE_LAYER = "surface-layer", "The model's wind increases too slowly with height above about 60 m."
+    # Measurements
+    RECORD = "record", "The measured record has gaps or doubtful values."
+    MAST_PLACE = "mast-place", "The mast stands where the model resolves the wind poorly."
+    MAST_SHELTERED = "mast-sheltered", "The mast is sheltered in some winds, and says little about them.", SEVERE
+    MAST_DISAGREES = "mast-disagrees", "The model and the mast disagree on the shear or the turbulence.", SEVERE
+    LONG_TERM = "long-term", "The long-term correction is uncertain."
+    REFERENCE_DRIFTS = "reference-drifts", "The long-term reference has a step or a trend.", SEVERE
+    WEATHER = "weather", "The weather model's data are incomplete, or fit the site poorly."
+    LOG = "log", "The yacht's log has faults, or could be read in two ways."
+    SCORE = "score", "The comparison with the measurements is weak."
+    # What is built on them
+    TURBINES = "turbines", "A turbine's data, place or wake is doubtful."
+    ASSUMED = "assumed", "A figure is assumed, as it was not measured."
+    NOT_JUDGED = "not-judged", "Some conditions of the turbine's class could not be judged."
+    OUT_OF_RANGE = "out-of-range", "A model is used outside the range in which it holds."
+    POINTS = "points", "Some places lie where the simulation has no wind, or an unreliable one."
+    INPUT = "input", "An input file could be read in two ways, or part of it was not used."
+    OTHER = "other", "There is a further warning."  # stored by a release whose warnings had no kinds
+    OPERATOR = "operator", "This concerns the running of foamabl, and no result."
+
+    def note(self, text: str, *, warning: bool = True, severe: bool | None = None, summary: str = "") -> "Note":
+        """A warning of this kind, or a mere choice. `summary` replaces the kind's, as to name a direction."""
+        if not warning:
+            return Note(text)
+        return Note(text, True, self, self.severe if severe is None else severe, summary or self.summary)
+
+
+@dataclass(frozen=True)
+class Note:
+    """A choice or a warning that is printed when it arises and kept with the result.
+
+    Attributes
+    ----------
+    text : str
+        The whole message, with the cause and the mend, for whoever runs foamabl.
+    warning : bool
+        False for a mere choice.
+    kind : Kind
+        What a warning is about. It is also a string, such as "not-converged".
+    severe : bool
+        Whether the headline figure may be far off.
+    summary : str
+        One sentence for a client or a sailor, with no flags or file names.
+    """
+
+    text: str
+    warning: bool = False
+    kind: Kind = Kind.OTHER
+    severe: bool = False
+    summary: str = ""
+
+    @property
+    def severity(self) -> Severity:
+        return "severe" if self.severe else "warning" if self.warning else "info"
+
+    def about(self, subject: str) -> "Note":
+        """The same note, with the name of the case or file that it comes from."""
+        return replace(self, text=f"{subject}: {self.text}")
+
+    def to_dict(self) -> dict[str, str]:
+        """As JSON and the metadata of exports hold it."""
+        return {"kind": str(self.kind), "severity": self.severity, "summary": self.summary, "text": self.text}
+
+    @classmethod
+    def from_stored(cls, stored: Mapping[str, Any]) -> "Note":
+        """From `dataclasses.asdict`, also of a release that stored only the text and whether it warns."""
+        note = cls(**{**stored, "kind": Kind(stored.get("kind", Kind.OTHER))})
+        if "kind" in stored or not note.warning:
+            return note
+        return next((kind for words, kind in _STORED_WORDS.items() if words in note.text), Kind.OTHER).note(note.text)
+
+
+# The words by which a severe warning is known where it was stored with no kind.
+_STORED_WORDS = {
+    "Not converged": Kind.NOT_CONVERGED,
+    "Froude number": Kind.BLOCKED_FLOW,
+    "from the one asked for": Kind.STATION_MISSED,
+}
+
+
+def warnings_among(notes: Iterable[Note]) -> tuple[Note, ...]:
+    """The warnings that bear on a result, each once, the severe ones first."""
+    found = dict.fromkeys(note for note in notes if note.warning and note.kind != Kind.OPERATOR)
+    return tuple(sorted(found, key=lambda note: not note.severe))
+
+
+def severe_summaries(notes: Iterable[Note]) -> list[str]:
+    """The sentences that stand beside a headline figure."""
+    return list(dict.fromkeys(note.summary for note in notes if note.severe))
+
+
+class Noted:
+    """A result that keeps its notes."""
+
+    @property
+    def warnings(self) -> tuple[Note, ...]:
+        """Every warning that bears on this result, its own and the inherited, the severe ones first."""
+        return warnings_among(self.notes)  # type: ignore[attr-defined]
+
+
+_collectors: ContextVar[tuple[list[Note], ...]] = ContextVar("collectors", default=())
+
+
+@contextmanager
+def collected() -> Iterator[list[Note]]:
+    """Yield a list that gains each warning given in the block, so that a result can keep those of its readers."""
+    found: list[Note] = []
+    token = _collectors.set((*_collectors.get(), found))
+    try:
+        yield found
+    finally:
+        _collectors.reset(token)
+
+
+def announce(notes: Iterable[Note]) -> None:
+    for note in notes:
+        if not note.warning:
+            log.info(note.text)
+            continue
+        for found in _collectors.get():
+            found.append(note)
+        warning = FoamablWarning(note.text)
+        warning.note = note
+        warnings.warn(warning, stacklevel=3)
+
+
+def warn(text: str, kind: Kind = Kind.OTHER) -> None:
+    announce([kind.note(text)])
 
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """What a run says of its own case would be taken for news of the user's."""
-    level = log.level
+    """Silence an inner run, whose messages the user would take for news of their own case."""
+    level, token = log.level, _collectors.set(())
     log.setLevel(logging.WARNING)
     try:
         with warnings.catch_warnings(action="ignore", category=FoamablWarning):
             yield
     finally:
         log.setLevel(level)
-
-
-@dataclass(frozen=True)
-class Note:
-    """A choice or a warning that is printed when it arises and kept for the report."""
-
-    text: str
-    warning: bool = False
-
-
-def announce(notes: Iterable[Note]) -> None:
-    for note in notes:
-        (warn if note.warning else log.info)(note.text)
+        _collectors.reset(token)

@@ -59,6 +59,9 @@ class MadeUpStudy(Study):
     def require_results(self):
         pass
 
+    def edited_settings(self):
+        return []
+
     def solved(self, sector):
         if sector not in self._flows:
             self._flows[sector] = self._made_up(sector.direction, 2 if sector.stability == "F" else 1)

@@ -8,6 +8,7 @@ from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.probes import Probes
 from foamabl.models.turbines.yields import turbine_table
+from foamabl.notes import collected
 from foamabl.spec.case import Spec
 from foamabl.store.case_folder import CaseFolder
 
@@ -77,8 +78,9 @@ class Case(CaseFolder):
 
         A finished case is only read. A run that diverges or reaches its iteration limit raises a `RunError`.
         """
-        solve(self, cores)
-        return self._flow(repeat_warnings=False)
+        with collected() as announced:
+            solve(self, cores)
+        return self._flow(announced)
 
     def probes(self) -> Probes:
         """The time series of a large-eddy simulation, with their spectra and gust factors."""

@@ -26,7 +26,7 @@ from foamabl.mesh.even import check_even_size, even_grid
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines import farm
 from foamabl.models.turbines.discs import Turbines
-from foamabl.notes import Note, announce, log, warn
+from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import les
 from foamabl.plan.closure import choose_closure
 from foamabl.plan.cost import expected_cost
@@ -201,7 +201,7 @@ def _move_in(path: Path, config: PathLike | None, staging: Path) -> None:
 def read_site(spec: Spec, known: Site | None = None) -> tuple[Spec, Site]:
     """The settings with the site's filled in, and the site. A mesh that is too large is refused before any reading."""
     if spec.les and spec.core and spec.core != spec.size:
-        warn("--core is ignored: a large-eddy simulation has cells of --resolution throughout.")
+        warn("--core is ignored: a large-eddy simulation has cells of --resolution throughout.", Kind.OPERATOR)
     if known is None:
         spec = resolve(spec)
         assert spec.size

@@ -10,7 +10,7 @@ from foamabl.flow.sampling import bracket
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.models.coverage import require_surface_layer
 from foamabl.models.transport import slopes
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, announce
 from foamabl.physics.constants import Array
 from foamabl.physics.potential_flow import potential_pressure
 from foamabl.physics.pu_model import CRAWL, Marcher
@@ -112,7 +112,7 @@ def preview(case: CaseFolder) -> Flow:
     velocity, k, epsilon = preview_fields(case.grid, case.inflow)
     if not all(np.isfinite(values).all() for values in (velocity, k, epsilon)):
         raise RunError(f"{case.path}: the preview broke down on this ground. Solve it with `foamabl run`.")
-    notes = [Note(text, warning=True) for text in (NOTICE, *_doubts(case, velocity))]
+    notes = [Kind.PREVIEW.note(text) for text in (NOTICE, *_doubts(case, velocity))]
     announce(notes)
     name = f"PREVIEW of {case.path.resolve().name}"
     return Flow(

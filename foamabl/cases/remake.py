@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, read_json
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import has_remarks, overridden, read_settings
 from foamabl.spec.farm import FarmSpec
@@ -63,7 +63,10 @@ def _warn_of_other_files(config: PathLike | None, stored: Mapping[str, Any], giv
         old, new = ({Path(str(item)).name for item in _listed(each[name])} for each in (stored, given))
         kept = [key for key in _DESCRIBED_BY[name] if key in stored and key not in given and old != new]
         if carried := [f"{key} = {stored[key]}" for key in kept if stored[key] != Spec.model_fields[key].default]:
-            warn(f"{config} says {', '.join(carried)} of its own {name}. That is now applied to the new one.")
+            warn(
+                f"{config} says {', '.join(carried)} of its own {name}. That is now applied to the new one.",
+                Kind.OPERATOR,
+            )
 
 
 class Remake:
@@ -105,4 +108,4 @@ def spare_settings(file: Path, config: PathLike | None, edits: Callable[[], list
             return
     if file.is_file():
         aside = shutil.copy(file, tempfile.mkdtemp(prefix="superseded-edits-", dir=file.parent))
-        warn(f"A new {file.name} replaces the one with your edits, which is kept as {aside}.")
+        warn(f"A new {file.name} replaces the one with your edits, which is kept as {aside}.", Kind.OPERATOR)

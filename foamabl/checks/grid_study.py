@@ -12,7 +12,7 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Points, read_points
 from foamabl.foam.workspace import write_files
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.physics.richardson import convergence_index, observed_order
 from foamabl.store import folder
 
@@ -47,7 +47,7 @@ def _regridded(case: Case, path: Path, factor: float) -> Case:
     other = new_case(path, site=case.site, **spec.model_dump() | changes)
     for name in case.edited_files():
         if name.startswith(("0/", "constant/terrain", "constant/fv", "system/blockMesh")):
-            warn(f"{name} was edited by hand for this grid. The grid study solves foamabl's own.")
+            warn(f"{name} was edited by hand for this grid. The grid study solves foamabl's own.", Kind.MESH)
         else:
             write_files(other.path, {name: (case.path / name).read_bytes()})
     return other
@@ -112,7 +112,8 @@ def grid_study(
     if (outside := np.isnan(order) & np.isfinite(spread)).any():
         warn(
             f"The grids are not in the asymptotic range at {outside.sum()} of {outside.size} points, so no order or "
-            f"index is given there. Their speeds differ by up to {spread[outside].max():.1%} between the grids."
+            f"index is given there. Their speeds differ by up to {spread[outside].max():.1%} between the grids.",
+            Kind.MESH,
         )
     speeds = {"speed": fine, "speed_medium": medium, "speed_coarse": coarse}
     verdict = {"order": order, "extrapolated": extrapolated, "gci": index, "range": spread}

@@ -13,7 +13,7 @@ from foamabl.errors import InputError
 from foamabl.flow.eddies import WALL_LAYERS, Eddies
 from foamabl.flow.sampling import Stencil
 from foamabl.mesh.grid import Grid, corner_mean
-from foamabl.notes import Note, warn
+from foamabl.notes import Kind, Note, Noted, warn
 from foamabl.physics.canopy import CANOPY_OVER_DISPLACEMENT
 from foamabl.physics.constants import CMU, SIGMA_U, Array
 from foamabl.physics.surface_layer import SurfaceLayer
@@ -55,7 +55,7 @@ class Scalar:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Flow:
+class Flow(Noted):
     """A wind in three dimensions. Get one from `Case.run`, `Case.flow` or `Study.flow`.
 
     `sample` and `at` read it at points, and `quantities` gives the unit and meaning of what they give.
@@ -185,9 +185,9 @@ class Flow:
         }
         for text, which in counts.items():
             if which.any():
-                warn(f"{which.sum()} of {which.size} points {text}.")
+                warn(f"{which.sum()} of {which.size} points {text}.", Kind.POINTS)
         if height is not None and (doubt := self.near_wall_doubt(x, y, height)):
-            warn(doubt)
+            warn(doubt, Kind.POINTS)
 
     def near_wall_doubt(self, x: Array, y: Array, height: Array) -> str:
         """Words on the points that lie too low for a large-eddy simulation's grid; empty if none does."""

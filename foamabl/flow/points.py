@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.physics.constants import Array
 from foamabl.tables.places import PLACE_COLUMNS, Places, read_places
 from foamabl.tables.reader import read_table
@@ -96,7 +96,10 @@ def locate(places: Places, frame: Frame, default_height: float = 10.0) -> Points
     if missing.all():
         log.info(f"{places.path} gives no height_agl: its points are taken {default_height:g} m above ground.")
     elif missing.any():
-        warn(f"{places.path}: {missing.sum()} points have no height and are taken {default_height:g} m above ground.")
+        warn(
+            f"{places.path}: {missing.sum()} points have no height and are taken {default_height:g} m above ground.",
+            Kind.INPUT,
+        )
     return Points(places.names, *map_coordinates(places, frame), np.where(missing, default_height, places.height))
 
 

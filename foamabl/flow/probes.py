@@ -9,7 +9,7 @@ from foamabl.errors import InputError
 from foamabl.flow.eddies import CELLS_AN_EDDY
 from foamabl.flow.points import Columns, Points, place_columns
 from foamabl.mesh.grid import Axes
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.time_series import gust_factors, mean_error, spectrum
 from foamabl.physics.wind import direction_of
@@ -111,7 +111,10 @@ class Probes:
         if not 0 < gust < period < np.inf:
             raise InputError(f"The gust's time ({gust:g} s) must be above 0 and below the period ({period:g} s).")
         if period > (length := interval * len(speed)) * 1.01:
-            warn(f"The record of {length:.3g} s is shorter than the period of {period:g} s, and stands in for it.")
+            warn(
+                f"The record of {length:.3g} s is shorter than the period of {period:g} s, and stands in for it.",
+                Kind.EDDIES,
+            )
             period = length
         if period < 2 * max(gust, interval):
             raise InputError(f"A period of {period:.3g} s holds no two gusts or samples. Lengthen it, or the record.")
@@ -119,7 +122,8 @@ class Probes:
             warn(
                 f"The grid and the samples resolve gusts of about {shortest:.2g} s and longer, so the factor for "
                 f"{gust:g} s is a lower bound. For those use --resolution "
-                f"{gust * speed.mean() / CELLS_AN_EDDY:.2g}, with samples under {gust:g} s apart."
+                f"{gust * speed.mean() / CELLS_AN_EDDY:.2g}, with samples under {gust:g} s apart.",
+                Kind.EDDIES,
             )
         factors = gust_factors(speed, round(gust / interval), round(period / interval))
         parts = np.array([part.mean(axis=0) for part in np.array_split(speed, _PARTS)])

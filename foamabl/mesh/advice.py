@@ -4,7 +4,7 @@ import numpy as np
 
 from foamabl.mesh.floor import box_mean
 from foamabl.mesh.grid import Grid, midpoints
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.terrain.site import Site
 
 MAX_BLOCKAGE = 0.08
@@ -44,4 +44,4 @@ def advise(grid: Grid, site: Site, open_top: bool = False, even: bool = False) -
             f"The first cell is too low for its z0 on {share:.0%} of the ground: its centre lies below z0, where the "
             f"wall function does not hold. Raise --first-cell to {4 * grid.z0.max():.2g} m."
         )
-    return [Note(text, warning=True) for text in texts]
+    return [Kind.MESH.note(text) for text in texts]

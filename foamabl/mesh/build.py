@@ -9,7 +9,7 @@ from foamabl.limits import MAX_CELLS
 from foamabl.mesh.floor import MAX_SLOPE_DEGREES, ease_cliffs, face_mean, node_floor
 from foamabl.mesh.grid import Axes, Grid, is_tall
 from foamabl.mesh.spacing import layer_edges, plan_edges, respaced
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.boundary_layer import STANDARD_LAPSE_RATE, coriolis_parameter
 from foamabl.physics.constants import GRAVITY, Array
 from foamabl.spec.case import Spec
@@ -126,7 +126,7 @@ def build_grid(spec: Spec, site: Site, bearing: float) -> tuple[Grid, list[Note]
         f"Ground steeper than {MAX_SLOPE_DEGREES:.0f} degrees was smoothed at {(moved >= 0.01).sum():,} of "
         f"{moved.size:,} nodes, by at most {moved.max():.1f} m (at {lat:.5f},{lon:.5f})."
     )
-    return grid, [Note(text, warning=True)]
+    return grid, [Kind.MESH.note(text)]
 
 
 def with_edges(grid: Grid, site: Site, x: Array, y: Array) -> Grid:

@@ -10,7 +10,7 @@ from foamabl.mesh.build import BUFFER_SHARE, TOP_OVER_RELIEF
 from foamabl.mesh.floor import ease_cliffs, face_mean
 from foamabl.mesh.grid import Axes, Grid, midpoints
 from foamabl.mesh.spacing import along_axis, respaced
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
@@ -125,7 +125,7 @@ def even_grid(spec: Spec, site: Site, bearing: float, least_top: float = 0.0) ->
             f"Ground steeper than {STEEPEST_DEGREES:.0f} degrees was smoothed at {(moved > LEVEL_WITHIN).sum():,} of "
             f"{moved.size:,} nodes, by at most {moved.max():.1f} m."
         )
-    return spec.changed(top=top, first_cell=first), grid, [Note(text, warning=True) for text in texts]
+    return spec.changed(top=top, first_cell=first), grid, [Kind.MESH.note(text) for text in texts]
 
 
 def _doubts(grid: Grid) -> list[str]:

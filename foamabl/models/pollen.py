@@ -17,7 +17,7 @@ from foamabl.mesh.grid import Grid, midpoints
 from foamabl.models.coverage import refuse_leaves
 from foamabl.models.near_wall import with_wall_law
 from foamabl.models.transport import Transport
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.boundary_layer import rotates
 from foamabl.physics.constants import KAPPA, Array
 from foamabl.physics.pollen import KAPPA as POLLEN_KAPPA
@@ -106,13 +106,17 @@ def covered(grid: Grid, field: BaseGeometry, name: str) -> Array:
     if inside < 1e-6:
         raise InputError(f"{name} lies outside the domain. Make the case with --centre on the field.")
     if inside < 0.999:
-        warn(f"{1 - inside:.1%} of the field lies outside the domain and sheds no pollen. Enlarge --size.")
+        warn(f"{1 - inside:.1%} of the field lies outside the domain and sheds no pollen. Enlarge --size.", Kind.POINTS)
     elif share[~grid.within(grid.real_half_side, *grid.columns())].any():
-        warn(f"The field reaches into the outer {grid.buffer:.0f} m, where the terrain is smoothed. Enlarge --size.")
+        warn(
+            f"The field reaches into the outer {grid.buffer:.0f} m, where the terrain is smoothed. Enlarge --size.",
+            Kind.POINTS,
+        )
     if round(share.sum(), 1) < FEWEST_CELLS:
         warn(
             f"The field covers {share.sum():.2g} cells; the model needs {FEWEST_CELLS} or more. Put it in the core, "
-            f"with --resolution {float(f'{(field.area / FEWEST_CELLS) ** 0.5:.2g}'):g} or finer."
+            f"with --resolution {float(f'{(field.area / FEWEST_CELLS) ** 0.5:.2g}'):g} or finer.",
+            Kind.POINTS,
         )
     return share
 
@@ -139,7 +143,8 @@ def pollen_plume(
     if rotates(flow.inflow):
         warn(
             "The pollen model was checked in a surface layer only. With --atmosphere boundary-layer the plume follows "
-            "the veer and the solved mixing, but its exchange with the ground is still a surface layer's."
+            "the veer and the solved mixing, but its exchange with the ground is still a surface layer's.",
+            Kind.POINTS,
         )
     rouse = rouse_number(settling, flow.inflow.friction_velocity, schmidt)
     check_threshold(threshold)
@@ -178,6 +183,7 @@ def pollen_plume(
     if not plume.contained:
         warn(
             f"The deposition is still above {threshold:g} at the domain's edge, so the isolation distance is more than "
-            f"the {plume.isolation_distance:,.0f} m given. Enlarge --size, or raise --threshold."
+            f"the {plume.isolation_distance:,.0f} m given. Enlarge --size, or raise --threshold.",
+            Kind.POINTS,
         )
     return plume

@@ -12,7 +12,7 @@ from foamabl.mesh.grid import corner_mean
 from foamabl.models.coverage import require_surface_layer
 from foamabl.models.near_wall import with_wall_law
 from foamabl.models.thermal import Night, thermal_dissipation
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics import seeing as optics
 from foamabl.physics.constants import Array
 from foamabl.physics.exchange import logarithmic_mean
@@ -173,7 +173,10 @@ def ground_layer_seeing(
         raise InputError(f"A telescope at {telescope_height:g} m is under the canopy everywhere. Raise it.")
     if buried.any():
         share = np.average(buried, weights=flow.grid.areas)
-        warn(f"On {share:.1%} of the ground a telescope at {telescope_height:g} m is under the canopy: no value.")
+        warn(
+            f"On {share:.1%} of the ground a telescope at {telescope_height:g} m is under the canopy: no value.",
+            Kind.POINTS,
+        )
     optics.warn_if_very_stable(layer_top, night.obukhov_length)
     mended = with_wall_law(flow)
     ct2 = optics.structure_parameter(thermal_dissipation(mended, night), mended.epsilon)

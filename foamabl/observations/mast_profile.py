@@ -6,7 +6,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.observations.masts import SPEED
 from foamabl.physics.constants import Array
 from foamabl.tables.places import HEIGHT, LAT, LON, X, Y, read_places
@@ -25,7 +25,10 @@ def _levels(table: Table) -> tuple[Array, Array]:
         # Means over different times would not be one profile.
         whole = np.isfinite(speeds[np.isfinite(speeds).any(axis=1)]).all(axis=0)
         if not whole.all():
-            warn(f"{table.path}: {np.count_nonzero(~whole)} rows lack a speed at some height and were left out.")
+            warn(
+                f"{table.path}: {np.count_nonzero(~whole)} rows lack a speed at some height and were left out.",
+                Kind.RECORD,
+            )
         return np.array([each.height for each in found]), speeds[:, whole].sum(axis=1) / (whole.sum() or np.nan)
     heights = table.lengths(*_HEIGHT)
     table.refuse(heights <= 0, "the height must be above 0: give metres above the ground.")
@@ -47,5 +50,5 @@ def read_mast_profile(path: PathLike) -> tuple[Array, Array]:
     if not usable.any():
         raise InputError(f"{Path(path)} has no row with both a height and a speed. Fill them in.")
     if not usable.all():
-        warn(f"{Path(path)}: {np.count_nonzero(~usable)} rows lack a height or a speed and were left out.")
+        warn(f"{Path(path)}: {np.count_nonzero(~usable)} rows lack a height or a speed and were left out.", Kind.RECORD)
     return heights[usable], speeds[usable]

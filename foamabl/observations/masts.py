@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points, locate
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.observations.boat.track import Paths, as_paths
 from foamabl.observations.logs.formats import instrument_reader
 from foamabl.observations.logs.names import BOAT_COLUMNS, COLUMNS, TIME
@@ -195,7 +195,7 @@ def _averaged(places: Places, values: dict[str, Array], notes: list[Note]) -> tu
     notes.append(Note(f"{name}: its {len(where):,} rows are a time series; each instrument's mean is scored."))
     if np.isfinite(turns).any() and (spread := np.sqrt(np.nanmean(turns**2))) > 25:
         text = f"{name}: the wind shifts by {spread:.0f} degrees (RMS). Keep only the rows of the wind that was solved."
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.RECORD.note(text))
     return _some(places, first, places.height[first]), means
 
 

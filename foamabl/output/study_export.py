@@ -9,7 +9,7 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input
 from foamabl.flow.points import Points, locate
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.output import resource_layers
 from foamabl.output.export import ENDINGS as ENDINGS_OF_A_WIND
 from foamabl.output.formats import layer_files, resource_wasp
@@ -134,7 +134,8 @@ def _tell_of_the_map(climate: Climate) -> None:
     if abs(turn := frame.bearing_of_north(climate.study.spec.north) - climate.turn) > _NOTABLE_TURN:
         warn(
             f"Sectors count from {NORTHS[climate.north]}, which bears {turn:+.1f} degrees on "
-            "the map. For a wake model, which lays directions on x and y, add --map-north."
+            "the map. For a wake model, which lays directions on x and y, add --map-north.",
+            Kind.OPERATOR,
         )
 
 
@@ -149,7 +150,10 @@ def _listed_points(table: PathLike, crs: str | None, frame: Frame, heights: Sequ
     log.info(read.columns_taken())
     points, free = locate(places, frame, heights[0]), np.flatnonzero(np.isnan(places.height))
     if not free.size and list(heights) != [USUAL_HEIGHT] and set(heights) != set(points.height):
-        warn(f"The points of {table} keep their own height_agl: --height {_in_words(heights)} is not used.")
+        warn(
+            f"The points of {table} keep their own height_agl: --height {_in_words(heights)} is not used.",
+            Kind.OPERATOR,
+        )
     if free.size and heights[1:]:
         log.info(f"They are also taken at {_in_words(heights[1:])} m.")
     rows = np.append(np.arange(len(points)), np.tile(free, len(heights) - 1))

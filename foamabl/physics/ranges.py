@@ -1,11 +1,10 @@
 """The ranges of the models: input outside them is refused, so that none returns a silent NaN, or gets a warning."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from foamabl.errors import FoamablWarning, InputError
+from foamabl.errors import InputError
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 
 
@@ -32,4 +31,4 @@ def require_range(name: str, values: ArrayLike, lowest: float, highest: float, u
 
 
 def caution(text: str) -> None:
-    warnings.warn(text, FoamablWarning, stacklevel=3)
+    warn(text, Kind.OUT_OF_RANGE)

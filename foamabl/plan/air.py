@@ -6,7 +6,7 @@ from dataclasses import replace
 from foamabl.errors import InputError
 from foamabl.foam.column.steady import solve_column
 from foamabl.mesh.spacing import layer_edges
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.physics.boundary_layer import (
     LOWEST_LATITUDE,
     STANDARD_LAPSE_RATE,
@@ -55,7 +55,7 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
             f"So near the equator the Earth's rotation does not set the layer's depth. That of {LOWEST_LATITUDE:g} "
             "degrees is taken, and the veer is uncertain."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.INFLOW.note(text))
     if not air.thermal:
         return notes
     text = (
@@ -76,7 +76,7 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
         notes.append(Note(text))
     if layer.heat_flux > STRONGEST_HEAT_FLUX or layer.friction_temperature > STRONGEST_THETA_STAR:
         text = f"L = {layer.obukhov_length:.3g} m is implausible in this wind: it takes {layer.heat_flux:.0f} W/m2."
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.INFLOW.note(text))
     return notes
 
 

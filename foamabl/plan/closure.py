@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
@@ -33,7 +33,7 @@ def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:
     cliffs = f"{share:.0%} of the core is steeper than {CLIFF_DEGREES:.0f} degrees"
     if spec.stability or spec.obukhov_length or spec.atmospheric_models:
         text = f"{cliffs}. The standard k-epsilon, which this air needs, misses the separation at a cliff's edge."
-        return spec.changed(turbulence="k-epsilon"), [Note(text, warning=True)]
+        return spec.changed(turbulence="k-epsilon"), [Kind.CLOSURE.note(text)]
     text = (
         f"{cliffs}, so k-epsilon takes its realizable form, which lets the flow separate at an edge. "
         "--turbulence k-epsilon keeps the standard form, which takes about half the time."

@@ -8,7 +8,7 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.foam.column.steady import solve_column
 from foamabl.mesh.grid import Grid, midpoints
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.canopy import CANOPY_OVER_DISPLACEMENT
 from foamabl.physics.constants import GRAVITY
@@ -39,7 +39,7 @@ def _displacement(spec: Spec, forest: float) -> tuple[float, list[Note]]:
         f"Forest lies upwind, and {spec.height:g} m is within it (displacement height {forest:g} m). The inflow's "
         "heights, and so the speed-up, count from the displacement height."
     )
-    return 0.0, [Note(text, warning=spec.station is None)]
+    return 0.0, [Kind.INFLOW.note(text, warning=spec.station is None)]
 
 
 def froude_number(inflow: SurfaceLayer, relief: float) -> float:
@@ -62,7 +62,7 @@ def ruggedness(site: Site) -> float:
 def stability_notes(spec: Spec, inflow: SurfaceLayer, site: Site, grid: Grid) -> list[Note]:
     notes = []
     if spec.stability and (doubt := implausibility(spec.stability, float(inflow.above_floor().speed(10.0)))):
-        notes.append(Note(doubt, warning=True))
+        notes.append(Kind.STABILITY.note(doubt))
     if isinstance(inflow, BoundaryLayer):
         return notes + (profile_notes(inflow, site.frame.centre[0]) if spec.rotates else [])
     if inflow.neutral:
@@ -76,7 +76,7 @@ def stability_notes(spec: Spec, inflow: SurfaceLayer, site: Site, grid: Grid) ->
             f"The Froude number is {froude:.1f} for {relief:.0f} m of relief: {effect}. That is not modelled, so do "
             "not trust speed-ups and lee winds here. --atmosphere boundary-layer models it."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.BLOCKED_FLOW.note(text))
     return notes
 
 
@@ -92,7 +92,7 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
         )
     else:
         text = f"The inflow's z0 is {spec.inflow_z0:g} m, as given. The ground upwind suggests {upwind:g} m."
-        notes.append(Note(text, warning=not 0.1 < spec.inflow_z0 / upwind < 10))
+        notes.append(Kind.INFLOW.note(text, warning=not 0.1 < spec.inflow_z0 / upwind < 10))
     if spec.inflow_displacement is None:
         displacement, said = _displacement(spec, float(surface.displacement))
         spec, notes = spec.changed(inflow_displacement=displacement), notes + said
@@ -102,7 +102,7 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
             f"Below {canopy:.3g} m the inflow lies in its forest, so there is no speed-up at those heights, over open "
             "ground either. With --inflow-displacement 0 its heights count from the displacement height."
         )
-        notes.append(Note(text, warning=canopy > 10))
+        notes.append(Kind.INFLOW.note(text, warning=canopy > 10))
     if spec.height > grid.levels[-1] / 2:
         raise InputError(
             f"height = {spec.height:g} m is too near the domain's top, {grid.levels[-1]:g} m. Raise --top."
@@ -119,10 +119,10 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
             text = f"Forest lies upwind: the inflow has trees of {air.canopy_height:.3g} m."
             if among := spec.height < air.canopy_height and not (spec.station or spec.geostrophic):
                 text += f" The wind that was given at {spec.height:g} m is the one among them."
-            notes.append(Note(text, warning=among))
+            notes.append(Kind.INFLOW.note(text, warning=among))
         place = spec.height - spec.inflow_displacement, bool(spec.geostrophic), spec.temperature
         column = solve_column(air, spec.inflow_z0, tuple(grid.levels.tolist()), spec.speed, *place)
         inflow = replace(column, displacement=spec.inflow_displacement)
     if not spec.balance and not inflow.neutral:
-        notes.append(Note("balance is off: the stratified inflow will drift far from its profile.", warning=True))
+        notes.append(Kind.INFLOW.note("balance is off: the stratified inflow will drift far from its profile."))
     return spec, inflow, notes + stability_notes(spec, inflow, site, grid)

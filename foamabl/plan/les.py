@@ -25,7 +25,7 @@ from foamabl.foam.les.simulation import (
 )
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines.discs import Turbines
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.wind_farm import disc_thrust_coefficient
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
@@ -143,7 +143,7 @@ def _time_notes(plan: Plan) -> list[Note]:
             f"A spin-up of {spec.spin_up:g} s is too short for the eddies to forget their start. Use --spin-up "
             f"{_two_digits(1.05 * LEAST_SPIN_UP * turnover(plan)):.0f} or more."
         )
-    return [Note(text, warning=True) for text in texts]
+    return [Kind.EDDIES.note(text) for text in texts]
 
 
 def _disc_notes(plan: Plan) -> list[Note]:
@@ -166,7 +166,7 @@ def _disc_notes(plan: Plan) -> list[Note]:
         raise InputError(text.format("thrust"))
     kept = "Each turbine keeps the thrust coefficient of the inflow's speed at its hub, and does not yaw."
     endless = [Note("The farm is endless, as the domain repeats. --speed gives the flow through it, not its wind.")]
-    coarse = [Note(text.format("wake and its power"), warning=True)]
+    coarse = [Kind.EDDIES.note(text.format("wake and its power"))]
     return [Note(kept), *endless * bool(plan.spec.periodic), *coarse * bool(across < 0.99 * ENOUGH_ACROSS_ROTOR)]
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from foamabl.flow.flow import Flow
 from foamabl.foam.les.cost import cost
 from foamabl.models.pollen import MAX_IMBALANCE
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.plan import les
 from foamabl.plan.plan import Plan
 
@@ -38,7 +38,7 @@ def _pollen_notes(budget: dict[str, float]) -> list[Note]:
         f"Of the pollen, {deposited:.1%} has landed, {left:.1%} has left the domain and {airborne:.1%} is in the air. "
         f"The budget is out by {abs(budget['imbalance']):.2%}."
     )
-    return [Note(text, warning=not abs(budget["imbalance"]) <= MAX_IMBALANCE)]
+    return [Kind.EDDIES.note(text, warning=not abs(budget["imbalance"]) <= MAX_IMBALANCE)]
 
 
 def _resolved_note(flow: Flow, columns: np.ndarray, layers: slice) -> Note:
@@ -53,7 +53,7 @@ def _resolved_note(flow: Flow, columns: np.ndarray, layers: slice) -> Note:
     # The energy beyond a cut-off goes as its length to the power of 2/3.
     enough = 0.8 * flow.grid.resolution * ((1 - LEAST_RESOLVED) / (1 - share)) ** 1.5
     cure = f"A large-eddy simulation needs {LEAST_RESOLVED:.0%}: use --resolution {float(f'{enough:.2g}'):g}."
-    return Note(f"{text} {cure}", warning=True)
+    return Kind.EDDIES.note(f"{text} {cure}")
 
 
 def result_notes(plan: Plan, flow: Flow) -> list[Note]:
@@ -71,7 +71,7 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
             times["--spin-up"] = plan.spec.spin_up
         longer = 1.2 * (error / LARGEST_ERROR) ** 2
         cure = " and ".join(f"{flag} {float(f'{longer * time:.2g}'):.0f}" for flag, time in times.items())
-        notes = [Note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use {cure}.", warning=True)]
+        notes = [Kind.EDDIES.note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use {cure}.")]
 
     half = int(np.searchsorted(grid.levels, grid.levels[-1] / 2))
     notes.append(_resolved_note(flow, real, slice(int(np.searchsorted(grid.levels, grid.levels[-1] / 4)) - 1, half)))
@@ -82,5 +82,5 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
             f"A whole layer's speed changed by {drift:.1%} from the first half of the time to the second, which the "
             f"errors do not cover. Use --spin-up {2 * plan.spec.spin_up:.0f} and --duration {2 * eddies.duration:.0f}."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.EDDIES.note(text))
     return notes + _pollen_notes(dict(eddies.pollen))

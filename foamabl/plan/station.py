@@ -11,7 +11,7 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
 from foamabl.mesh.grid import Grid
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.wind import turn_between
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
@@ -39,7 +39,7 @@ def check_station(spec: Spec, site: Site, grid: Grid) -> list[Note]:
         raise InputError(f"{place} has no wind at {spec.height:g} m: forest or roughness there reaches {floor:.1f} m.")
     if grid.within(grid.core / 2, x, y):
         return []
-    return [Note(f"{place} lies outside the core, where cells are coarse. Enlarge --core.", warning=True)]
+    return [Kind.MESH.note(f"{place} lies outside the core, where cells are coarse. Enlarge --core.")]
 
 
 @dataclass(frozen=True)
@@ -70,10 +70,10 @@ def station_notes(spec: Spec, flow: Flow) -> list[Note]:
         f"degrees, {abs(left.turn):.1f} degrees from the one asked for. The inflow is "
         f"{float(flow.inflow.speed(spec.height)):.2f} m/s from {flow.direction:.1f} degrees."
     )
-    notes = [Note(text, warning=abs(left.turn) > DIRECTION_TOLERANCE)]
+    notes = [Kind.STATION_MISSED.note(text, warning=abs(left.turn) > DIRECTION_TOLERANCE)]
     if left.share < SHELTERED:
         text = (
             f"The station is sheltered: it has {left.share:.0%} of the inflow's speed, so small errors there scale all."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.INFLOW.note(text))
     return notes

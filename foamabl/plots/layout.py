@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 
 
@@ -46,7 +46,8 @@ def check_gaps(owner: str, height: float, missing: float, span: tuple[float, flo
     if missing and count:
         warn(
             f"At {height:g} m, {100 * missing:.2g} % of the area has no value: that height lies below the mesh floor "
-            "there (in forest, the displacement height) or above its top."
+            "there (in forest, the displacement height) or above its top.",
+            Kind.POINTS,
         )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.plots.figures import plain
 from foamabl.plots.flow_layers import Wind
@@ -48,7 +48,7 @@ def places_of(flow: Wind, observed: Any) -> list[Places]:
     else:
         raise InputError("A map takes what read_track, read_masts or compare returns, or a list of those.")
     if not flow.grid.within(float(flow.grid.x[-1]), places.x, places.y).any():
-        warn(f"{observed.name} lies wholly outside the domain, and so outside the map.")
+        warn(f"{observed.name} lies wholly outside the domain, and so outside the map.", Kind.POINTS)
     return [places]
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Columns, Points, place_columns, points_at
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, Noted, announce
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.physics.weibull import fit_weibull
 from foamabl.plan.station import SHELTERED
@@ -48,10 +48,9 @@ MAX_SECTORS = 72
 HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
 _POINTS_AT_ONCE = 2000
 SURFACE_LAYER_TO = 60.0  # m
-_SURFACE_LAYER = Note(
+_SURFACE_LAYER = Kind.SURFACE_LAYER.note(
     f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m: a wind carried up "
-    "to hub height comes out several per cent low. Make the study with --atmosphere boundary-layer.",
-    warning=True,
+    "to hub height comes out several per cent low. Make the study with --atmosphere boundary-layer."
 )
 
 
@@ -72,7 +71,7 @@ def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> lis
     return listed * (count // len(listed))
 
 
-class Climate:
+class Climate(Noted):
     """The wind climate anywhere on a site, from masts and a study. Get one from `Study.climate`.
 
     Parameters
@@ -139,13 +138,14 @@ class Climate:
         self.north = "map" if map_north else study.spec.north
         self.turn = self.frame.bearing_of_north(study.spec.north) if map_north else 0.0
         self.notes = [note for each in self.masts for note in each.notes]
-        self.notes += [Note(doubt, warning=True) for doubt in study.doubts_between_sectors()]
         self._choose_classes(stability_shares)
+        inherited = study.inherited(self.classes)
         self.at_masts = response.responses(study, self.classes, *self.mast_points)
         for index, each in enumerate(self.masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
         self.transfers = [self._transfers(index, each.record) for index, each in enumerate(self.masts)]
         announce(self.notes)
+        self.notes += inherited
 
     def __repr__(self) -> str:
         return f"<Climate of {self.study.name!r} from {', '.join(each.name for each in self.masts)}>"
@@ -192,7 +192,7 @@ class Climate:
         ratios = [each.values["ratio"][0] for each in at_mast]
         if any(is_ambiguous(each) for each in at_mast) or any(r.min() < SHELTERED * np.median(r) for r in ratios):
             texts.append("stands in a lee or a channel for some winds. It says little of those elsewhere.")
-        self.notes += [Note(f"The mast of {mast.path.name} {text}", warning=True) for text in texts]
+        self.notes += [Kind.MAST_PLACE.note(f"The mast of {mast.path.name} {text}") for text in texts]
 
     def _transfers(self, index: int, record: Series | Tab, *, note: bool = True) -> list[Transfer]:
         if isinstance(record, Series) and record.stability is not None and self._by_record:

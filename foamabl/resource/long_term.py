@@ -11,7 +11,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
-from foamabl.notes import Note, announce, log
+from foamabl.notes import Kind, Note, announce, log
 from foamabl.physics.constants import Array
 from foamabl.resource import mcp
 from foamabl.resource.long_term_series import coarsened, in_order, predicted, read_reference
@@ -146,7 +146,7 @@ def _notes(summary: dict[str, Any], pairs: mcp.Pairs, step: float) -> list[Note]
         doubts.append("The shift is the longest that is tried. Check the dates, or give a longer one with --shift.")
     if s["reference_years"] < SHORT_REFERENCE - 0.1:
         doubts.append(f"The reference holds {s['reference_years']:.1f} years. The long term needs {SHORT_REFERENCE}.")
-    return [*map(Note, texts), *(Note(text, warning=True) for text in doubts)]
+    return [*map(Note, texts), *(Kind.LONG_TERM.note(text) for text in doubts)]
 
 
 def _check_options(method: str, sectors: int, shift: float | None, height: float | None) -> None:

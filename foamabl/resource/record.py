@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.resource.series import TIME, Series, clean
 from foamabl.tables import places, sensors
@@ -124,7 +124,7 @@ def read_record(
     stated = in_rows or sensor.height or table.preamble.length(*places.HEIGHT)
     if height and stated and abs(height - stated) > SAME_HEIGHT:
         text = f"{path.name} gives the height of {sensor.name} as {stated:g} m. It is taken as {height:g} m, as typed."
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.RECORD.note(text))
     place = None if placed else _place(table)
     crs = places.stated_crs(table) if place and not in_degrees(place) else None
     height = (stated or math.nan) if height is None else height

@@ -9,7 +9,7 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.points import Columns, Points, place_columns, read_points
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.resource.climate import Climate
 from foamabl.resource.record import Place
 from foamabl.sectors.response import warn_of_gaps
@@ -65,7 +65,10 @@ def tell_cross_prediction(rows: list[dict[str, Any]]) -> None:
         f"{abs(errors).max():.1%} at worst."
     )
     if not all(row["shared_records"] for row in rows):
-        warn("Some masts share no times, or have none. Their cross-prediction holds only if they cover one period.")
+        warn(
+            "Some masts share no times, or have none. Their cross-prediction holds only if they cover one period.",
+            Kind.RECORD,
+        )
 
 
 def climate_of(study: StudyFolder, climate: Any = None, **options: Any) -> Climate | None:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.resource.series import Series
 
@@ -32,7 +32,7 @@ def missing_months(time: np.ndarray) -> str:
 def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, list[Note]]:
     """Weighed by months if that is asked for; else as it is, with a warning if weighing would change its mean."""
     if series.time is None:
-        return series, [Note(f"{name} has no dates, so --weigh-months does nothing to it.", warning=True)] * weigh
+        return series, [Kind.RECORD.note(f"{name} has no dates, so --weigh-months does nothing to it.")] * weigh
     dated = series.take(~np.isnat(series.time))
     if dated.time is None or not len(dated.time):
         return series, []
@@ -40,7 +40,7 @@ def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, l
     plain, even = series.speed @ series.weights, dated.speed @ weight
     missing, notes = missing_months(dated.time), []
     if missing and (weigh or np.ptp(dated.time) > np.timedelta64(350, "D")):
-        notes.append(Note(f"{name} has no record in {missing}. The climate lacks those seasons.", warning=True))
+        notes.append(Kind.RECORD.note(f"{name} has no record in {missing}. The climate lacks those seasons."))
     if weigh:
         text = f"{name}: each calendar month is weighed by its days. The mean is {even:.2f} m/s, not {plain:.2f}."
         return replace(dated, weight=weight), [Note(text), *notes]
@@ -50,5 +50,5 @@ def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, l
             f"{plain:.2f} m/s; with each calendar month weighed by its days it is {even:.2f} m/s. For that, add "
             "--weigh-months."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.RECORD.note(text))
     return series, notes

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.resource.tab import MAX_SPEED
 from foamabl.tables import sensors
@@ -237,4 +237,4 @@ def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
         )
     if (mean := series.speed @ series.weights) > 15:
         texts.append(f"the mean is {mean:.1f} m/s. If the unit is another, name the column speed_kn.")
-    return [Note(f"{path.name}: {text}", warning=True) for text in texts]
+    return [Kind.RECORD.note(f"{path.name}: {text}") for text in texts]

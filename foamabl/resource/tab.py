@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.tables.numbers import parse_number
 from foamabl.tables.text import read_text
@@ -72,7 +72,9 @@ def read_tab(path: PathLike) -> Tab:
     if variant or factor <= 0:
         raise InputError(f"{path}, line {number}: this kind of .tab is not read. Export it with a speed factor of 1.")
     if factor != 1 or offset:
-        warn(f"{path}: its speed factor, {factor:g}, and direction offset, {offset:g} degrees, are applied.")
+        warn(
+            f"{path}: its speed factor, {factor:g}, and direction offset, {offset:g} degrees, are applied.", Kind.INPUT
+        )
     frequencies, table = np.array(sector_row), np.array([values for _, values in rows])
     speeds, counts = np.append(0, table[:, 0]) * factor, table[:, 1:].T
     if speeds[1] == 0 and len(rows) > 1:  # a row of calms

@@ -166,7 +166,7 @@ def _inflow_between(near: SurfaceLayer, far: SurfaceLayer, weight: float) -> Sur
     return replace(between, geostrophic=tables["speeds"][-1], **tables)
 
 
-def blend(parts: Sequence[Part], direction: float, factor: float, name: str, doubts: Sequence[str] = ()) -> Flow:
+def blend(parts: Sequence[Part], direction: float, factor: float, name: str, warnings: Sequence[Note] = ()) -> Flow:
     """The flow from `direction` that is `factor` times as fast as the one or two solved `parts`."""
     parts = sorted(parts, key=lambda part: -part[2])
     near, far, weight = parts[0][0], parts[-1][0], 1 - parts[0][2]
@@ -176,7 +176,7 @@ def blend(parts: Sequence[Part], direction: float, factor: float, name: str, dou
     note = Note(
         f"This wind is made from the study's solutions for {origin} degrees, at {factor:.3g} times their speed."
     )
-    notes = (note, *(Note(doubt, warning=True) for doubt in doubts), *dict.fromkeys(near.notes + far.notes))
+    notes = (note, *warnings, *dict.fromkeys(each for each in near.notes + far.notes if not each.warning))
     if len(parts) == 1:
         solved = np.moveaxis(near.velocity, -1, 0), near.k, near.epsilon
         wind, k, epsilon = _as_inflow_changes(solved_inflow, inflow, near.grid.heights, *solved)

@@ -7,7 +7,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.mesh.build import BUFFER_SHARE
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
 from foamabl.sectors.compass import neighbours
@@ -109,4 +109,4 @@ def warn_of_gaps(study: StudyFolder, x: Array, y: Array, known: np.ndarray) -> N
     }
     for text, which in counts.items():
         if which.any():
-            warn(f"{which.sum()} of {which.size} points {text}.")
+            warn(f"{which.sum()} of {which.size} points {text}.", Kind.POINTS)

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.sectors.classes import RANKS, most_neutral, nearest_class
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.tables.numbers import parse_number
@@ -37,7 +37,7 @@ def usual_shares(study: StudyFolder) -> tuple[Shares, list[Note]]:
         text = f"The climate takes the study's one stability, {name}, to hold all the time."
     else:
         return {chosen: 1.0}, []
-    return {chosen: 1.0}, [Note(text, warning=True)]
+    return {chosen: 1.0}, [Kind.STABILITY.note(text)]
 
 
 def classes_of_records(study: StudyFolder, texts: np.ndarray, source: str) -> tuple[np.ndarray, list[Note]]:
@@ -50,5 +50,7 @@ def classes_of_records(study: StudyFolder, texts: np.ndarray, source: str) -> tu
     counts = ", ".join(f"{name} {(indices == index).mean():.0%}" for index, name in enumerate(study.classes))
     notes = [Note(f"{source}: each record is carried by the class nearest to its own: {counts}.")]
     if unknown := int(np.array([rank is None for rank in ranks])[which].sum()):
-        notes.append(Note(f"{source}: {unknown} records have no class from A to G, and count as neutral.", True))
+        notes.append(
+            Kind.STABILITY.note(f"{source}: {unknown} records have no class from A to G, and count as neutral.")
+        )
     return indices, notes

@@ -1,19 +1,19 @@
 """A study folder, opened: study.toml, the prepared site, and under cases/ an ordinary case for each sector."""
 
-import re
-import warnings
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from foamabl.cases.case import Case
 from foamabl.cases.remake import STUDY_RECORD, stored_record
-from foamabl.errors import FoamablWarning, InputError, RunError
+from foamabl.errors import InputError, RunError
 from foamabl.files import PathLike, read_json
 from foamabl.flow.flow import Flow
-from foamabl.notes import warn
+from foamabl.notes import Kind, Note, Noted, announce, quietly, warnings_among
 from foamabl.sectors import STUDY_FILE, is_study
 from foamabl.sectors.blend import blend
+from foamabl.sectors.case_notes import kind_of, merged
 from foamabl.sectors.classes import most_neutral
 from foamabl.sectors.compass import Sector, all_sectors, neighbours
 from foamabl.spec.air import AirSpec
@@ -41,16 +41,11 @@ _OF_THE_WIND = (
 _CELLS_KEPT = 10_000_000  # flows stay in memory up to this many cells in all
 
 
-def kind_of(text: str) -> str:
-    """What the notes of different sectors share when only their figures differ."""
-    return re.sub(r"[\d.,-]", "", text)
-
-
 def spec_of(shared: Spec, sector: Sector) -> Spec:
     return shared.changed(direction=sector.direction, stability=sector.stability)
 
 
-class StudyFolder:
+class StudyFolder(Noted):
     """A case for each direction and stability class on one site. `Study` adds solving, and the climate."""
 
     def __init__(self, path: PathLike) -> None:
@@ -119,8 +114,8 @@ class StudyFolder:
         return found
 
     @cached_property
-    def _mixed_closures(self) -> list[str]:
-        """A doubt, if there is more than one."""
+    def _mixed_closures(self) -> list[Note]:
+        """A warning, if there is more than one."""
         closures = self.closures()
         names = {c: [sector.name for sector in closures if closures[sector] == c] for c in closures.values()}
         if len(names) < 2:
@@ -132,13 +127,65 @@ class StudyFolder:
                 "--force. Then solve them with: foamabl sweep STUDY"
             )
         mix = "; ".join(f"{c} in {', '.join(each[:4])}{' and more' * (len(each) > 4)}" for c, each in names.items())
-        return [f"The study mixes turbulence closures ({mix}), so its sectors differ by more than their wind. {mend}"]
+        text = f"The study mixes turbulence closures ({mix}), so its sectors differ by more than their wind. {mend}"
+        return [Kind.CLOSURE.note(text)]
 
-    def _warn_of(self, doubts: list[str]) -> None:
-        for doubt in doubts:
-            if doubt not in self.warned:  # matching a measured wind asks for several flows
-                self.warned.add(doubt)
-                warn(doubt)
+    @cached_property
+    def _stale(self) -> list[Note]:
+        """study.toml is read once, so one look is enough."""
+        edited = ", ".join(self.edited_settings())
+        return [
+            Kind.STALE.note(f"The results are stale: they are older than edits to {STUDY_FILE} ({edited}).")
+        ] * bool(edited)
+
+    def _own_warnings(self, between_sectors: bool = True) -> list[Note]:
+        """Those of the study as a whole."""
+        notes = [*self._stale, *self._mixed_closures]
+        if between_sectors and self.count < FEW_SECTORS:
+            text = f"The study has only {self.count} sectors, so winds between them are rough. Use 12 or more."
+            notes.append(Kind.FEW_SECTORS.note(text))
+        if self.spec.turbines:
+            text = (
+                "The study holds turbines. Their wakes are those of the solved directions and speed: they are in all "
+                "figures, and are neither turned nor changed with the wind."
+            )
+            notes.append(Kind.TURBINES.note(text))
+        return notes
+
+    def _notes_by_case(self, sectors: Iterable[Sector]) -> dict[Sector, Sequence[Note]]:
+        return {
+            sector: self._flows[sector].notes if sector in self._flows else self.case(sector).notes
+            for sector in sectors
+            if sector in self._flows or case_folder.is_case(self.case_path(sector))
+        }
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """Every choice and warning, of the study and of its cases."""
+        return (*self._own_warnings(), *merged(self._notes_by_case(self.sectors), self.sectors))
+
+    def inherited(self, classes: Sequence[str | None]) -> list[Note]:
+        """The warnings of a result that is made from these classes. Those not yet seen are announced."""
+        return self._inherited([sector for sector in self.sectors if sector.stability in classes], self._own_warnings())
+
+    def _inherited(self, sectors: Iterable[Sector], own: Sequence[Note]) -> list[Note]:
+        by_case = {sector: warnings_among(notes) for sector, notes in self._notes_by_case(sectors).items()}
+        self.announce_once(own)
+        self.announce_of_cases(by_case)
+        return [*own, *merged(by_case, self.sectors)]
+
+    def announce_once(self, notes: Iterable[Note]) -> None:
+        """Matching a measured wind asks for several flows, and each has the same warnings."""
+        unseen = [note for note in notes if note.text not in self.warned]
+        self.warned.update(note.text for note in unseen)
+        announce(unseen)
+
+    def announce_of_cases(self, by_case: Mapping[Sector, Sequence[Note]]) -> None:
+        """Most warnings come from every case, with other figures, and are given once. A severe one names each case."""
+        keyed = {s: {s.name * note.severe + kind_of(note.text): note for note in notes} for s, notes in by_case.items()}
+        unseen = {s: [note for key, note in notes.items() if key not in self.warned] for s, notes in keyed.items()}
+        self.warned.update(*keyed.values())
+        announce(merged(unseen, self.sectors))
 
     def _has_result(self, sector: Sector) -> bool:
         outcome = self.outcome(sector)
@@ -146,10 +193,7 @@ class StudyFolder:
 
     def require_results(self) -> None:
         """Quick, as no file is checksummed. A result that is older than an edit is flagged when it is read."""
-        if "edited" not in self.warned:  # study.toml is read once, so one look is enough
-            if edited := self.edited_settings():
-                warn(f"The results are stale: they are older than edits to {STUDY_FILE} ({', '.join(edited)}).")
-            self.warned.add("edited")
+        self.announce_once(self._stale)
         if missing := [sector.name for sector in self.sectors if not self._has_result(sector)]:
             raise RunError(
                 f"{self.path} is unfinished: {len(missing)} of {len(self.sectors)} sectors are missing: "
@@ -164,12 +208,8 @@ class StudyFolder:
         return case_folder.differing(settings | own, self.spec.model_dump() | {key: self.record[key] for key in own})
 
     def warn_once(self, sector: Sector, text: str) -> None:
-        """Most warnings come from every sector, with other figures. Those on convergence matter each time."""
-        kind = sector.name if text.startswith(("Not converged", "The result is stale")) else ""
-        kind += kind_of(text)
-        if kind not in self.warned:
-            self.warned.add(kind)
-            warn(f"{sector.name}: {text}")
+        """Give a warning of one case, unless another case has given one like it."""
+        self.announce_of_cases({sector: [Kind.OTHER.note(text)]})
 
     def _refuse_another_wind(self, sector: Sector, found: Spec) -> None:
         """A case may be made again with another mesh or closure, but all are scaled and blended as one wind."""
@@ -184,14 +224,12 @@ class StudyFolder:
         """The flow of one case."""
         if sector in self._flows:
             return self._flows[sector]
-        self._warn_of(self._mixed_closures)
+        self.announce_once(self._mixed_closures)
         case = self.case(sector)
         self._refuse_another_wind(sector, case.spec)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", FoamablWarning)
+        with quietly():
             flow = case.flow()
-        for warning in caught:
-            self.warn_once(sector, str(warning.message))
+        self.announce_of_cases({sector: flow.warnings})
         if (len(self._flows) + 1) * flow.grid.cells <= _CELLS_KEPT:
             self._flows[sector] = flow
         return flow
@@ -213,15 +251,7 @@ class StudyFolder:
 
     def doubts_between_sectors(self) -> list[str]:
         """Why a wind between two solved directions may be far off."""
-        doubts = [*self._mixed_closures]
-        if self.count < FEW_SECTORS:
-            doubts.append(f"The study has only {self.count} sectors, so winds between them are rough. Use 12 or more.")
-        if self.spec.turbines:
-            doubts.append(
-                "The study holds turbines. Their wakes are those of the solved directions and speed: they are in all "
-                "figures, and are neither turned nor changed with the wind."
-            )
-        return doubts
+        return [note.text for note in self._own_warnings()]
 
     def flow(self, direction: float | str, speed: float | str | None = None, stability: str | None = None) -> Flow:
         """The wind for any direction and speed, interpolated between the two nearest sectors.
@@ -235,17 +265,19 @@ class StudyFolder:
         sectors = self.sectors_of(stability)
         self.require_results()
         before, after, weight = neighbours(wind.direction, self.count)
-        doubts = self.doubts_between_sectors() if weight or self.spec.turbines else [*self._mixed_closures]
+        own = self._own_warnings(between_sectors=bool(weight))
         if stability is None and len(self.classes) > 1:
-            doubts.append(
+            text = (
                 f"The wind is that of class {sectors[0].stability}, the nearest to neutral among the study's "
                 f"{', '.join(map(self.class_name, self.classes))}. Choose with --stability."
             )
+            own.append(Kind.STABILITY.note(text))
         if self.spec.water_temperature is not None:
-            doubts.append("A study's `temperature` is the inflow's, also over water. Its cases hold the solved one.")
-        self._warn_of(doubts)
+            text = "A study's `temperature` is the inflow's, also over water. Its cases hold the solved one."
+            own.append(Kind.ASSUMED.note(text))
         parts = [
             (sectors[int(index)], float(share)) for index, share in ((before, 1 - weight), (after, weight)) if share
         ]
+        inherited = self._inherited((sector for sector, _ in parts), own)
         solved = [(self.solved(sector), sector.direction, share) for sector, share in parts]
-        return blend(solved, wind.direction, wind.speed / self.spec.speed, self.name, doubts)
+        return blend(solved, wind.direction, wind.speed / self.spec.speed, self.name, inherited)

@@ -15,7 +15,7 @@ from foamabl.foam.render import Setup
 from foamabl.foam.solver import SolverRun
 from foamabl.foam.versions import dialect
 from foamabl.foam.workspace import Fields, Workspace
-from foamabl.notes import Note, announce, log
+from foamabl.notes import Kind, announce, log
 from foamabl.physics.constants import Array
 from foamabl.solve.averaging import FEWEST_STATES, LARGEST_ERROR, Average
 from foamabl.solve.convergence import INTERVAL, Verdict, criterion
@@ -207,7 +207,7 @@ class Relaxation:
             change = f"the standard {self.method.closure}, which is steadier but separates less at an edge"
         if not self.first_guess:
             text = f"The run {verdict} at iteration {self.iteration}, and went on from its best state with {change}."
-            self.record.notes.append(Note(text, warning=other_closure))
+            self.record.notes.append(Kind.CLOSURE.note(text, warning=other_closure))
             announce(self.record.notes[-1:])
 
     def solve(self) -> tuple[Status, str]:

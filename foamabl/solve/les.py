@@ -17,7 +17,7 @@ from foamabl.foam.les.files import PRECURSOR, start_file
 from foamabl.foam.les.results import RESULTS
 from foamabl.foam.les.simulation import Simulation
 from foamabl.foam.render import LIBRARY_FOLDER
-from foamabl.notes import Note, announce, log, warn
+from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import les
 from foamabl.plan.les_flow import read_flow
 from foamabl.plan.les_notes import cost_in_words, result_notes, time_in_words
@@ -56,7 +56,10 @@ def _set_aside(case: Path) -> None:
     """Means of two set-ups must not mix, and the old ones may have taken days."""
     if (case / RESULTS).exists():
         aside = (case / RESULTS).rename(tempfile.mkdtemp(prefix="superseded-les-", dir=case))
-        warn(f"The case was edited after it had run, so it starts afresh. The old results are kept in {aside}.")
+        warn(
+            f"The case was edited after it had run, so it starts afresh. The old results are kept in {aside}.",
+            Kind.OPERATOR,
+        )
     (case / folder.OUTCOME).unlink()
     engine.clear(case)
 
@@ -116,7 +119,7 @@ def run_les(case: CaseFolder, cores: int) -> None:
         simulation, installation = les.simulation(case.plan), find_openfoam(str(case.spec.openfoam))
         engine.check(simulation, installation, cores)
         if cores > usable_cores():
-            warn(f"--cores {cores} is more than the {usable_cores()} of this machine.")
+            warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
         log.info(cost_in_words(case.plan, cores))
         compiled(case.path / LIBRARY_FOLDER, installation, "A large-eddy simulation")  # before anything is solved
         outcome, record = _outcome_so_far(case, simulation, cores), case.path / folder.OUTCOME

@@ -19,7 +19,7 @@ from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.foam.versions import dialect
 from foamabl.foam.workspace import Workspace
 from foamabl.models.turbines import farm
-from foamabl.notes import Note, announce, log, warn
+from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import station
 from foamabl.plan.inflow import stability_notes
 from foamabl.plan.plan import Plan
@@ -62,7 +62,7 @@ class _Run:
         if self.edited:
             self.note(Note(f"Edited by hand, and used as they are: {', '.join(self.edited)}."))
         if "0/U" in self.edited:
-            self.note(Note("0/U was edited, but the speed-up still counts from the inflow of case.toml.", warning=True))
+            self.note(Kind.EDITED.note("0/U was edited, but the speed-up still counts from the inflow of case.toml."))
 
     def note(self, *notes: Note) -> None:
         self.outcome.notes += notes
@@ -83,7 +83,7 @@ class _Run:
         """Wait for checkMesh, which runs beside the block solver and decomposePar."""
         if self._checked:
             (self.outcome.mesh_quality, complaints), self._checked = self._checked(), None
-            self.note(*(Note(f"checkMesh: {complaint}", warning=True) for complaint in complaints))
+            self.note(*(Kind.MESH.note(f"checkMesh: {complaint}") for complaint in complaints))
 
     def shape_mesh(self) -> Callable[[], None]:
         """Have blockMesh's cells draped and checked, once the grid is final. Returns what waits for the draping."""
@@ -184,7 +184,9 @@ class _Run:
             state = farm.revise(plan.farm, plan.flow(fields))
             if state is None or not self.may_rewrite:
                 if state is not None:
-                    self.note(Note("The turbines' thrust was not matched to their curve, as files were edited.", True))
+                    self.note(
+                        Kind.EDITED.note("The turbines' thrust was not matched to their curve, as files were edited.")
+                    )
                 self.note(*station.station_notes(plan.spec, plan.flow(fields)))
                 return solved, factor
             log.info("Matching the turbines' thrust to their wind.")
@@ -203,10 +205,12 @@ class _Run:
             self.note(*(note for note in again if note.warning and note not in self.case.notes))
         if plan.spec.rotates and abs(factor - 1) > NEARLY_SIMILAR:
             self.note(
-                Note(f"To suit the station the flow was scaled by {factor:.2f}, which is inexact with rotation.", True)
+                Kind.INFLOW.note(
+                    f"To suit the station the flow was scaled by {factor:.2f}, which is inexact with rotation."
+                )
             )
         if self.outcome.status == "averaged":
-            self.note(Note(f"Not converged: {self.outcome.reason}.", warning=True))
+            self.note(Kind.NOT_CONVERGED.note(f"Not converged: {self.outcome.reason}."))
         with folder.change(self.path) as staging:
             publish.stage_result(staging, plan, solved, factor)
             if not self.may_rewrite:
@@ -228,7 +232,7 @@ def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
     if not 1 <= cores <= case.grid.shape[1] ** 2 // 4:
         raise InputError(f"--cores {cores} does not suit a mesh of {case.grid.shape[1]} columns a side.")
     if cores > usable_cores():
-        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.")
+        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
     written, found = dialect(str(case.spec.openfoam)), dialect(installed)
     found.check(case.spec.turbulence, case.spec.atmospheric_models)
     if not written.runs_on(found):

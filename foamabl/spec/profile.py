@@ -3,7 +3,7 @@
 import math
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics import pasquill
 from foamabl.physics.ranges import positive, require
 from foamabl.physics.surface_layer import SurfaceLayer
@@ -58,9 +58,12 @@ def wind_profile(
     require(abs(length) >= 1, "The Obukhov length must be at least 1 m from 0. For neutral air (1/L = 0) leave it out.")
     layer = SurfaceLayer.from_speed(speed, height, z0, length, displacement, temperature)
     if stability is not None and (text := pasquill.implausibility(stability, float(layer.speed(displacement + 10)))):
-        warn(text)
+        warn(text, Kind.OUT_OF_RANGE)
     elif stability is None and abs(layer.heat_flux) > STRONGEST_HEAT_FLUX:
-        warn(f"L = {length:g} m is implausible in this wind: it takes a heat flux of {layer.heat_flux:.0f} W/m2.")
+        warn(
+            f"L = {length:g} m is implausible in this wind: it takes a heat flux of {layer.heat_flux:.0f} W/m2.",
+            Kind.OUT_OF_RANGE,
+        )
     return layer
 
 

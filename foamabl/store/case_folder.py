@@ -1,7 +1,7 @@
 """A case folder, opened."""
 
 import zipfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from foamabl.foam.column.approach import Approach
 from foamabl.foam.les import run as les_run
 from foamabl.foam.workspace import Workspace
 from foamabl.mesh.grid import Grid
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, Noted, announce
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
@@ -26,7 +26,7 @@ from foamabl.store.scalars import load_scalars, save_scalars
 from foamabl.terrain.site import Site
 
 
-class CaseFolder:
+class CaseFolder(Noted):
     """The records and the result of a case. `Case` adds solving it."""
 
     def __init__(self, path: PathLike) -> None:
@@ -94,9 +94,18 @@ class CaseFolder:
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """Every choice and warning, of the set-up and of the run."""
+        """Every choice and warning, of the set-up and of the run, and whether the result is stale."""
         outcome = self.outcome
-        return (*(Note(**note) for note in self.provenance["notes"]), *(outcome.notes if outcome else ()))
+        of_the_run = (*outcome.notes, *self._staleness(outcome)) if outcome else ()
+        return (*map(Note.from_stored, self.provenance["notes"]), *of_the_run)
+
+    def _staleness(self, outcome: Outcome) -> list[Note]:
+        if not (outcome.usable and (edits := self._edits_since(outcome))):
+            return []
+        text = f"The result is stale: it is older than edits to {', '.join(edits)}. Run the case again."
+        if (rerun := self.path / folder.RERUN).exists():
+            text += f" A later run has not replaced it: {Outcome.load(rerun).reason.splitlines()[0]}"
+        return [Kind.STALE.note(text)]
 
     def changed_settings(self) -> list[str]:
         """Keys of case.toml that were edited after the case was made."""
@@ -129,23 +138,18 @@ class CaseFolder:
 
     def flow(self) -> Flow:
         """The solved wind. A run that failed or did not converge has none."""
-        return self._flow(repeat_warnings=True)
+        return self._flow()
 
-    def _flow(self, repeat_warnings: bool) -> Flow:
+    def _flow(self, announced: Sequence[Note] = ()) -> Flow:
         outcome = self.outcome
         if outcome is None:
             raise RunError(f"{self.path} has no result yet. Run: foamabl run {self.path.name}")
         if not outcome.usable:
             raise RunError(f"{self.path} has no usable result, as its last run did not finish well: {outcome.reason}")
-        stale = []
-        if edits := self._edits_since(outcome):
-            text = f"The result is stale: it is older than edits to {', '.join(edits)}. Run the case again."
-            if (rerun := self.path / folder.RERUN).exists():
-                text += f" A later run has not replaced it: {Outcome.load(rerun).reason.splitlines()[0]}"
-            stale.append(Note(text, warning=True))
-        announce([*(note for note in outcome.notes if note.warning and repeat_warnings), *stale])
+        notes = self.notes
+        announce(note for note in notes if note.warning and note not in announced)
         plan = replace(self.plan, inflow=self.inflow.scaled(outcome.inflow_factor))
-        details: dict[str, Any] = {"scalars": load_scalars(self.path / folder.SCALARS), "notes": (*self.notes, *stale)}
+        details: dict[str, Any] = {"scalars": load_scalars(self.path / folder.SCALARS), "notes": notes}
         details |= {"name": self.path.name, "inputs": tuple(self.provenance["inputs"])}
         if plan.spec.les:
             from foamabl.plan.les_flow import read_flow

@@ -20,7 +20,7 @@ from foamabl.foam.les import run as les_run
 from foamabl.foam.meshing import MESH
 from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.foam.workspace import iterations_in, write_files
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.plan import les
@@ -163,7 +163,7 @@ def remove_written(case: Path, provenance: Mapping[str, Any], replaced: Iterable
     if edited := [name for name in present if checksum(case / name) != written.get(name) and name not in by_the_run]:
         aside = Path(tempfile.mkdtemp(prefix="superseded-edits-", dir=case))
         write_files(aside, {name: (case / name).read_bytes() for name in edited})
-        warn(f"The new case replaces {', '.join(edited)}, with your edits. They are kept in {aside}.")
+        warn(f"The new case replaces {', '.join(edited)}, with your edits. They are kept in {aside}.", Kind.OPERATOR)
 
     ours = 0
     with suppress(InputError):

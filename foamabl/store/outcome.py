@@ -55,5 +55,5 @@ class Outcome:
     @classmethod
     def load(cls, path: Path) -> "Outcome":
         stored: dict[str, Any] = read_json(path)
-        stored["notes"] = [Note(**note) for note in stored.get("notes", [])]
+        stored["notes"] = [Note.from_stored(note) for note in stored.get("notes", [])]
         return cls(**{item.name: stored[item.name] for item in fields(cls) if item.name in stored})

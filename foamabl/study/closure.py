@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from foamabl.cases.change_closure import change_closure
 from foamabl.errors import RunError
 from foamabl.files import locked
-from foamabl.notes import Note, warn
+from foamabl.notes import Kind, warn
 from foamabl.sectors.compass import Sector
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.store.folder import OWN
@@ -32,7 +32,7 @@ def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]
     followers = [sector for sector in sectors if closures.get(sector) == "realizable"]
     followers = [sector for sector in followers if not _CLOSURE_FILES & set(study.case(sector).edited_files())]
     for sector in followers:
-        change_closure(study.case(sector), closures[leader], Note(why, warning=True))
+        change_closure(study.case(sector), closures[leader], Kind.CLOSURE.note(why))
     return followers
 
 
@@ -48,7 +48,8 @@ def run_with_one_closure(study: StudyFolder, cores: int | None) -> None:
     if changed:
         warn(
             "A study has one turbulence closure, and a sector of this one needs the standard k-epsilon. "
-            f"Solving {len(changed)} of its cases again with it."
+            f"Solving {len(changed)} of its cases again with it.",
+            Kind.CLOSURE,
         )
         run_sweep(study, cores)
     elif failure:

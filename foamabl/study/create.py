@@ -14,8 +14,9 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike, checksum, locked, read_json, write_json
 from foamabl.notes import log
 from foamabl.sectors import STUDY_FILE, is_study
+from foamabl.sectors.case_notes import kind_of
 from foamabl.sectors.compass import all_sectors
-from foamabl.sectors.study_folder import CASES, JOBS, RECORD, kind_of, spec_of
+from foamabl.sectors.study_folder import CASES, JOBS, RECORD, spec_of
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import write_settings
 from foamabl.spec.keywords import StudySettings

@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, write_json
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.observations.boat.calibration import SEASON_FILE, Calibration
 from foamabl.observations.boat.track import Paths, as_paths
 from foamabl.observations.scoring.scores import verdict
@@ -97,8 +97,7 @@ def season(
     folder = study if isinstance(study, StudyFolder) else StudyFolder(study)
     folder.sectors_of(stability)
     folder.require_results()
-    for doubt in folder.doubts_between_sectors():
-        warn(doubt)
+    folder.inherited([folder.sectors_of(stability)[0].stability])
 
     def outside(lat: Array, lon: Array) -> np.ndarray:
         x, y = folder.site.frame.from_lat_lon(lat, lon)
@@ -130,9 +129,12 @@ def season(
             _race_entry(race, part) | {"calibrated": all(o in held_out for o in race), "shore_station": followed}
         )
     if stations and (uncovered := [entry["start"] for entry in entries if not entry["shore_station"]]):
-        warn(f"No shore station covers the races that start at {', '.join(uncovered)}. Check its times and their zone.")
+        warn(
+            f"No shore station covers the races that start at {', '.join(uncovered)}. Check its times and their zone.",
+            Kind.SCORE,
+        )
     if len(races) < FEWEST_RACES:
-        warn(f"Intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.")
+        warn(f"Intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.", Kind.SCORE)
 
     everything = Anomalies.joined(parts)
     measures = _both_scores(everything)
@@ -150,5 +152,5 @@ def season(
         try:
             write_json(folder.path / SEASON_FILE, scores)
         except (InputError, OSError) as error:
-            warn(f"The scores could not be stored in the study: {error}")
+            warn(f"The scores could not be stored in the study: {error}", Kind.OPERATOR)
     return Season(folder.name, folder.site, everything, scores)

@@ -54,7 +54,7 @@ class Study(StudyFolder):
             ("Stability", ", ".join(map(self.class_name, self.classes))),
             ("Closure", ", ".join(sorted(set(self.closures().values())))),
             ("Results", f"{solved} of {len(self.sectors)} cases"),
-            *(("Warning", doubt) for doubt in self.doubts_between_sectors()),
+            *(("Warning", note.text) for note in self.warnings),
         ]
         return summary_html(f"Study {self.name}", rows)
 

@@ -16,7 +16,7 @@ import psutil
 from foamabl.errors import InputError, RunError
 from foamabl.files import locked
 from foamabl.foam.engine.find import find_openfoam, mpi_launcher, usable_cores
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, Note, log, warn
 from foamabl.plan.cost import BYTES_AT_LEAST, BYTES_PER_CELL
 from foamabl.sectors import STUDY_FILE
 from foamabl.sectors.compass import Sector
@@ -126,7 +126,7 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
     if cores < 1:
         raise InputError(f"cores = {cores} is refused: it must be at least 1.")
     if cores > usable_cores():
-        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.")
+        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
     at_once, ranks = share_out(cores, len(sectors), cells_of(study), psutil.virtual_memory().available)
     ranks = (ranks if _has_mpi() else 1) if solve else 0
     each = f", each on {ranks} cores" * (ranks > 1)
@@ -137,8 +137,7 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
     started = time.perf_counter()
     with closing(_answers(study, sectors, at_once, ranks)) as answers:  # type: ignore[type-var]
         for done, (sector, answer) in enumerate(answers, start=1):
-            for text in answer["warnings"]:
-                study.warn_once(sector, text)
+            study.announce_of_cases({sector: list(map(Note.from_stored, answer["warnings"]))})
             if answer["fault"]:
                 faults[sector], state = answer["fault"], f"failed: {answer['fault'].splitlines()[0]}"
             elif solve and (outcome := study.outcome(sector)):

@@ -9,14 +9,15 @@ import queue
 import signal
 import sys
 import threading
-import warnings
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from foamabl.cases.create import write_case
 from foamabl.cases.remake import Inputs
-from foamabl.errors import FoamablError, FoamablWarning
+from foamabl.errors import FoamablError
+from foamabl.notes import collected, quietly
 from foamabl.sectors.study_folder import StudyFolder, spec_of
 from foamabl.solve.run import run_case
 from foamabl.store import folder as case_folder
@@ -40,8 +41,7 @@ def _stop(*_: object) -> None:
 def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dict[str, Any]:
     """With no cores, the case is only made. `solved` gains it."""
     sector, fault = study.sectors[index], None
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", FoamablWarning)
+    with quietly(), collected() as caught:
         try:
             if not case_folder.is_case(study.case_path(sector)):
                 templates = copy if (copy := study.path / case_folder.TEMPLATES).is_dir() else study.spec.templates
@@ -53,7 +53,7 @@ def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dic
                 solved.append(study.case_path(sector))
         except Exception as error:  # whatever it is, the other sectors go on
             fault = str(error) if isinstance(error, FoamablError | OSError) else f"{type(error).__name__}: {error}"
-    return {"fault": fault, "warnings": [str(w.message) for w in caught if w.category is FoamablWarning]}
+    return {"fault": fault, "warnings": list(map(asdict, caught))}
 
 
 def main(path: str) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.tables.table import Table
 from foamabl.tables.units import ANGLE_UNITS
@@ -160,7 +160,9 @@ def read_places(table: Table, crs: str | None = None) -> Places:
         )
     above = (HEIGHT[0], *HUB_HEIGHT, *HEIGHT[1:])
     if table.has("z") and not table.has(*above):
-        warn(f"{table.path}: its column z is not used. If it is the height above ground, name it height_agl.")
+        warn(
+            f"{table.path}: its column z is not used. If it is the height above ground, name it height_agl.", Kind.INPUT
+        )
     if table.has(*above) and re.search(r"\b(a\.?s\.?l|a?msl|sea)\b", table.heading(*above).unit):
         raise InputError(f"{table.path}: its heights are above the sea. Give them above the ground, as height_agl.")
     height = table.lengths(*above) if table.has(*above) else np.full(len(table), np.nan)

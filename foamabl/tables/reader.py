@@ -11,7 +11,7 @@ import numpy as np
 from foamabl import limits
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.tables.cells import SEPARATOR
 from foamabl.tables.header import find_header, header_cells, is_only_units, is_unit_row, split_rows, with_whole_stamp
 from foamabl.tables.heading import Heading, key, words_of
@@ -88,7 +88,7 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
             else:
                 headings = _stating(headings, row)
         if filled and rows.ended and _is_summary(batch[filled[-1]]) and (numbers or len(filled) > 1):
-            warn(f"{table.path}, row {row_number + 1 + filled.pop()}: a row of totals was left out.")
+            warn(f"{table.path}, row {row_number + 1 + filled.pop()}: a row of totals was left out.", Kind.INPUT)
         if any(len(batch[i]) != width for i in filled):
             filled = [i for i in filled if _fit(table, batch[i], width, row_number + 1 + i)]
         if filled:

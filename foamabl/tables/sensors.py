@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import direction_of
 from foamabl.tables.heading import MEAN, STD, Heading
@@ -126,12 +126,16 @@ def read_speed(table: Table, sensor: Sensor) -> Array:
     last = sensor.speed.words[-1] if sensor.speed.words[1:] else ""
     is_word = last.isalpha() and not REMARKS.fullmatch(last) and not Heading.parse(last).kind
     if is_word and not sensor.speed.unit:
-        warn(f"{table.path}: {sensor.speed.name} is read as m/s. If {last!r} is a unit, it is not known: convert it.")
+        warn(
+            f"{table.path}: {sensor.speed.name} is read as m/s. If {last!r} is a unit, it is not known: convert it.",
+            Kind.INPUT,
+        )
     others = [each for each in table.headings if each.kind == "speed" and SPEED_UNITS.get(each.unit, 1) != 1]
     if others and not sensor.speed.unit:
         warn(
             f"{table.path}: {sensor.speed.name} states no unit and is read as m/s, though {others[0].name} is in "
-            f"{others[0].unit}. State it, as '{sensor.speed.name} ({others[0].unit})'."
+            f"{others[0].unit}. State it, as '{sensor.speed.name} ({others[0].unit})'.",
+            Kind.INPUT,
         )
     return table.speeds(sensor.speed.name)
 
@@ -200,6 +204,9 @@ def read_air(table: Table, kind: str, height: float | None) -> Array | None:
             table.read_as(heading.name, unit=unit if said else f"{unit}, as its size shows")
             return np.where(sound, converted, np.nan)
     if np.isfinite(values).any():
-        warn(f"{table.path}: {heading.name} is no air {kind} in {said or ' or '.join(unstated)}, and is not used.")
+        warn(
+            f"{table.path}: {heading.name} is no air {kind} in {said or ' or '.join(unstated)}, and is not used.",
+            Kind.INPUT,
+        )
     table.read_as(heading.name, unit="no known unit (not used)")
     return None

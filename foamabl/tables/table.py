@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.tables import dates, zones
 from foamabl.tables.columns import Columns
@@ -45,7 +45,8 @@ class Table(Columns):
         if zone == zones.LOCAL and not local:
             warn(
                 f"{self.path}: the column {self.headings[index].name} is local time, and the file does not give its "
-                "zone. It is read as UTC. Name the zone in the heading, as Time (UTC+2) or Time (Europe/Berlin)."
+                "zone. It is read as UTC. Name the zone in the heading, as Time (UTC+2) or Time (Europe/Berlin).",
+                Kind.INPUT,
             )
         return dates.as_times(zones.to_utc(seconds, zone))
 
@@ -100,7 +101,7 @@ class Table(Columns):
             text = f"{self.path}, column {self.headings[index].name}: {cause}. Write dates as 2024-01-31."
             if not self.lenient:
                 raise InputError(text)
-            warn(f"{text} The day is taken to come first.")
+            warn(f"{text} The day is taken to come first.", Kind.INPUT)
         parts, done = [], 0
         for cells in self._cells(index):
             parts.append(dates.text_seconds(cells, day_first=orders != {False}))

@@ -11,7 +11,7 @@ from typing import IO, Any
 from foamabl import limits
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -90,7 +90,10 @@ def text_blocks(path: PathLike, *, lines: bool = True, quiet: bool = False) -> I
                 mended = block if block.isascii() else _mend_bytes(block)
                 if mended is not block and not quiet:
                     quiet = True
-                    warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.")
+                    warn(
+                        f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.",
+                        Kind.INPUT,
+                    )
                 yield mended.replace("\0", "")
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the name and the folder.") from None

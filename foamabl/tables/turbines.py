@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.tables import wtg
 from foamabl.tables.reader import Table, read_table
@@ -52,7 +52,8 @@ def _watts(table: Table) -> Array:
         unit = "mw" if power.max() < 30 else "kw" if power.max() <= 30_000 else "w"
         warn(
             f"{table.path} states no unit of power. It is read as a turbine of "
-            f"{power.max() * POWER_UNITS[unit] / 1e3:,.0f} kW. Name the column power_kw, power_mw or power_w."
+            f"{power.max() * POWER_UNITS[unit] / 1e3:,.0f} kW. Name the column power_kw, power_mw or power_w.",
+            Kind.INPUT,
         )
     table.read_as(*POWER, unit=unit)
     return power * POWER_UNITS[unit]
@@ -116,7 +117,8 @@ def read_curve(path: PathLike, air_density: float = AIR_DENSITY) -> Curve:
         warn(
             f"{path} has no cut-out: it ends at {curve.speed[-1]:g} m/s with {curve.power[-1] / 1e3:,.0f} kW, and any "
             "stronger wind is taken to give no power. Add a row with the power at the cut-out speed, often 25 m/s; or, "
-            "if the turbine does stop here, a row with a power of 0."
+            "if the turbine does stop here, a row with a power of 0.",
+            Kind.INPUT,
         )
     if density != AIR_DENSITY:
         log.info(f"{path.name}: the curve is for air of {density:g} kg/m3, and is corrected from there.")

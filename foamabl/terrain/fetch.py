@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.internal_layer import wood
 from foamabl.physics.wind import components
@@ -63,10 +63,9 @@ def thin_layer_note(site: Site, bearing: float, x: ArrayLike, y: ArrayLike, firs
     thin = behind_shore & (height < first_cell)
     if not thin.any():
         return None
-    return Note(
+    return Kind.GROUND.note(
         f"In {thin.sum()} of {np.count_nonzero(fetch)} cells on the water, up to {fetch[thin].max():.0f} m from the "
         f"upwind shore, the internal boundary layer is thinner than the first cell ({first_cell:.2g} m). The wall "
         "function assumes an equilibrium that is not there, so the surface stress is too low in those cells. "
-        "The map of ibl_height shows them.",
-        warning=True,
+        "The map of ibl_height shows them."
     )

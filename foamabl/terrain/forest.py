@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.canopy import forest_floor
 from foamabl.physics.constants import WATER_Z0, Array
 from foamabl.spec.site import TALLEST_CANOPY, SiteSpec
@@ -61,14 +61,14 @@ def _read_canopy(path: Path, spec: SiteSpec, lattice: Lattice) -> tuple[Array, A
             f"{path} has the values 101 or 102 on {percent(lattice.share(known * coded))} of the domain. They are "
             "taken as codes for water and snow, with no trees. If they are heights, give --canopy-scale."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.GROUND.note(text))
     if (share := lattice.share(known * tall)) >= 0.001:
         text = (
             f"{path} has trees above {TALL_TREE:g} m on {percent(share)} of the domain, as at "
             f"{lattice.place(int((heights * tall * lattice.reached).argmax()))}. Check that they are no class codes "
             "(make those nodata), per cent of cover or buildings. For feet, give --canopy-scale 0.3048."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.GROUND.note(text))
     source = lattice.carried_out(known > 0)
     return known[source], trees[source], heights[source], notes
 
@@ -91,7 +91,7 @@ def with_canopy(cover: Cover, spec: SiteSpec, lattice: Lattice) -> tuple[Cover, 
             else f"the floor is raised by {lift:.3g} m, and z0 stays as given"
         )
         text = f"With no land cover, all land is forest: {effect}."
-        return replace(cover, forest=1 - cover.water, displacement=lift * (1 - cover.water)), [Note(text, warning=True)]
+        return replace(cover, forest=1 - cover.water, displacement=lift * (1 - cover.water)), [Kind.GROUND.note(text)]
     known, trees, heights, doubts = _read_canopy(path, spec, lattice)
     weight = (known * trees)[lattice.domain]
     mean = float(np.average(heights[lattice.domain], weights=weight)) if weight.any() else 0.0
@@ -117,7 +117,7 @@ def with_canopy(cover: Cover, spec: SiteSpec, lattice: Lattice) -> tuple[Cover, 
         )
     notes = [Note(text), *doubts]
     if (share := lattice.share(unknown)) >= 0.001:
-        notes.append(Note(f"{path} has no data on {percent(share)} of the domain. {taken}", warning=True))
+        notes.append(Kind.GROUND.note(f"{path} has no data on {percent(share)} of the domain. {taken}"))
     displacement = cover.displacement + forest * lifts
     return replace(cover, log_z0=log_z0 + forest * np.log(z0), forest=forest, displacement=displacement), notes
 

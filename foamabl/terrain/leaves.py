@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.canopy import CANOPY_OVER_DISPLACEMENT, USUAL_LEAF_AREA_INDEX
 from foamabl.physics.constants import Array
 from foamabl.spec.site import MOST_LEAF_AREA, SiteSpec
@@ -31,7 +31,7 @@ def _read_leaf_area(path: Path, cover: Cover, lattice: Lattice) -> tuple[Array, 
         raise InputError(f"{path} has no data where the forest stands. Give another, or one --leaf-area-index.")
     mean, missing = float(np.average(index, weights=weight)), lattice.share(cover.forest * (1 - known))
     text = f"{path} has no data for forest on {percent(missing)} of the domain. There its mean, {mean:.1f}, is taken."
-    return known * index + (1 - known) * mean, [Note(text, warning=True)] * (missing >= 0.001)
+    return known * index + (1 - known) * mean, [Kind.GROUND.note(text)] * (missing >= 0.001)
 
 
 def as_leaves(cover: Cover, spec: SiteSpec, lattice: Lattice) -> tuple[Cover, dict[str, Array], list[Note]]:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.spec.site import AnySpec, SiteSpec
 from foamabl.terrain import forest
 from foamabl.terrain.filters import fill
@@ -75,7 +75,7 @@ def _with_short_names(notes: list[Note], spec: SiteSpec) -> tuple[Note, ...]:
 def _bare_ground_note(dem: Mosaic) -> Note:
     if suspects := [raster for raster in dem.rasters if raster.is_surface_model]:
         text = f"{Mosaic(suspects).name} seems to be a surface model, on which the forest would count twice."
-        return Note(f"{text} If it is, give --dem-kind surface.", warning=True)
+        return Kind.GROUND.note(f"{text} If it is, give --dem-kind surface.")
     return Note("The DEM is taken as bare ground. If it holds the trees, as SRTM does, give --dem-kind surface.")
 
 

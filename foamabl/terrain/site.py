@@ -89,6 +89,6 @@ class Site:
             raise InputError(f"{path} cannot be read ({error}). Make the case again with --force.") from error
         stored_frame = header["frame"]
         frame = Frame(**stored_frame | {name: tuple(stored_frame[name]) for name in ("origin", "centre")})
-        notes = tuple(Note(**note) for note in header["notes"])
+        notes = tuple(Note.from_stored(note) for note in header["notes"])
         around = cls(frame, *header["surroundings"], **far) if far else None
         return cls(frame, header["size"], header["cell"], notes=notes, surroundings=around, **layers)

@@ -39,15 +39,21 @@ def command(
     """
     import numpy as np
 
-    from foamabl.notes import warn
+    from foamabl.notes import Kind, warn
     from foamabl.physics import internal_layer as layer
 
     if min(x) < 10 * max(z01, z02):
-        warn(f"The formulas hold for x above about 10 times the larger roughness length: {10 * max(z01, z02):g} m.")
+        warn(
+            f"The formulas hold for x above about 10 times the larger roughness length: {10 * max(z01, z02):g} m.",
+            Kind.OUT_OF_RANGE,
+        )
     columns: dict[str, Any] = {"x": x} | {name: model(z01, z02, x) for name, model in layer.HEIGHTS.items()}
     columns["equilibrium"] = layer.equilibrium_height(columns["elliott"])
     if (deepest := max(columns[name].max() for name in layer.HEIGHTS)) > depth:
-        warn(f"The layer reaches {deepest:,.0f} m. The formulas hold within the boundary layer's --depth, {depth:g} m.")
+        warn(
+            f"The layer reaches {deepest:,.0f} m. The formulas hold within the boundary layer's --depth, {depth:g} m.",
+            Kind.OUT_OF_RANGE,
+        )
     if height:
         speed = layer.blended_speed(height, z01, z02, x, ustar)
         ends = (layer.equilibrium_intensity(height, z0, depth) for z0 in (z01, z02))
@@ -56,7 +62,10 @@ def command(
             columns["stress_bz"] = layer.wall_stress_bz(speed, height, z02)
             columns["stress_apa"] = layer.wall_stress_apa(speed, height, z01, z02, x, ustar)
         else:
-            warn(f"No wall stress is given: it needs --height in the layer, below {columns['elliott'].min():.3g} m.")
+            warn(
+                f"No wall stress is given: it needs --height in the layer, below {columns['elliott'].min():.3g} m.",
+                Kind.OUT_OF_RANGE,
+            )
 
     def panels() -> "list[Panel]":
         from foamabl.plots.model_figure import Panel

@@ -21,7 +21,7 @@ from foamabl.foam.existing_case.layers import Terms, Zones
 from foamabl.foam.existing_case.layout import Layout
 from foamabl.foam.existing_case.placement import Placement, place
 from foamabl.foam.existing_case.polymesh import PolyMesh
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import CMU, KAPPA
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.shipped import Templates
@@ -116,7 +116,7 @@ class _Edit:
         self.notes: list[Note] = []
 
     def _warn(self, text: str) -> None:
-        self.notes.append(Note(text, warning=True))
+        self.notes.append(Kind.INFLOW.note(text))
 
     def _field(self, mesh: PolyMesh, name: str) -> Dictionary:
         return self.changes.open(self.layout.fields[mesh.home] / name)
@@ -225,7 +225,9 @@ class _Edit:
             if (faces.areas @ up).sum() > plan_area / 2:
                 text = f"{name} stays as it is. Unless it drives the wind, the profile decays within kilometres"
                 unstable = self.inflow.obukhov_length < 0  # whose turbulence comes down from above
-                self.notes.append(Note(f"{text}: add it to --patch to fix the profile there.", warning=unstable))
+                self.notes.append(
+                    Kind.INFLOW.note(f"{text}: add it to --patch to fix the profile there.", warning=unstable)
+                )
             elif other.type != "wall" and -(faces.areas @ self.placement.flow).sum() > 0.05 * faces.sizes.sum():
                 self._warn(f"The wind also meets {name} from outside, which stays as it is. Add it to --patch.")
         lowest = float(self.placement.face_heights(self.layout.faces(self.placement.inlets)).min())

@@ -10,7 +10,7 @@ from foamabl.foam import versions
 from foamabl.foam.engine.find import NotFoundError, find_openfoam
 from foamabl.foam.existing_case.dictionary import Dictionary, find_file
 from foamabl.foam.existing_case.polymesh import Faces, Patch, PolyMesh
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 
 _SAFE_NAME = re.compile(r"[^\s\"'/\\;{}$#]+", re.ASCII)
 
@@ -49,7 +49,9 @@ class Layout:
         if not parts and not whole:
             raise InputError(f"{case} has no mesh in constant/polyMesh. Make it first, as with blockMesh.")
         if whole and parts and (not fields_folder(case) or _patch_sizes(whole) != _patch_sizes(parts)):
-            self.notes.append(Note("Only the processor folders are changed: the case beside them is not theirs.", True))
+            self.notes.append(
+                Kind.INFLOW.note("Only the processor folders are changed: the case beside them is not theirs.")
+            )
             whole = []
         self.meshes, self.copies = (whole, parts) if whole else (parts, [])
         self.patches = {name: patch for mesh in self.meshes for name, patch in mesh.patches.items() if patch.size}
@@ -71,7 +73,7 @@ class Layout:
         results = [time for time in _times(home) if time != folder and find_file(time / "U")]
         if results and (self._control.get("startFrom") == "latestTime" or self._control.get("startTime") != "0"):
             text = f"The solver will start from results such as {results[-1]}, which keep the old inflow."
-            self.notes.append(Note(f"{text} Remove them first, as with foamListTimes -rm.", True))
+            self.notes.append(Kind.INFLOW.note(f"{text} Remove them first, as with foamListTimes -rm."))
 
     def faces(self, names: Sequence[str]) -> Faces:
         return Faces.joined([mesh.faces(names) for mesh in self.meshes])

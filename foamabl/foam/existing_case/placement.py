@@ -19,7 +19,7 @@ from foamabl.foam.existing_case.ground import (
 )
 from foamabl.foam.existing_case.layout import Layout, check_name
 from foamabl.foam.existing_case.polymesh import Faces
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.tables.units import parse_direction
 
@@ -111,7 +111,7 @@ def place(
             "--direction is where it comes from; name the upwind patches, or give another direction."
         )
     if leaving := [name for name, share in entering.items() if np.minimum(share, 0).sum() < -_GRAZING]:
-        notes.append(Note(f"The wind leaves through {', '.join(leaving)}, where it is now fixed too.", True))
+        notes.append(Kind.INFLOW.note(f"The wind leaves through {', '.join(leaving)}, where it is now fixed too."))
     surface = Ground(Faces.joined([walls[name] for name in floor]), upward)
     if np.mean(surface.heights(layout.faces(names).centres) <= 0) > _MOST_BURIED:
         raise InputError(

@@ -13,7 +13,7 @@ from foamabl.mesh.grid import Grid
 from foamabl.mesh.rotors import refined
 from foamabl.models.turbines.discs import MAX_CT, Turbines
 from foamabl.models.turbines.layout import read_layout
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.spec.case import Spec
 from foamabl.tables.turbines import read_curve
@@ -61,7 +61,7 @@ def _with_closure(spec: Spec) -> tuple[Spec, Note]:
         f"With the {spec.turbulence or 'k-epsilon'} closure, wakes fill too fast and wake losses come out too low. "
         "The realizable closure does better, in a neutral surface layer only."
     )
-    return spec, Note(text, warning=True)
+    return spec, Kind.TURBINES.note(text)
 
 
 def prepare(
@@ -135,7 +135,7 @@ def advise(state: dict[str, Any], site: Site, grid: Grid) -> list[Note]:
             f"Rotors fill {share:.0%} of the domain's cross-section; above {MAX_BLOCKAGE:.0%} that overstates their "
             "power. Raise --top, or enlarge --size."
         )
-    return [Note(text, warning=True) for text in texts]
+    return [Kind.TURBINES.note(text) for text in texts]
 
 
 def sources(state: dict[str, Any], site: Site, grid: Grid, inflow: SurfaceLayer) -> list[Source]:

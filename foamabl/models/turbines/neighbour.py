@@ -8,7 +8,7 @@ import shapely
 
 from foamabl.errors import InputError
 from foamabl.models.turbines.layout import read_layout
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.wind_farm import DeepArray
 from foamabl.spec.case import Spec
@@ -75,7 +75,7 @@ def with_neighbour(site: Site, spec: FarmSpec, path: Path) -> Site:
             f"{_MARK} is about {rows:.0f} rows deep, and the roughness model is for {FEWEST_ROWS} or more. "
             "Give a small farm as --turbines."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.TURBINES.note(text))
     around = site.surroundings and replace(site.surroundings, z0=covered(site.surroundings)[0])
     return replace(site, z0=z0, surroundings=around, notes=(*site.notes, *notes))
 
@@ -89,4 +89,4 @@ def inflow_notes(spec: Spec, bare: Site, site: Site) -> list[Note]:
         "The neighbouring farm reaches far upwind of the inlet, so the inflow is a wind that it has already slowed. "
         "Give the speed at hub height or above, or enlarge --size to hold the whole farm."
     )
-    return [Note(text, warning=True)]
+    return [Kind.TURBINES.note(text)]

@@ -8,7 +8,7 @@ from foamabl.errors import InputError
 from foamabl.flow.eddies import Eddies
 from foamabl.flow.flow import Flow
 from foamabl.models.turbines.discs import Turbines
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.physics.time_series import mean_error
 from foamabl.physics.wind_farm import induction
@@ -59,7 +59,10 @@ def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
     loads, curve = turbines.loads(flow), turbines.curve
     power = curve.power_at(loads["speed"])
     if turbines.free_speed is None:
-        warn("The wind without the turbines was not solved, as the case was edited by hand: there is no wake loss.")
+        warn(
+            "The wind without the turbines was not solved, as the case was edited by hand: there is no wake loss.",
+            Kind.TURBINES,
+        )
         free_speed = np.full(len(power), np.nan)
     else:
         free_speed = turbines.free_speed * flow.inflow.friction_velocity
@@ -67,7 +70,8 @@ def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
     if idle := np.count_nonzero(free_power <= 0):
         warn(
             f"{idle} of {len(power)} turbines give no power even in the free wind, and so have no wake loss. "
-            f"Their curve runs from {curve.speed[0]:g} to {curve.speed[-1]:g} m/s."
+            f"Their curve runs from {curve.speed[0]:g} to {curve.speed[-1]:g} m/s.",
+            Kind.TURBINES,
         )
     x, y = flow.site.frame.to_dem(turbines.rotors.x, turbines.rotors.y)
     return {

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.observations.boat.track import Paths, Track, read_track
 from foamabl.observations.motion import metres_between
 from foamabl.observations.series import mean_direction
@@ -55,7 +55,10 @@ def settings_from_track(log_or_track: Paths | Track, mast_height: float = 10.0, 
         f"{lat[fix]:.5f},{lon[fix]:.5f}."
     )
     if (spread := math.sqrt(np.mean(turn_between(mean, direction) ** 2))) > 25:
-        warn(f"{track.name}: the wind shifts by {spread:.0f} degrees (RMS). One steady flow will describe it poorly.")
+        warn(
+            f"{track.name}: the wind shifts by {spread:.0f} degrees (RMS). One steady flow will describe it poorly.",
+            Kind.LOG,
+        )
     return settings
 
 

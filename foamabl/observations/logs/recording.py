@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.observations.series import nearest
 from foamabl.physics.constants import Array
 
@@ -77,7 +77,7 @@ class Recording:
     assumed_wind_unit: str = ""  # where the apparent wind's speed states none
 
     def note(self, text: str, *, warning: bool = False) -> None:
-        if (note := Note(f"{self.path.name}: {text}", warning)) not in self.notes:
+        if (note := Kind.LOG.note(f"{self.path.name}: {text}", warning=warning)) not in self.notes:
             self.notes.append(note)
 
     def drop(self, cause: str, count: int | np.integer = 1) -> None:

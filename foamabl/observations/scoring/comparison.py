@@ -9,7 +9,7 @@ import numpy as np
 from foamabl.display import summary_html
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.observations.boat.track import Track
 from foamabl.observations.masts import Masts
 from foamabl.observations.scoring import scores
@@ -283,7 +283,7 @@ def compare(
         left_out,
         measures,
     )
-    notes = [Note(f"{observations.name}: {doubt}", warning=True) for doubt in _doubts(comparison)]
+    notes = [Kind.SCORE.note(f"{observations.name}: {doubt}") for doubt in _doubts(comparison)]
     if is_track:
         notes.insert(0, Note(f"The flow is sampled {mast_height:g} m above the water (--mast-height)."))
     announce(notes)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.observations.boat.track import Track, read_track
 from foamabl.observations.logs.names import TIME
 from foamabl.observations.season.drift import ShoreWind
@@ -28,7 +28,7 @@ class Logs:
 
     def leave_out(self, path: Path, cause: str) -> None:
         self.bad[str(path)] = cause
-        warn(f"{path} is left out of the season: {cause}")
+        warn(f"{path} is left out of the season: {cause}", Kind.LOG)
 
     def take(self, track: Track, outside: np.ndarray) -> None:
         sailed, counts = np.ones(len(track), dtype=bool), {}

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.observations.weather.grib_grids import Message, locate
 from foamabl.observations.weather.series import CONSTANT, HIGHEST, WIND, Findings
 from foamabl.observations.weather.stencil import Stencil
@@ -67,7 +67,7 @@ def read_grib(path: Path, found: Findings) -> None:
     except eccodes.CodesInternalError as error:
         if not rows:
             raise InputError(f"it is damaged or cut short ({error}). Download it again.") from None
-        found.notes.append(Note(f"{path.name} is damaged or cut short ({error}). Only its start is used.", True))
+        found.notes.append(Kind.WEATHER.note(f"{path.name} is damaged or cut short ({error}). Only its start is used."))
     if rows:
         names = ("quantity", "height", "value", "time", "run", "member", "spacing", "turn")
         found.add(**dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind
 from foamabl.observations.weather.netcdf_grids import Place, locate
 from foamabl.observations.weather.series import CONSTANT, WIND, Findings
 from foamabl.observations.weather.units import in_our_units
@@ -134,7 +134,7 @@ def _turn(dataset: xr.Dataset, variable: xr.DataArray, place: Place, found: Find
                 f"The file's grid is turned by {turn_between(0, turn):.0f} degrees, and it does not say whether u and "
                 "v follow it. They are taken as true east and north; if not, set the standard names x_wind and y_wind."
             )
-            found.notes.append(Note(text, warning=True))
+            found.notes.append(Kind.WEATHER.note(text))
     if along_grid and np.isnan(turn):
         raise InputError("its wind follows a grid of which too little is left to find north. Cut out 2 by 2 points.")
     return turn if along_grid else 0.0

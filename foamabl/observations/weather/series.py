@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of
 
@@ -125,11 +125,13 @@ class Findings:
         if any(wind.time.duplicated().any() for wind in winds.values()):
             notes.append(Note(f"{source} holds some times more than once. The finest grid's newest run is used."))
         if self.elsewhere:
-            notes.append(Note(f"{source}: winds for {'; '.join(self.elsewhere)} miss the site and are left out.", True))
+            notes.append(
+                Kind.WEATHER.note(f"{source}: winds for {'; '.join(self.elsewhere)} miss the site and are left out.")
+            )
         winds = {height: _best(wind) for height, wind in winds.items()}
         time = np.unique(np.concatenate([wind.index for wind in winds.values()])).astype("datetime64[s]")
         if lost := table[table.quantity.isin(WIND)].time.nunique() - len(time):
-            notes.append(Note(f"{source}: {lost} times lack a part of the wind and are left out.", True))
+            notes.append(Kind.WEATHER.note(f"{source}: {lost} times lack a part of the wind and are left out."))
         spacing = min(wind.spacing.min() for wind in winds.values())
         return Weather(
             time,

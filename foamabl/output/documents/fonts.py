@@ -12,7 +12,7 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.cidfonts import UnicodeCIDFont
 from reportlab.pdfbase.ttfonts import TTFont
 
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 
 REGULAR, BOLD, CODE = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"  # matplotlib ships them
 # Fonts that a PDF may name without holding them, with the character set of each.
@@ -113,4 +113,4 @@ class Lettering:
 
     def warn(self) -> None:
         for doubt, letters in self._doubtful.items():
-            warn(f"{doubt}: {''.join(letters)[:30]}. The HTML report has no such limit.")
+            warn(f"{doubt}: {''.join(letters)[:30]}. The HTML report has no such limit.", Kind.OPERATOR)

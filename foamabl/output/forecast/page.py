@@ -1,6 +1,7 @@
 """The page for a phone. It holds each sector's pattern, and templates/forecast/wind.js blends them as Response does."""
 
 import base64
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ from contourpy import FillType, contour_generator
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points
-from foamabl.notes import Note, warn
+from foamabl.notes import Kind, warn
 from foamabl.output.forecast.maps import on_real_terrain
 from foamabl.output.forecast.season_score import season_score
 from foamabl.output.reports.page import embedded_pixels, write_page
@@ -79,7 +80,7 @@ def write_forecast_page(
         "hours": _hours(forecast, height) if forecast else None,
         "zone": forecast.weather.zone if forecast else None,
     }
-    notes = forecast.notes if forecast else [Note(doubt, True) for doubt in study.doubts_between_sectors()]
+    notes = forecast.notes if forecast else study.inherited(classes)
     shade = relief(site, grid.with_count(_GROUND_PIXELS))[..., None]
     write_page(
         path,
@@ -91,7 +92,7 @@ def write_forecast_page(
         source=forecast and f"{printable(forecast.weather.source)}, {in_words(forecast.weather.time)}",
         sliders=None if forecast else _sliders(study, classes),
         season=season_score(study),
-        notes=[Note(printable(note.text), note.warning) for note in notes],
+        notes=[replace(note, text=printable(note.text)) for note in notes],
         still=forecast and _still(forecast, found, height, course[real[:pixels]]),
         still_marks=[mark["name"] for mark in data["marks"][:_MARKS_WITHOUT_SCRIPTS]],  # type: ignore[index]
     )
@@ -104,7 +105,8 @@ def _on_the_map(study: StudyFolder, marks: Points | None) -> Points:
     if len(kept) < len(marks):
         warn(
             f"The page leaves out {len(marks) - len(kept)} of {len(marks)} marks: it shows at most {MAX_MARKS}, within "
-            f"{real_radius(study):.0f} m of the centre."
+            f"{real_radius(study):.0f} m of the centre.",
+            Kind.OPERATOR,
         )
     return Points(marks.names[kept], marks.x[kept], marks.y[kept], marks.height[kept])
 

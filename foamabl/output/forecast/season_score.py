@@ -4,7 +4,7 @@ from typing import Any
 
 from foamabl.errors import InputError
 from foamabl.files import read_json
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.observations.boat.calibration import SEASON_FILE
 from foamabl.sectors.study_folder import StudyFolder
 
@@ -28,7 +28,10 @@ def season_score(study: StudyFolder) -> dict[str, Any]:
         skill, lowest = scores["skill"] or 0, (scores.get("skill_interval") or [None])[0]
         races, good = f"{count} race{'s' * (count != 1)}", skill > 0 and (lowest or 0) > 0
     except (InputError, KeyError, TypeError, ValueError):
-        warn(f"{path} cannot be read, so the page says that the study is not scored. Run foamabl season again.")
+        warn(
+            f"{path} cannot be read, so the page says that the study is not scored. Run foamabl season again.",
+            Kind.OPERATOR,
+        )
         return unscored
     if good:
         verdict = f"In {races} it explained {skill:.0%} of the gains and losses."

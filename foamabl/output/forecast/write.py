@@ -11,7 +11,7 @@ import pandas as pd
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
 from foamabl.flow.points import Points, read_points
-from foamabl.notes import announce, log
+from foamabl.notes import log
 from foamabl.observations.weather import Weather, read_weather
 from foamabl.observations.weather.series import CONSTANT
 from foamabl.output.export import GRIB
@@ -104,7 +104,6 @@ def forecast(
             levels = ", ".join(f"{level:g}" for level in model.heights)
             log.info(f"{model.source}: the wind at {levels} m, {times.in_words(model.time)}.")
             carried = carry(study, model, stability, model_ground)
-            announce(carried.notes)
             table = carried.table(marks or Points(np.array(["centre"]), *np.array([[*frame.origin, height]]).T))
         for scratch, ending in zip(scratches, endings, strict=True):
             if ending == ".csv":

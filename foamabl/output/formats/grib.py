@@ -11,7 +11,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 from foamabl.observations.weather.grib import import_eccodes
 from foamabl.physics.constants import Array
 from foamabl.plots.flow_layers import real_wind
@@ -74,7 +74,9 @@ def write_winds(
 def _labels(heights: list[float], label_10m: bool) -> list[float]:
     if not label_10m:
         if 10 not in heights:
-            warn("OpenCPN shows only wind that is labelled 10 m. For a masthead's wind, add --label-10m.")
+            warn(
+                "OpenCPN shows only wind that is labelled 10 m. For a masthead's wind, add --label-10m.", Kind.OPERATOR
+            )
         return heights
     if len(heights) > 1:
         raise InputError("Only one height can be labelled 10 m. Give one --height with --label-10m.")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from foamabl.notes import warn
+from foamabl.notes import Kind, warn
 from foamabl.output import resource_layers
 from foamabl.output.formats.netcdf import ABOVE_GROUND, on_a_map
 from foamabl.physics.constants import Array
@@ -31,7 +31,8 @@ _MAPS = {"mean_speed": "m s-1", "power_density": "W m-2", "gross_yield": "MW h y
 def _from_inflow(study: StudyFolder, x: Array, y: Array, height: Array) -> tuple[dict[str, Array], str]:
     warn(
         "With no --climate the file holds speed-ups from the inflow only. XRSite also needs the inflow's "
-        "Sector_frequency, Weibull_A and Weibull_k."
+        "Sector_frequency, Weibull_A and Weibull_k.",
+        Kind.OPERATOR,
     )
     (stability,) = usual_shares(study)[0]
     where = "at the station" if study.spec.station else "of the inflow"
@@ -40,13 +41,19 @@ def _from_inflow(study: StudyFolder, x: Array, y: Array, height: Array) -> tuple
     )
     words = f"{wind}, in class {study.class_name(stability)}"
     if study.spec.rotates:
-        warn(f"A boundary layer's speed-ups change with its speed. The file's are for {study.spec.speed:g} m/s.")
+        warn(
+            f"A boundary layer's speed-ups change with its speed. The file's are for {study.spec.speed:g} m/s.",
+            Kind.OPERATOR,
+        )
     return responses(study, [stability], x, y, height)[0].values, words
 
 
 def _from_mast(climate: Climate, x: Array, y: Array, height: Array) -> tuple[dict[str, Array], str]:
     if len(climate.masts) > 1:
-        warn(f"XRSite has one reference wind, so only the first mast, {climate.masts[0].name}, is in its variables.")
+        warn(
+            f"XRSite has one reference wind, so only the first mast, {climate.masts[0].name}, is in its variables.",
+            Kind.OPERATOR,
+        )
     solved, seen = climate.responses(x, y, height), centres(climate.sectors) - climate.turn
     relative: dict[str, Array] = {}
     for transfer, share in zip(climate.transfers[0], climate.class_shares(0), strict=True):

@@ -203,8 +203,8 @@ def _sections(
 ) -> list[Section]:
     turbines = energy_sections.turbine_places(farm[0].assessment) if farm else []
     maps = climate_sections.map_blocks(study, climate, heights, turbines, points)  # first, as it may add to the notes
-    of_sectors = study_sections.sector_notes(study)
-    unsolved = [note for note in of_sectors if note.text.startswith(("Not converged", "The result"))]
+    of_sectors = study.notes
+    unsolved = [note for note in of_sectors if note.severe]
     of_files = [note for mast in (climate.masts if climate else ()) for note in mast.notes]
     own = sorted((note for each in farm or [climate] if each for note in each.notes), key=of_files.__contains__)
     notes = sorted(dict.fromkeys([*unsolved, *own, *of_sectors]), key=lambda note: not note.warning)

@@ -15,7 +15,6 @@ from foamabl.output.reports import report_tables
 from foamabl.output.reports.report_tables import number
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.records import is_long_term
-from foamabl.sectors.study_folder import kind_of
 from foamabl.spec.energy import EnergySpec
 from foamabl.study.study import Study
 
@@ -78,24 +77,6 @@ def sector_table(study: Study) -> Table:
     head = ["From", "Class", "Inflow z0, m", "Obukhov length, m", "Cells", "Non-orthogonality, °", "Iterations"]
     caption = "The solved sectors. Each is a case in the study's folder, whose own report has its mesh and residuals."
     return Table([*head, "Time, s", "Ending"], rows, caption)
-
-
-def sector_notes(study: Study) -> list[Note]:
-    """Each kind of note once, as the first sector has it, with the others that have one like it."""
-    kinds: dict[str, dict[str, Note]] = {}
-    for sector in study.sectors:
-        for note in study.solved(sector).notes:
-            kinds.setdefault(kind_of(note.text), {}).setdefault(sector.name, note)
-    notes = []
-    for by_case in kinds.values():
-        (first, *others), (note, *alike) = by_case, by_case.values()
-        everywhere = len(by_case) == len(study.sectors)
-        rest = "every other case" if everywhere else ", ".join(others)
-        where = "" if everywhere and set(alike) <= {note} else f" ({first}{f', and likewise {rest}' * bool(others)})"
-        notes.append(Note(note.text + where, note.warning))
-    if edited := study.edited_settings():
-        notes.insert(0, Note(f"The results are older than edits to the study's settings: {', '.join(edited)}.", True))
-    return notes
 
 
 def _as_toml(value: Any) -> str:

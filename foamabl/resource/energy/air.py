@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foamabl.mesh.rotors import Rotors
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import AIR_DENSITY, GAS_CONSTANT, GRAVITY, Array
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.records import series_of
@@ -46,7 +46,7 @@ def hub_air(climate: Climate, rotors: Rotors, given: float | None) -> Air:
         weights = series.weights if series.time is None else month_weights(series.time, series.weight)
         if series.time is not None and (missing := missing_months(series.time)):
             notes.append(
-                Note(f"{mast.path.name} has no temperature in {missing}, so the density is not a year's.", True)
+                Kind.ASSUMED.note(f"{mast.path.name} has no temperature in {missing}, so the density is not a year's.")
             )
         level = float(site.at(site.elevation, mast.x, mast.y)) + mast.height
         standard = float(density_aloft(level)) * GAS_CONSTANT * (STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * level)
@@ -60,7 +60,7 @@ def hub_air(climate: Climate, rotors: Rotors, given: float | None) -> Air:
                     f"{mast.path.name}: its mean pressure, {measured / 100:.0f} hPa, is not used: {level:.0f} m above "
                     f"the sea it should be near {standard / 100:.0f}. Is it reduced to sea level? Give --air-density."
                 )
-                notes.append(Note(text, warning=True))
+                notes.append(Kind.ASSUMED.note(text))
         density = float(weights @ (pressure / (GAS_CONSTANT * series.temperature)))
         temperature = float(weights @ series.temperature)
         return Air(density_aloft(altitude - level, density, temperature), "computed", basis, tuple(notes))

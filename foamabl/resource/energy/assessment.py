@@ -11,7 +11,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, Points, place_columns
-from foamabl.notes import Note, announce, log
+from foamabl.notes import Kind, Note, Noted, announce, log
 from foamabl.resource.climate import Climate, Statistics, one_each
 from foamabl.resource.energy.farm import read_farm
 from foamabl.resource.energy.winds import Winds, farm_winds
@@ -55,11 +55,11 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     climate.notes = [note for note in climate.notes if note not in of_files]
     announce(note for note in climate.notes if not note.warning)
     for fit in fits:
-        climate.notes += [*fit.mast.notes, *(Note(text, warning=True) for text in fit.summary["warnings"])]
+        climate.notes += [*fit.mast.notes, *(Kind.LONG_TERM.note(text) for text in fit.summary["warnings"])]
     return climate, [fit.summary for fit in fits]
 
 
-class Assessment:
+class Assessment(Noted):
     def __init__(self, study: StudyFolder, spec: EnergySpec) -> None:
         needed = {"--climate": spec.climate, "--turbines": spec.turbines, "--power-curve": spec.power_curve}
         if missing := [flag for flag, value in needed.items() if not value]:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.assessment import Assessment
@@ -63,7 +63,7 @@ def _with_given(lines: list[Line], given: Mapping[str, float], flag: str) -> tup
         else:
             by_name[typed] = Line(typed, percent / 100, "given", "in the settings")
         if 0 < percent < 0.1:
-            notes.append(Note(f"{flag} {typed} is read as {percent:g} per cent, not as a fraction.", warning=True))
+            notes.append(Kind.ASSUMED.note(f"{flag} {typed} is read as {percent:g} per cent, not as a fraction."))
     return list(by_name.values()), notes
 
 
@@ -139,7 +139,7 @@ def _across(rows: list[dict[str, Any]]) -> tuple[Line, list[Note]]:
         texts.append("Some masts share no times. Their cross-prediction holds only if they cover one period.")
     basis = f"root mean square of {len(rows)} cross-predictions between masts"
     line = Line("flow_model", _rms([row["speed_error"] for row in rows]), "computed", basis, "speed")
-    return line, [Note(text, warning=True) for text in texts]
+    return line, [Kind.ASSUMED.note(text) for text in texts]
 
 
 def _grid(path: Path | None) -> Line:

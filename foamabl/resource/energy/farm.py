@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from foamabl.errors import InputError
 from foamabl.mesh.rotors import Rotors
 from foamabl.models.turbines.layout import read_layout
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.air import Air, hub_air
@@ -106,7 +106,7 @@ def _types_in(layout: Path, types: list[TurbineType]) -> tuple[list[TurbineType]
     if len(types) == 1 and len({key(word) for word in words} - {""}) <= 1:
         other = next((word for word in words if word and key(word) not in by_name), None)
         text = f"{layout.name} calls its turbines {other!r}. They are given the one curve, {types[0].path.name}."
-        return types * len(table), [Note(text, warning=True)] if other else []
+        return types * len(table), [Kind.TURBINES.note(text)] if other else []
     known = ", ".join(each.name for each in types)
     if not table.has(*TYPE):
         raise InputError(f"{layout} does not say which turbine has which curve. Add a column type, with {known}.")
@@ -140,10 +140,10 @@ def _check_places(study: StudyFolder, farm: Farm, spec: EnergySpec) -> list[Note
         notes.append(Note(f"The site is open water, so these are taken to be offshore: {farm.named(wet)}."))
     if (corner := own & (distance > half)).any():
         text = f"The core turns with the wind, and in some sectors these lie in coarser cells: {farm.named(corner)}."
-        notes.append(Note(f"{text} A --core of {2 * distance[own].max():,.0f} m would hold them.", warning=True))
+        notes.append(Kind.TURBINES.note(f"{text} A --core of {2 * distance[own].max():,.0f} m would hold them."))
     if beyond.any():
         text = f"These neighbours stand beyond the study's real terrain, and get its edge's wind: {farm.named(beyond)}."
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.TURBINES.note(text))
     return notes
 
 
@@ -152,7 +152,7 @@ def _crowding(farm: Farm) -> list[Note]:
     away = np.hypot(rotors.x[own, None] - rotors.x, rotors.y[own, None] - rotors.y) / rotors.diameter
     close = np.where(away > 0, away, np.inf).min(axis=1) < FAR_WAKE
     text = f"These stand within {FAR_WAKE:g} diameters of another, where wake models do not hold: {farm.named(close)}."
-    return [Note(text, warning=True)] if close.any() else []
+    return [Kind.TURBINES.note(text)] if close.any() else []
 
 
 def _refuse_overlaps(farm: Farm, spec: EnergySpec) -> None:
@@ -179,9 +179,13 @@ def read_farm(climate: Climate, spec: EnergySpec) -> Farm:
     farm = Farm([*chain(*names)], rotors, [*chain(*of_each)], air, len(names[0]), ())
     _refuse_overlaps(farm, spec)
     notes = [*chain(*doubts), *_check_places(climate.study, farm, spec), *_crowding(farm), *air.notes]
-    notes += [Note(f"No turbine has the curve {each.path.name}.", True) for each in types if each not in farm.types]
+    notes += [
+        Kind.TURBINES.note(f"No turbine has the curve {each.path.name}.") for each in types if each not in farm.types
+    ]
     if len(set(names[0])) < farm.own:
-        notes.append(Note(f"{layouts[0].name}: several turbines have one name. They keep the file's order.", True))
+        notes.append(
+            Kind.TURBINES.note(f"{layouts[0].name}: several turbines have one name. They keep the file's order.")
+        )
     notes.append(Note(f"The air's density is {air.density[: farm.own].mean():.3f} kg/m3, {air.source}: {air.basis}."))
     return replace(farm, notes=tuple(notes))
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from foamabl.flow.points import Columns, rows_of
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.resource.energy import complexity, iec
 from foamabl.resource.energy.assessment import Assessment
@@ -248,7 +248,7 @@ def compute_suitability(assessment: Assessment) -> Suitability:
         text = (
             "No mast gives the speed's standard deviation, so the turbulence is the model's, with an assumed scatter."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.ASSUMED.note(text))
     announce(notes)
     judged = terrain[0].verdicts != NOT_JUDGED
     words = [iec.COMPLEXITY[each] if each or known else NOT_JUDGED for each, known in zip(grade, judged, strict=True)]

@@ -9,7 +9,7 @@ import numpy as np
 from foamabl.display import summary_html
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, rows_of
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import Array
 from foamabl.resource.climate import HOURS_A_YEAR
 from foamabl.resource.energy import budget
@@ -190,7 +190,7 @@ def compute_energy(assessment: Assessment) -> Energy:
     lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept)
     notes += doubts
     if spec.wake_model == "none" and losses[0].source != "given" and len(farm) > 1:
-        notes.append(Note("With --wake-model none there is no wake loss, so the net energy is too high.", True))
+        notes.append(Kind.ASSUMED.note("With --wake-model none there is no wake loss, so the net energy is too high."))
     if assumed := [f"{line.name} {line.value:.1%}" for line in losses if line.source == "assumed" and line.value]:
         notes.append(Note(f"These losses are assumed: {', '.join(assumed)}. Give the project's own with --loss."))
     announce(notes)

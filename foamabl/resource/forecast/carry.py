@@ -14,7 +14,7 @@ import pandas as pd
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, Points, place_columns
 from foamabl.limits import MAX_TABLE_ROWS
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note, Noted
 from foamabl.observations.weather import Weather
 from foamabl.physics.canopy import ora
 from foamabl.physics.constants import Array
@@ -36,7 +36,7 @@ def off_true_north(study: StudyFolder) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast:
+class Forecast(Noted):
     """The study's wind for each of the weather's times."""
 
     study: StudyFolder
@@ -109,6 +109,7 @@ def carry(
         chosen, notes = np.full(len(weather.time), study.classes.index(study.sectors_of(stability)[0].stability)), []
     used, class_at = np.unique(chosen, return_inverse=True)
     classes = [study.classes[index] for index in used]
+    inherited = study.inherited(classes)
 
     heights, count = weather.heights, len(ground.x)
     site = study.site
@@ -131,6 +132,8 @@ def carry(
             "domain. Get the 10 m wind, or raise the study's --top."
         )
     notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather)]
+    study.announce_once(notes)
+    notes += inherited
     return Forecast(study, weather, classes, class_at, dict(zip(heights, inflows, strict=True)), tuple(notes))
 
 
@@ -156,7 +159,7 @@ def _matching(response: Response, ground: Footprint, speed: Array, direction: Ar
 
 
 def _doubts(study: StudyFolder, weather: Weather) -> list[Note]:
-    doubts = study.doubts_between_sectors()
+    doubts = []
     if light := int((weather.speed(weather.nearest_height(10)) < LIGHT_AIR).sum()):
         doubts.append(
             f"At {light} of {len(weather.time)} times the model's wind is under {LIGHT_AIR:g} m/s. Local breezes then "
@@ -169,7 +172,7 @@ def _doubts(study: StudyFolder, weather: Weather) -> list[Note]:
             f"{weather.source} has a grid of {weather.spacing:.0f} m. If that is an earlier forecast of foamabl's, "
             "leave it out: the finest grid is the one that is used."
         )
-    notes = [Note(doubt, warning=True) for doubt in doubts]
+    notes = [Kind.WEATHER.note(doubt) for doubt in doubts]
     if study.spec.north != "true":
         notes.append(Note("The forecast's directions count from true north, as the weather's do, not from grid north."))
     return notes

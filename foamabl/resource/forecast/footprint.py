@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.observations.weather import Weather
 from foamabl.physics.constants import Array
 from foamabl.sectors.response import real_radius
@@ -56,7 +56,7 @@ def footprint(study: StudyFolder, weather: Weather, model_ground: str | None = N
     if wanted is not None and (wanted > 0.75 if z0 < WATER_Z0 else wanted < 0.25):
         theirs, effect = ("land", "weak") if wanted > 0.5 else ("water", "strong")
         text = f"The model has {theirs} here and the site has next to none, so the forecast is likely too {effect}."
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.WEATHER.note(text))
     elif (
         "z0" in weather.surface
         and z0 > WATER_Z0
@@ -66,7 +66,7 @@ def footprint(study: StudyFolder, weather: Weather, model_ground: str | None = N
             f"The model's z0 is {theirs_z0:.2g} m and the site's {z0:.2g} m. The mean wind is not corrected for that, "
             f"and is likely too {'weak' if theirs_z0 > z0 else 'strong'}."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.WEATHER.note(text))
     return Footprint(x, y, weights, wet, z0, tuple(notes))
 
 

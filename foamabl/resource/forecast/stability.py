@@ -4,7 +4,7 @@ from datetime import UTC
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.observations.weather import Weather
 from foamabl.physics import pasquill
 from foamabl.physics.constants import (
@@ -51,7 +51,7 @@ def choose_classes(study: StudyFolder, weather: Weather, ground: Footprint) -> t
     if len(study.classes) == 1:
         name = study.class_name(neutral)
         text = f"The study's one stability, {name}, is used for every hour."
-        return np.zeros(len(weather.time), int), [] if name == "D" else [Note(text, warning=True)]
+        return np.zeros(len(weather.time), int), [] if name == "D" else [Kind.STABILITY.note(text)]
     letters = _letters(study, weather, ground)
     chosen = np.array([study.classes.index(nearest_class(study.classes, RANKS[each or "D"])) for each in letters])
     counts = ", ".join(f"{name} {(chosen == index).sum()}" for index, name in enumerate(study.classes))
@@ -62,7 +62,7 @@ def choose_classes(study: StudyFolder, weather: Weather, ground: Footprint) -> t
             "That takes the heat flux, the temperatures of air and surface, or over land the cloud cover. Or choose "
             "with --stability."
         )
-        notes.append(Note(text, warning=True))
+        notes.append(Kind.STABILITY.note(text))
     return chosen, notes
 
 

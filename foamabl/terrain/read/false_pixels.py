@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from rasterio.windows import Window
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.terrain.filters import Mask, border, dilate, erode, fill, joined_to, label
 from foamabl.terrain.read.raster import ZEROS_TAG, Raster
@@ -137,4 +137,4 @@ def repaired(raster: Raster, pixel: float, found: Counter[tuple[str, str]]) -> R
 def pixel_notes(found: Counter[tuple[str, str]]) -> list[Note]:
     """One for each kind of fault, as a survey in many tiles has it in all of them."""
     first = {kind: name for name, kind in reversed(+found)}
-    return [Note(f"{name} {_WARNINGS[kind]}", warning=True) for kind, name in first.items()]
+    return [Kind.GROUND.note(f"{name} {_WARNINGS[kind]}") for kind, name in first.items()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.terrain.filters import Labels, dilate
 from foamabl.terrain.read.extent import whereabouts
@@ -48,7 +48,7 @@ def check_reach(files: Mosaic, lattice: Lattice) -> list[Note]:
         f"{Mosaic(astray).name} is not used: it covers {whereabouts(Mosaic(astray[:1]))}, and the domain lies around "
         f"{lat:.4f},{lon:.4f}. Check the CRS in the file, such as its UTM zone, or leave it out."
     )
-    return [*notes, Note(text, warning=True)]
+    return [*notes, Kind.GROUND.note(text)]
 
 
 def _steps_across(heights: Array, owner: Labels, later: int) -> tuple[Array, Labels]:
@@ -79,7 +79,7 @@ def _step_notes(first: Raster, later: Raster, steps: Array, place: str, least: f
         f"{first.name} {fault} where they join, which makes a cliff (highest at {place}). Bring both to one vertical "
         "datum and unit (GPS heights are not above sea level), check their CRS, or use one alone."
     )
-    return [Note(text, warning=True)]
+    return [Kind.GROUND.note(text)]
 
 
 def check_seams(dem: Mosaic, lattice: Lattice) -> list[Note]:
@@ -97,7 +97,7 @@ def check_seams(dem: Mosaic, lattice: Lattice) -> list[Note]:
             over = [dem.rasters[first] for first in np.unique(owner[shared])]
             if over and Mosaic([raster]).pixel(probes) < 0.7 * Mosaic(over).pixel(probes):
                 text = f"{raster.name} is not used: the coarser {Mosaic(over).name} comes before it in --dem."
-                notes.append(Note(f"{text} Name the finer one first.", warning=True))
+                notes.append(Kind.GROUND.note(f"{text} Name the finer one first."))
             continue
         joined[new], owner[new] = heights[new], number
         # Tiles share a row at most, which is no overlap to go by.

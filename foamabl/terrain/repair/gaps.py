@@ -3,7 +3,7 @@
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import WATER_Z0, Array
 from foamabl.terrain.filters import Mask, blur_within, border, dilate, erode, joined_to, label, quantiles
 from foamabl.terrain.read.extent import clear_square
@@ -108,7 +108,7 @@ def fill_cover(cover: Cover, relief: Relief, lattice: Lattice, fill: float | Non
     if doubtful >= 0.005:
         text += f" {percent(doubtful)} of the domain is low ground in the gap beside water, and may be water too."
     mend = " Add a land cover that fills it, or choose with --landcover-fill." if fill is None else ""
-    return filled, [Note(text + mend, warning=share >= 0.001)]
+    return filled, [Kind.GROUND.note(text + mend, warning=share >= 0.001)]
 
 
 def check_voids(relief: Relief, water: Array, lattice: Lattice) -> list[Note]:
@@ -132,5 +132,5 @@ def check_voids(relief: Relief, water: Array, lattice: Lattice) -> list[Note]:
             f"{relief.name} has voids (no data) on {percent(voids)} of the domain. "
             "They are filled from the heights around them."
         )
-        notes.append(Note(text, warning=beyond + holes > 0.005))
+        notes.append(Kind.GROUND.note(text, warning=beyond + holes > 0.005))
     return notes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.terrain.filters import Labels, Mask, blur_within, dilate, erode, joined_to, quantiles
 from foamabl.terrain.read.mosaic import Lattice
@@ -63,4 +63,4 @@ def island_notes(name: str, above: Array, kept: Array, lattice: Lattice) -> list
         f"or z0 says water. Such ground keeps its heights and the water's z0, on {percent(lattice.share(kept > 0))} of "
         "the domain. Add the land to the map, or check its --legend and CRS. Give snow or sand a z0 above 0.0005 m."
     )
-    return [Note(text, warning=True)]
+    return [Kind.GROUND.note(text)]

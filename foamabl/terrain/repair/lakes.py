@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.terrain.filters import Labels, Mask, blur, blur_within, dilate, erode, fill, label, quantiles
 from foamabl.terrain.read.mosaic import Lattice
@@ -104,7 +104,7 @@ def check_sea_bed(relief: Relief, unmapped: Mask, lattice: Lattice) -> list[Note
         "follows it. That is right for dry land. If it is the sea bed, give a --landcover or a --z0 raster that marks "
         "the water, or raise the DEM's negative heights to 0."
     )
-    return [Note(text, warning=True)]
+    return [Kind.GROUND.note(text)]
 
 
 def _with_shore(levelled: Array, before: Array, lake: Mask, pixel: float) -> Array:
@@ -137,11 +137,11 @@ def _notes(
     if share := lattice.share(bed & lake):
         text = f"{relief.name} shows the bed under the water on {percent(share)} of the domain."
         text += " The surface there is put at the height of the shore. If it is dry ground, mend the land cover or z0."
-        notes.append(Note(text, warning=share > 0.01))
+        notes.append(Kind.GROUND.note(text, warning=share > 0.01))
     if share := lattice.share(wet & ~lake):
         notes.append(Note(f"Water on {percent(share)} of the domain slopes like a river, and keeps the DEM's heights."))
         steep = np.hypot(*np.gradient(result, lattice.cell)) > STEEPEST_WATER
         if (share := lattice.share(steep & erode(wet & ~lake, 1))) > 0.01:
             text = f"Water lies on hillsides over {percent(share)} of the domain."
-            notes.append(Note(f"{text} Check the --legend or z0, and the CRS of both maps.", warning=True))
+            notes.append(Kind.GROUND.note(f"{text} Check the --legend or z0, and the CRS of both maps."))
     return notes

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.canopy import USUAL_TREE_HEIGHT, forest_floor
 from foamabl.physics.constants import WATER_Z0, Array
 from foamabl.spec.site import Z0_RANGE, SiteSpec
@@ -81,13 +81,13 @@ def _forest_note(legend: Legend, found: set[float], spec: SiteSpec) -> list[Note
     forests = {code: _row(surface, spec) for code, surface in legend.items() if surface.forest and code in found}
     if not forests and spec.canopy_height is not None:
         text = "--canopy-height has no effect: no class of the land cover here is forest."
-        return [Note(f"{text} In your own legend, mark it in a column named forest.", warning=True)]
+        return [Kind.GROUND.note(f"{text} In your own legend, mark it in a column named forest.")]
     if not forests or isinstance(spec.canopy_height, Path):
         return []
     if spec.canopy == "drag":
         guessed = not spec.canopy_height and not all(legend[code].height for code in forests)
         text = f"Forest has no known height, so {USUAL_TREE_HEIGHT:g} m is taken. Give --canopy-height."
-        return [Note(text, warning=True)] * guessed
+        return [Kind.GROUND.note(text)] * guessed
     values = "; ".join(f"class {code}: z0 {np.exp(row[0]):.3g} m, d {row[3]:.3g} m" for code, row in forests.items())
     if spec.canopy_height or any(legend[code].height for code in forests):
         whose = f"a height of {spec.canopy_height:g} m" if spec.canopy_height else "the legend's tree height"
@@ -129,7 +129,7 @@ def _from_classes(spec: SiteSpec, lattice: Lattice) -> tuple[Cover, list[Note]]:
     notes = [Note(f"Land cover: {files.name}, by the legend {name}."), *files.credits(), *check_reach(files, lattice)]
     if name in legends.PUBLISHED and likely != [name] and found:
         text = f"{files.name} has only the codes {legends.listed(found)}, which look like {likely[0]}'s, not {name}'s."
-        notes.append(Note(f"{text} Check --legend.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} Check --legend."))
     return Cover(files.name, known, *layers), notes + _forest_note(legend, found, spec)
 
 
@@ -145,7 +145,11 @@ def _background_note(lines: Mosaic, log_z0: Array, lattice: Lattice) -> list[Not
         f"nearest line's outer side: {low if low == high else f'{low} to {high}'} m."
     )
     doubtful = low != high or not covered.any()
-    return [Note(text + " Check the map's extent and CRS, or choose with --landcover-fill." * doubtful, doubtful)]
+    return [
+        Kind.GROUND.note(
+            text + " Check the map's extent and CRS, or choose with --landcover-fill." * doubtful, warning=doubtful
+        )
+    ]
 
 
 def _from_roughness(spec: SiteSpec, paths: tuple[Path, ...], lattice: Lattice) -> tuple[Cover, list[Note]]:

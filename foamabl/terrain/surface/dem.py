@@ -7,7 +7,7 @@ import numpy as np
 from rasterio.windows import Window
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.spec.site import SiteSpec
 from foamabl.terrain.filters import Mask, dilate
@@ -50,11 +50,11 @@ def _unit(raster: Raster, given: str | None) -> tuple[str, list[Note]]:
         return unit, [] if unit == "m" else [Note(f"{raster.name}: heights are converted from {unit} to metres.")]
     if raster.unit.lower().replace(".", " ").split()[:1] not in ([], ["m"], ["masl"]):
         text = f"{raster.name} gives its unit as {raster.unit[:40]!r}, which is not known and is taken as metres."
-        return "m", [Note(f"{text} Check that it is a DEM, and give --dem-unit.", warning=True)]
+        return "m", [Kind.GROUND.note(f"{text} Check that it is a DEM, and give --dem-unit.")]
     if (unit := named_unit(parsed(raster.crs).axis_info[0].unit_name) or "m") == "m":
         return unit, []
     text = f"{raster.name} has coordinates in feet and no unit for its heights, which are taken to be feet too."
-    return unit, [Note(f"{text} If they are metres, give --dem-unit m; if feet, --dem-unit ft.", warning=True)]
+    return unit, [Kind.GROUND.note(f"{text} If they are metres, give --dem-unit m; if feet, --dem-unit ft.")]
 
 
 def _has_zero_collar(raster: Raster) -> bool:
@@ -83,13 +83,13 @@ def _in_metres(raster: Raster, spec: SiteSpec, notes: list[Note]) -> Raster:
     notes += unit_notes
     if raster.bands > 1 and not spec.dem_band:
         text = f"{raster.name} has {raster.bands} bands, and the first is taken as the elevation."
-        notes.append(Note(f"{text} Choose with --dem-band.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} Choose with --dem-band."))
     if raster.eight_bit and not spec.dem_unit:
         text = f"{raster.name} holds only 0 to 255, like a hillshade or a height map stretched to grey."
-        notes.append(Note(f"{text} If these are metres, say so with --dem-unit m.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} If these are metres, say so with --dem-unit m."))
     if collar := _has_zero_collar(raster):
         text = f"{raster.name} has a collar of zeros and no nodata tag. The zeros are taken as no data."
-        notes.append(Note(f"{text} If they are sea, tag it: rio edit-info --nodata -9999 FILE.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} If they are sea, tag it: rio edit-info --nodata -9999 FILE."))
 
     def read(window: Window, shape: tuple[int, int]) -> Array:
         values = raster.read(window, shape)
@@ -161,8 +161,8 @@ def read_relief(files: Mosaic, spec: SiteSpec, lattice: Lattice) -> tuple[Relief
     slopes = np.abs(np.diff(heights[lattice.domain])) / lattice.cell
     if np.mean(slopes > 1) > 0.2:
         text = f"{dem.name}: {np.mean(slopes > 1):.0%} of the ground is steeper than 45 degrees."
-        notes.append(Note(f"{text} Check that it is a DEM, and its --dem-unit.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} Check that it is a DEM, and its --dem-unit."))
     if lattice.size < 10 * pixel:
         text = f"{dem.name}: the domain is under 10 pixels wide, so the relief is mostly guessed."
-        notes.append(Note(f"{text} Use a finer DEM, and give --size in metres.", warning=True))
+        notes.append(Kind.GROUND.note(f"{text} Use a finer DEM, and give --size in metres."))
     return Relief(heights, max(pixel / lattice.cell, 1.0), dem.name, measured), notes

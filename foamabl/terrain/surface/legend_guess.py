@@ -3,7 +3,7 @@
 import re
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.terrain.read.mosaic import Mosaic
 from foamabl.terrain.surface import legends
@@ -42,4 +42,4 @@ def guess(files: Mosaic, codes: Array) -> tuple[str, list[Note]]:
             f"{'that product' if len(names) == 1 else 'one of those'}, say so: --legend {name}. If not, {OWN_TABLE}."
         )
     text = f"{its_codes} are guessed to be {name}'s ({_reading(name, classes)})."
-    return name, [Note(f"{text} If they are, give --legend {name}; if not, {OWN_TABLE}.", warning=True)]
+    return name, [Kind.GROUND.note(f"{text} If they are, give --legend {name}; if not, {OWN_TABLE}.")]

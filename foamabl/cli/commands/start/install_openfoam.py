@@ -23,14 +23,17 @@ def command(prefix: Path | None) -> None:
     from foamabl.errors import InputError
     from foamabl.foam.engine.find import find_openfoam
     from foamabl.foam.engine.install import install_openfoam
-    from foamabl.notes import warn
+    from foamabl.notes import Kind, warn
 
     installed = install_openfoam(prefix)
     click.echo(installed.programs.parent)
     try:
         used = find_openfoam()
     except InputError as error:
-        warn(str(error))
+        warn(str(error), Kind.OPERATOR)
     else:
         if used.programs.resolve() != installed.programs:
-            warn(f"In this shell foamabl still uses {used.name} in {used.programs}, as {used.origin} names it.")
+            warn(
+                f"In this shell foamabl still uses {used.name} in {used.programs}, as {used.origin} names it.",
+                Kind.OPERATOR,
+            )

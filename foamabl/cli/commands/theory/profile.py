@@ -14,7 +14,7 @@ from foamabl.cli.models._shared import POSITIVES, output_options
 from foamabl.cli.options import PATH
 from foamabl.cli.profile_options import BOUNDARY_LAYER_KEYWORDS, boundary_layer_options, profile_options
 from foamabl.errors import InputError
-from foamabl.notes import log, warn
+from foamabl.notes import Kind, log, warn
 
 if TYPE_CHECKING:
     from foamabl.physics.constants import Array
@@ -113,7 +113,7 @@ def command(
         write_profiles(plot, layers, max(top, wind["displacement"] + 1), measured=measured, force=force)
     tables = [{} if fit and not at else _columns(layer, heights) for layer in layers.values()]
     if below := sum(z < wind["displacement"] for z in heights if tables[0]):
-        warn(f"{below} of the heights lie below the displacement height and have no value.")
+        warn(f"{below} of the heights lie below the displacement height and have no value.", Kind.OUT_OF_RANGE)
     scales = [{"stability": name or None, **_scales(layer), **fitted} for name, layer in layers.items()]
     _print(scales, tables, as_json)
 
@@ -177,7 +177,7 @@ def _fit(path: Path, wind: dict[str, Any]) -> "tuple[tuple[Array, Array], Surfac
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     for doubt in fit.doubts:
-        warn(f"{path}: {doubt}")
+        warn(f"{path}: {doubt}", Kind.OUT_OF_RANGE)
     if fit.obukhov_length is None:
         log.info("The speeds do not tell the Obukhov length, so the air is taken as neutral.")
     name = fit.obukhov_length and pasquill.nearest_class(fit.obukhov_length, fit.layer.z0, formula)
