@@ -3,16 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from foamabl.errors import InputError
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.tables.cells import SEPARATOR
-from foamabl.tables.heading import Heading, key
+from foamabl.tables.heading import Heading, key, words_of
 from foamabl.tables.numbers import NO_VALUE, lettered_numbers, parse_number, plain, plain_numbers, proven_marks
 from foamabl.tables.preamble import Preamble
 from foamabl.tables.units import (
@@ -28,6 +29,7 @@ from foamabl.tables.units import (
 FILL_VALUES = (-9999, -999, -99, -99.9, -999.9, 999, 999.9, 9999)  # what loggers write for "no value"
 _BEAUFORT = dict.fromkeys(BEAUFORT, 1.0)
 _EXAMPLES = {"speed": "m/s, kn, km/h or mph", "direction": "deg or rad", "height": "m or ft", "power": "kW, MW or W"}
+_MOST_NAMED = 8
 _SIDED = re.compile(r"(\d+\.?\d*)°? ?(p|s|l|r|port|stb|stbd|starboard)", re.I)
 
 
@@ -101,6 +103,34 @@ class Columns:
         """A sentence for the user: the columns that have been read, and their units."""
         listed = (f"{self.headings[i].name!r}{unit and ' '}{unit}" for i, unit in sorted(self.taken.items()))
         return f"{self.path.name}: columns taken: {', '.join(listed)}."
+
+    def set_aside(self, *aliases: str) -> None:
+        """Record that a column was read but is not used, so that `columns_taken` does not list it."""
+        for index in self._matches(aliases):
+            self.taken.pop(index, None)
+
+    def unused(self, pattern: str = "") -> list[Heading]:
+        """The columns that hold values and were not taken, if `pattern` is found in their lower-case words."""
+        return [
+            heading
+            for index, heading in enumerate(self.headings)
+            if index in self.columns
+            and index not in self.taken
+            and re.search(pattern, " ".join(words_of(heading.name)))
+            and any(cell.lower() not in NO_VALUE for cells in self._cells(index) for cell in cells)
+        ]
+
+    def column_notes(self, unused: Iterable[Heading] = (), mend: str = "") -> list[Note]:
+        """The columns that were taken, and a warning that names the `unused` ones, which look as if they mattered."""
+        notes = [Note(self.columns_taken())]
+        if names := list(dict.fromkeys(repr(heading.name) for heading in unused)):
+            listed = ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (
+                len(names) > _MOST_NAMED
+            )
+            subject = f"the columns {listed} are" if names[1:] else f"the column {listed} is"
+            text = f"{self.path.name}: {subject} not used. {mend}".strip()
+            notes.append(Kind.INPUT.note(text, summary="An input file has a column that may matter and was not used."))
+        return notes
 
     def refuse(self, wrong: np.ndarray, cause: str) -> None:
         """Raise an InputError that names the first row at which `wrong` is true, if there is one."""

@@ -133,3 +133,14 @@ def test_typed_speeds_and_directions():
     assert [parse_direction(text) for text in ("wsw", "360", "90°")] == [247.5, 0, 90]
     with pytest.raises(InputError, match="no direction"):
         parse_direction("400")
+
+
+def test_only_used_columns_are_listed_and_those_that_may_matter_are_named(tmp_path):
+    (path := tmp_path / "t.csv").write_text("x,H,RotorSize,rotor_note,owner\n1,100,112,,me\n")
+    table = read_table(path, ["x"])
+    table.numbers("x"), table.numbers("h")
+    table.set_aside("h")
+    taken, unused = table.column_notes(table.unused(r"^h$|\brotor\b"), "Rename them.")
+    assert taken.text == "t.csv: columns taken: 'x'."
+    assert unused.warning
+    assert unused.text == "t.csv: the columns 'H', 'RotorSize' are not used. Rename them."
