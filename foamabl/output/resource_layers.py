@@ -10,7 +10,7 @@ from foamabl.physics.constants import Array
 from foamabl.plots.layers import Layer, MapGrid, file_metadata, printable
 from foamabl.plots.layout import check_gaps, check_resolution, checked_names, half_side, lay_out
 from foamabl.resource.climate import Climate
-from foamabl.sectors.response import MAX_VALUES, distance_from_centre, real_radius, responses
+from foamabl.sectors.response import MAX_VALUES, derived, distance_from_centre, real_radius, responses
 from foamabl.sectors.stability_shares import usual_shares
 from foamabl.sectors.study_folder import StudyFolder
 
@@ -62,7 +62,8 @@ def speedup_layers(study: StudyFolder, grid: MapGrid, heights: Sequence[float]) 
     def at(x: Array, y: Array, height: Array) -> dict[str, Array]:
         solved = responses(study, [stability], x, y, height)[0].values
         speedup = solved["ratio"] * study.spec.speed / np.column_stack([each.speed(height) for each in inflows]) - 1
-        return {name: values.mean(axis=1) for name, values in (solved | {"speedup": speedup}).items()}
+        found = {name: derived(name, lambda part: solved[part].mean(axis=1)) for name in ("ti", "ti_along")}
+        return found | {"speedup": speedup.mean(axis=1)}
 
     real = distance_from_centre(study, *grid.points()) <= real_radius(study)
     found = lay_out(at, grid.points(), real, heights, ("speedup", "ti", "ti_along"), MAX_VALUES)

@@ -1,4 +1,4 @@
-"""What a study's report says of a wind farm: its energy, losses, uncertainty and suitability."""
+"""What a study's report says of a wind farm: its energy, losses and uncertainty."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -9,14 +9,13 @@ import numpy as np
 from foamabl.notes import Note
 from foamabl.output.charts import energy_figures
 from foamabl.output.documents import assessment_tables as tables
-from foamabl.output.documents.blocks import Block, Heading, KeyFigures, Picture, Section, Table, Text
+from foamabl.output.documents.blocks import Block, KeyFigures, Picture, Section, Table, Text
 from foamabl.output.documents.fonts import is_plain
 from foamabl.plots.places import Places
-from foamabl.resource.energy import budget, iec
+from foamabl.resource.energy import budget
 from foamabl.resource.energy.assessment import Assessment
 from foamabl.resource.energy.budget import LIFETIME
 from foamabl.resource.energy.records import is_long_term
-from foamabl.resource.energy.suitability import SCREENING, Suitability
 from foamabl.resource.energy.wakes import MODELS
 from foamabl.resource.energy.winds import SLICES
 from foamabl.resource.energy.yields import Energy
@@ -28,20 +27,20 @@ def labels(names: Sequence[str], longest: int, word: str = "") -> list[str]:
     return list(names) if fit else [f"{word}{number}" for number in range(1, len(names) + 1)]
 
 
-def _turbine_labels(assessment: Assessment) -> list[str]:
+def turbine_labels(assessment: Assessment) -> list[str]:
     return labels(assessment.hubs.names.tolist(), 8 if assessment.farm.own <= energy_figures.FEW_TURBINES else 4)
 
 
 def turbine_places(assessment: Assessment) -> list[Places]:
     """The farm's own, and any neighbours."""
     rotors, own = assessment.farm.rotors, assessment.farm.own
-    places = [Places(rotors.x[:own], rotors.y[:own], _turbine_labels(assessment), "turbine")]
+    places = [Places(rotors.x[:own], rotors.y[:own], turbine_labels(assessment), "turbine")]
     return places + ([Places(rotors.x[own:], rotors.y[own:], [], "turbine")] if own < len(assessment.farm) else [])
 
 
-def _numbered(table: Table, assessment: Assessment) -> Table:
+def numbered(table: Table, assessment: Assessment) -> Table:
     """With the numbers that the figures use, if they do."""
-    if _turbine_labels(assessment) == assessment.hubs.names.tolist():
+    if turbine_labels(assessment) == assessment.hubs.names.tolist():
         return table
     rows = [[str(index) if index <= assessment.farm.own else "", *row] for index, row in enumerate(table.rows, 1)]
     marks = {(row, column + 1): mark for (row, column), mark in table.marks.items()}
@@ -52,7 +51,7 @@ def _gigawatt_hours(energy: float) -> str:
     return f"{energy / 1e3:,.{1 if energy >= 1e4 else 2}f}"
 
 
-def summary(energy: Energy, found: Suitability) -> list[Block]:
+def summary(energy: Energy) -> list[Block]:
     assessment, speeds = energy.assessment, energy.columns["mean_speed"]
     masts, count = assessment.climate.masts, assessment.farm.own
     places = len({(round(mast.x), round(mast.y)) for mast in masts})
@@ -86,9 +85,6 @@ def summary(energy: Energy, found: Suitability) -> list[Block]:
             f"{len(energy.losses)} losses and {assumed[1]} of the {len(energy.uncertainties)} uncertainties are "
             "assumed: they were neither computed nor given for this project."
         ),
-        Heading("Suitability"),
-        Text(f"{tables.suitability_in_words(found)} {SCREENING}"),
-        tables.condition_table(found),
     ]
 
 
@@ -134,18 +130,18 @@ def method(assessment: Assessment) -> list[Note]:
     return [Note(text) for text in texts]
 
 
-def sections(energy: Energy, found: Suitability) -> list[Section]:
+def sections(energy: Energy) -> list[Section]:
     assessment = energy.assessment
     layout = ["x", "y", "elevation", "hub_height", "diameter", "weibull_a", "weibull_k", "ti_along"]
     layout += ["type"] * (len(set(energy.columns["type"])) > 1)
     caption = "Places, in the DEM's coordinates, and the free wind at each hub."
     turbines: list[Block] = [
         Picture(
-            partial(energy_figures.yield_figure, energy, _turbine_labels(assessment)),
+            partial(energy_figures.yield_figure, energy, turbine_labels(assessment)),
             "Each turbine's energy, and the farm's by the direction of the wind that reaches the site.",
         ),
-        _numbered(tables.yield_table(energy), assessment),
-        _numbered(tables.turbine_table(energy.columns, layout, caption), assessment),
+        numbered(tables.yield_table(energy), assessment),
+        numbered(tables.turbine_table(energy.columns, layout, caption), assessment),
     ]
     uncertainty: list[Block] = [
         Text(
@@ -156,19 +152,8 @@ def sections(energy: Energy, found: Suitability) -> list[Section]:
         tables.uncertainty_table(energy),
         Picture(partial(energy_figures.exceedance_figure, energy), "The farm's net energy, and how sure it is."),
     ]
-    suitability: list[Block] = [
-        Text(f"The turbines are screened against class {found.turbine_class.name} of {iec.EDITION}. {SCREENING}"),
-        Picture(
-            partial(energy_figures.suitability_figure, found),
-            "The distribution of the speed and the effective turbulence, with wakes, against those of the class.",
-        ),
-        *(_numbered(table, assessment) for table in tables.verdict_tables(found)),
-        tables.basis_table(found),
-        Text(iec.CHECKED, "small"),
-    ]
     return [
         Section("turbines", "Turbines", turbines),
         Section("losses", "Losses", [tables.loss_table(energy)]),
         Section("uncertainty", "Uncertainty", uncertainty),
-        Section("suitability", "Suitability", suitability),
     ]

@@ -16,7 +16,7 @@ from foamabl.notes import Note, log
 from foamabl.output.documents import workbook
 from foamabl.output.documents.blocks import Block, Document, Heading, Notes, Section, Text
 from foamabl.output.formats.layer_files import ending_of
-from foamabl.output.reports import climate_sections, energy_sections, page, study_sections
+from foamabl.output.reports import climate_sections, energy_sections, page, study_sections, suitability_sections
 from foamabl.output.reports.report_tables import place_in_words
 from foamabl.output.reports.study_page import write_html
 from foamabl.plots.flow_layers import checked_heights
@@ -173,7 +173,7 @@ def _summary(
     """A client's page has the first few warnings, and none of the last `minor`, which are about the mesh."""
     blocks: list[Block]
     if farm:
-        blocks = energy_sections.summary(*farm)
+        blocks = [*energy_sections.summary(farm[0]), *suitability_sections.summary(farm[1])]
     elif climate is None:
         blocks = [
             Text("This report has no wind climate. Give a mast's record with --climate for roses and maps.", "lead")
@@ -220,7 +220,7 @@ def _sections(
         Section("data", "Data", data),
         Section("method", "Method", [Notes(method), study_sections.sector_table(study)]),
         Section("maps", "Maps", maps),
-        *(energy_sections.sections(*farm) if farm else ()),
+        *([*energy_sections.sections(farm[0]), suitability_sections.section(farm[1])] if farm else ()),
         Section("assumptions", "Assumptions and warnings", [Notes(notes)]),
     ]
     return [section for section in sections if section.blocks]

@@ -21,6 +21,7 @@ from foamabl.sectors.response import Response, distance_from_centre, real_radius
 INFLOWS = np.arange(360.0)  # degrees
 SPEED_STEP = 0.1  # m/s
 STORM = 25.0  # m/s, as the study's speed: a boundary layer has less shear then
+SHELTERED_WEIGHT = 1e-3
 SLICES = 7  # of a rotor, one above the other; the middle one holds the hub
 
 
@@ -31,16 +32,28 @@ class Winds:
     ratio: Array  # the hub's free speed over the state's
     rotor: Array  # the rotor-equivalent speed over the hub's
     bearing: Array  # where the wind comes from, on the map
-    ti_along: Array
+    sigma_along: Array  # the along-wind standard deviation at the hub, over the state's speed
     inflow_angle: Array
     shear: Array  # the exponent over the rotor
     speeds: Array  # of the states
     shares: Array  # of all the time, (masts, INFLOWS, speeds)
     weights: Array  # (masts, turbines)
     mast_ratio: Array  # as `ratio`, (masts, INFLOWS)
+    mast_sigma: Array  # as `sigma_along`, (masts, INFLOWS)
+    sheltered: np.ndarray  # (masts, INFLOWS): the model cannot carry that mast's wind, so its ratios are only bounds
     mast_direction: Array  # as its vane shows it, (masts, INFLOWS)
     storm_ratio: Array  # the hub's speed over the mast's in a storm, (masts, turbines, INFLOWS)
     transfers: list[Transfer | None]  # of each mast
+
+    @property
+    def ti_along(self) -> Array:
+        """Unbounded where a hub's wind stalls: sum `sigma_along` and `ratio`, and divide last."""
+        return self.sigma_along / self.ratio
+
+    def weights_at(self, turbine: int) -> Array:
+        """How much each mast counts at that turbine in each inflow, (masts, INFLOWS). A sheltered one gives way."""
+        weights = self.weights[:, turbine, None] * np.where(self.sheltered, SHELTERED_WEIGHT, 1)
+        return weights / weights.sum(axis=0)
 
     def shares_at(self, turbine: int) -> Array:
         """(INFLOWS, speeds), from the masts as they count at that turbine."""
@@ -100,21 +113,22 @@ def _of_class(
 ) -> Winds:
     offsets, areas = rotor_slices()
     typical = next(transfer for transfer in transfers if transfer).typical_speeds(INFLOWS, "power")
-    ratio, turning, ti, angle = (
+    ratio, turning, sigma, angle = (
         solved.at(name, INFLOWS, typical).reshape(SLICES, len(farm), -1)
-        for name in ("ratio", "turning", "ti_along", "inflow_angle")
+        for name in ("ratio", "turning", "sigma_along", "inflow_angle")
     )
     hub, mean = SLICES // 2, ratio[SLICES // 2].mean(axis=0)
     # IEC 61400-12-1: the speed that carries the same energy through the rotor, with the wind's veer.
     facing = np.maximum(ratio * np.cos(np.radians(turn_between(turning[hub], turning))), 0)
     levels = np.log(farm.rotors.hub_height + np.outer(offsets, farm.rotors.diameter / 2))
     levels = (levels - levels.mean(axis=0))[..., None]
-    mast_ratio, mast_direction = np.ones((2, len(transfers), len(INFLOWS)))
+    mast_ratio, mast_sigma, mast_direction = np.ones((3, len(transfers), len(INFLOWS)))
     storm, fastest = np.full(len(INFLOWS), STORM), 0.0
     storm_ratio = np.tile(solved.at("ratio", INFLOWS, storm).reshape(ratio.shape)[hub], (len(transfers), 1, 1))
     for index, transfer in enumerate(transfers):
         if transfer:
             mast_ratio[index] = transfer.at_mast.at("ratio", INFLOWS, typical)[0] / mean
+            mast_sigma[index] = transfer.at_mast.at("sigma_along", INFLOWS, typical)[0] / mean
             storm_ratio[index] /= transfer.at_mast.at("ratio", INFLOWS, storm)
             mast_direction[index] = _seen_at_mast(transfer, INFLOWS) % 360
             fastest = max(fastest, transfer.histogram.speeds[-1] / mast_ratio[index].min())
@@ -127,13 +141,15 @@ def _of_class(
         ratio=ratio[hub] / mean,
         rotor=np.cbrt(np.tensordot(areas, facing**3, 1)) / ratio[hub],
         bearing=(INFLOWS + turning[hub] + climate.frame.bearing_of_north(climate.study.spec.north)) % 360,
-        ti_along=ti[hub],
+        sigma_along=sigma[hub] / mean,
         inflow_angle=angle[hub],
         shear=(levels * np.log(ratio)).sum(axis=0) / (levels**2).sum(axis=0),
         speeds=np.arange(count) * SPEED_STEP,
         shares=np.array(shares),
         weights=weights,
         mast_ratio=mast_ratio,
+        mast_sigma=mast_sigma,
+        sheltered=np.zeros(mast_ratio.shape, dtype=bool),
         mast_direction=mast_direction,
         storm_ratio=storm_ratio,
         transfers=transfers,

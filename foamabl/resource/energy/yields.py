@@ -9,7 +9,7 @@ import numpy as np
 from foamabl.display import summary_html
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, rows_of
-from foamabl.notes import Kind, Note, announce
+from foamabl.notes import Kind, Note, Noted, announce
 from foamabl.physics.constants import Array
 from foamabl.resource.climate import HOURS_A_YEAR
 from foamabl.resource.energy import budget
@@ -28,7 +28,7 @@ _NUDGE = 0.03  # of all speeds, for the energy's sensitivity to them
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Energy:
+class Energy(Noted):
     """Get one from `energy`. Energies are MWh a year, and losses and uncertainties are shares.
 
     Attributes

@@ -28,7 +28,7 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
     Example:
       foamabl suitability study --climate mast.csv --turbines layout.csv --power-curve curve.csv --class IIA
     """
-    from foamabl.output.documents.assessment_tables import suitability_blocks
+    from foamabl.output.documents.suitability_tables import suitability_blocks
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
     from foamabl.resource.energy.suitability import compute_suitability
