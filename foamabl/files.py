@@ -4,10 +4,12 @@ import fcntl
 import hashlib
 import json
 import os
+import platform
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -30,6 +32,37 @@ def refuse_to_replace_input(path: Path, *inputs: PathLike | Iterable[PathLike] |
         raise InputError(f"{path} is one of the inputs. Choose another name.")
 
 
+def _machine() -> str:
+    """A mark of the machine, or the container, in which our process numbers hold."""
+    namespace = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
+    return hashlib.sha256(os.fsencode(platform.node() + namespace)).hexdigest()[:8]
+
+
+def _remove_abandoned(parent: Path, prefix: str) -> None:
+    for folder in parent.glob(f"{prefix}*"):
+        if owner := re.match(r"(\d{1,9})-", folder.name.removeprefix(prefix)):
+            with suppress(PermissionError):  # another user's process
+                try:
+                    os.kill(int(owner[1]), 0)  # signal 0 only asks whether the process exists
+                except ProcessLookupError:
+                    shutil.rmtree(folder, ignore_errors=True)
+
+
+@contextmanager
+def scratch_folder(parent: Path) -> Iterator[Path]:
+    """Yield a hidden folder in `parent`, and remove it afterwards.
+
+    A killed process cannot remove its own, so each folder is named after its process, and the next one clears it away.
+    """
+    prefix = f".foamabl-{_machine()}-"
+    _remove_abandoned(parent, prefix)
+    scratch = Path(tempfile.mkdtemp(prefix=f"{prefix}{os.getpid()}-", dir=parent))
+    try:
+        yield scratch
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+
+
 @contextmanager
 def whole_file(path: PathLike, *, force: bool = False) -> Iterator[Path]:
     """Yield a scratch path of the same name. If the block succeeds, it and any side files move into place."""
@@ -37,16 +70,13 @@ def whole_file(path: PathLike, *, force: bool = False) -> Iterator[Path]:
     refuse_to_overwrite(target, force)
     if not target.parent.is_dir():
         raise InputError(f"{target}: the folder {target.parent} does not exist. Make it first.")
-    scratch = Path(tempfile.mkdtemp(prefix=".foamabl-", dir=target.parent))
-    try:
+    with scratch_folder(target.parent) as scratch:
         yield scratch / target.name
         written = sorted(scratch.iterdir(), key=lambda file: file.name == target.name)
         for file in written:
             refuse_to_overwrite(target.with_name(file.name), force)
         for file in written:
             file.replace(target.with_name(file.name))
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def cache_folder() -> Path:

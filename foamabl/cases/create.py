@@ -3,7 +3,6 @@
 import math
 import platform
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -16,7 +15,7 @@ from foamabl import __version__
 from foamabl.cases.case import Case
 from foamabl.cases.remake import CHOSEN, Inputs, Remake, input_files, spare_settings, stored_record
 from foamabl.errors import InputError
-from foamabl.files import PathLike, checksum, locked
+from foamabl.files import PathLike, checksum, locked, scratch_folder
 from foamabl.foam import versions
 from foamabl.foam.column.approach import approach_to
 from foamabl.foam.engine.find import NotFoundError, find_openfoam
@@ -176,8 +175,8 @@ def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan,
 def staged(target: Path, record: str, move_in: Callable[[Path], None]) -> Iterator[Path]:
     """Yield a folder to fill, which then becomes `target`. If that exists, `move_in` does it, under the lock."""
     nearest = next(place for place in (target, *target.parents) if place.is_dir())
-    with tempfile.TemporaryDirectory(prefix=".foamabl-", dir=nearest) as scratch:
-        yield (staging := Path(scratch) / "new")
+    with scratch_folder(nearest) as scratch:
+        yield (staging := scratch / "new")
         if not target.exists():
             target.parent.mkdir(parents=True, exist_ok=True)
             staging.rename(target)

@@ -2,10 +2,10 @@
 
 import itertools
 import shutil
-import tempfile
 from pathlib import Path
 
 from foamabl.errors import InputError
+from foamabl.files import scratch_folder
 from foamabl.foam.existing_case.dictionary import Dictionary, find_file
 
 BACKUP_FOLDER = "foamabl-backup"
@@ -41,8 +41,7 @@ class Changes:
         """Returns the backup's folder. A new file's backup is its blank, so copying the folder back undoes it all."""
         if not (files := self.changed()):
             return None
-        scratch = Path(tempfile.mkdtemp(prefix=".foamabl-", dir=self.case))
-        try:
+        with scratch_folder(self.case) as scratch:
             for index, file in enumerate(files):
                 kept, new = scratch / "backup" / file.path.relative_to(self.case), scratch / str(index)
                 kept.parent.mkdir(parents=True, exist_ok=True)
@@ -56,8 +55,6 @@ class Changes:
             folders = (self.case / BACKUP_FOLDER / str(number) for number in itertools.count(1))
             backup = (scratch / "backup").rename(next(folder for folder in folders if not folder.exists()))
             self._replace(files, scratch, backup)
-        finally:
-            shutil.rmtree(scratch, ignore_errors=True)
         return backup
 
     def _replace(self, files: list[Dictionary], scratch: Path, backup: Path) -> None:
