@@ -45,7 +45,7 @@ def test_a_case_for_either_engine_runs_with_its_edits(tmp_path, on_one_rank, ver
     )
     append(case.path / "0/nut", "// edited")
     assert wind(case.run(2), 300, NORTH)["speed"] == pytest.approx(on_one_rank["k-epsilon"], rel=0.004)
-    assert case.outcome.openfoam == find_openfoam().version
+    assert case.outcome.openfoam == find_openfoam(version).version  # its own, if that is installed and none is chosen
 
 
 def test_a_case_of_the_other_family_says_how_to_remake_it(tmp_path):
