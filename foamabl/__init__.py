@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from foamabl.foam.existing_case.apply import apply_inflow as apply_inflow
     from foamabl.models.pollen import pollen_plume as pollen_plume
     from foamabl.models.seeing import ground_layer_seeing as ground_layer_seeing
+    from foamabl.notes import Note as Note
     from foamabl.observations.boat.track import Track as Track
     from foamabl.observations.boat.track import read_track as read_track
     from foamabl.observations.masts import Masts as Masts

@@ -1,7 +1,27 @@
 """How foamabl's objects show themselves in a notebook."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from html import escape
+from typing import TYPE_CHECKING, Any
+
+from foamabl.notes import Note, warnings_among
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def data_frame(columns: Mapping[str, Any], notes: Iterable[Note]) -> "pd.DataFrame":
+    """A table whose `attrs["warnings"]` has the warnings of the result that it comes from."""
+    import pandas as pd
+
+    table = pd.DataFrame(dict(columns))
+    table.attrs["warnings"] = [note.to_dict() for note in warnings_among(notes)]
+    return table
+
+
+def warning_rows(notes: Iterable[Note]) -> list[tuple[str, str]]:
+    """For `summary_html`."""
+    return [("Severe warning" if note.severe else "Warning", note.text) for note in warnings_among(notes)]
 
 
 def summary_html(title: str, rows: Iterable[Iterable[object]]) -> str:

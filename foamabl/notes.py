@@ -3,14 +3,16 @@
 A warning is a `Note` with a `Kind`. A result keeps its notes, and whatever is derived from it inherits them.
 """
 
+import json
 import logging
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
 from enum import StrEnum
-from typing import Any, Literal, Self
+from functools import wraps
+from typing import Any, Literal, ParamSpec, Self, TypeVar
 
 from foamabl.errors import FoamablWarning
 
@@ -92,6 +94,11 @@ class Note:
         Whether the headline figure may be far off.
     summary : str
         One sentence for a client or a sailor, with no flags or file names.
+
+    Examples
+    --------
+    >>> [note.kind for note in foamabl.open_case("hill").flow().warnings if note.severe]
+    []
     """
 
     text: str
@@ -140,6 +147,22 @@ def severe_summaries(notes: Iterable[Note]) -> list[str]:
     return list(dict.fromkeys(note.summary for note in notes if note.severe))
 
 
+def severe_lines(notes: Iterable[Note]) -> list[str]:
+    """The same, for plain text and pictures."""
+    return [f"Warning: {summary}" for summary in severe_summaries(notes)]
+
+
+def warning_fields(notes: Iterable[Note]) -> dict[str, list[Any]]:
+    """The two keys that JSON output has for warnings."""
+    found = warnings_among(notes)
+    return {"warnings": [note.text for note in found], "warning_details": [note.to_dict() for note in found]}
+
+
+def warnings_as_json(notes: Iterable[Note]) -> str:
+    """One line of ASCII, for a file's metadata."""
+    return json.dumps([note.to_dict() for note in warnings_among(notes)])
+
+
 class Noted:
     """A result that keeps its notes."""
 
@@ -161,6 +184,23 @@ def collected() -> Iterator[list[Note]]:
         yield found
     finally:
         _collectors.reset(token)
+
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result", bound=Noted)
+
+
+def keeps_warnings(make: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """The dataclass that `make` returns gains, in its `notes`, every warning that was given while it was made."""
+
+    @wraps(make)
+    def making(*args: Arguments.args, **options: Arguments.kwargs) -> Result:
+        with collected() as found:
+            result: Any = make(*args, **options)
+        missing = [note for note in warnings_among(found) if note not in result.notes]
+        return replace(result, notes=(*result.notes, *missing)) if missing else result
+
+    return making
 
 
 def announce(notes: Iterable[Note]) -> None:

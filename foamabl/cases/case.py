@@ -1,14 +1,15 @@
 """A case, as the API offers it."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from foamabl.display import summary_html
+from foamabl.display import data_frame, summary_html, warning_rows
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.probes import Probes
 from foamabl.models.turbines.yields import turbine_table
-from foamabl.notes import collected
+from foamabl.notes import announce, collected, quietly
 from foamabl.spec.case import Spec
 from foamabl.store.case_folder import CaseFolder
 
@@ -35,7 +36,9 @@ def solve(case: CaseFolder, cores: int) -> None:
         from foamabl.solve.les import run_les as run
     else:
         from foamabl.solve.run import run_case as run
-    run(case, cores)
+    with collected() as announced:
+        run(case, cores)
+    announce(note for note in case.warnings if note not in announced)
 
 
 class Case(CaseFolder):
@@ -69,7 +72,7 @@ class Case(CaseFolder):
             ("Cells", " x ".join(map(str, shape))),
             ("Closure", (outcome and outcome.closure) or self.spec.turbulence),
             ("Result", state),
-            *(("Warning", note.text) for note in self.notes if note.warning),
+            *warning_rows(self.notes),
         ]
         return summary_html(f"Case {self.path.name}", rows)
 
@@ -78,21 +81,21 @@ class Case(CaseFolder):
 
         A finished case is only read. A run that diverges or reaches its iteration limit raises a `RunError`.
         """
-        with collected() as announced:
-            solve(self, cores)
-        return self._flow(announced)
+        solve(self, cores)
+        with quietly():
+            return self.flow()
 
     def probes(self) -> Probes:
         """The time series of a large-eddy simulation, with their spectra and gust factors."""
-        if not (self.spec.les and (eddies := self.flow().eddies)):
+        if not (self.spec.les and (eddies := (flow := self.flow()).eddies)):
             raise InputError(f"{self.path} is steady, and has no probes. Make it with --turbulence les.")
-        return eddies.probes()
+        return replace(eddies.probes(), notes=flow.notes)
 
     def turbines(self) -> "pd.DataFrame":
         """Each turbine's wind, thrust, power and wake loss, as `foamabl turbines` prints them."""
-        import pandas as pd
-
-        return pd.DataFrame(turbine_table((self.outcome and self.outcome.farm) or self.provenance["farm"], self.flow()))
+        with collected() as warnings:
+            table = turbine_table((self.outcome and self.outcome.farm) or self.provenance["farm"], self.flow())
+        return data_frame(table, warnings)
 
 
 def open_case(path: PathLike) -> Case:

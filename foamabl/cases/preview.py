@@ -10,7 +10,7 @@ from foamabl.flow.sampling import bracket
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.models.coverage import require_surface_layer
 from foamabl.models.transport import slopes
-from foamabl.notes import Kind, announce
+from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import Array
 from foamabl.physics.potential_flow import potential_pressure
 from foamabl.physics.pu_model import CRAWL, Marcher
@@ -112,9 +112,8 @@ def preview(case: CaseFolder) -> Flow:
     velocity, k, epsilon = preview_fields(case.grid, case.inflow)
     if not all(np.isfinite(values).all() for values in (velocity, k, epsilon)):
         raise RunError(f"{case.path}: the preview broke down on this ground. Solve it with `foamabl run`.")
-    notes = [Kind.PREVIEW.note(text) for text in (NOTICE, *_doubts(case, velocity))]
-    announce(notes)
+    notes = [Kind.PREVIEW.note(NOTICE), *map(Kind.OUT_OF_RANGE.note, _doubts(case, velocity))]
+    notes += map(Note.from_stored, case.provenance["notes"])  # not those of a run, which this wind is not from
+    announce(note for note in notes if note.warning)
     name = f"PREVIEW of {case.path.resolve().name}"
-    return Flow(
-        case.site, case.grid, case.inflow, velocity, k, epsilon, case.spec.north, notes=(*notes, *case.notes), name=name
-    )
+    return Flow(case.site, case.grid, case.inflow, velocity, k, epsilon, case.spec.north, notes=tuple(notes), name=name)

@@ -14,8 +14,9 @@ import click
 
 from foamabl import __version__
 from foamabl.cli import commands
+from foamabl.cli.printing import GIVEN_WARNINGS
 from foamabl.errors import FoamablError, FoamablWarning
-from foamabl.notes import log
+from foamabl.notes import collected, log
 
 
 class _ToStderr(logging.Handler):
@@ -66,7 +67,7 @@ class _Commands(click.Group):
         # As an exception, SIGTERM passes through the clean-ups that stop the solver.
         previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         try:
-            with warnings.catch_warnings():
+            with warnings.catch_warnings(), collected() as ctx.meta[GIVEN_WARNINGS]:
                 warnings.simplefilter("always", FoamablWarning)
                 warnings.showwarning = _show_warning
                 return super().invoke(ctx)

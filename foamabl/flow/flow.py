@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from foamabl.display import summary_html
+from foamabl.display import data_frame, summary_html, warning_rows
 from foamabl.errors import InputError
 from foamabl.flow.eddies import WALL_LAYERS, Eddies
 from foamabl.flow.sampling import Stencil
 from foamabl.mesh.grid import Grid, corner_mean
-from foamabl.notes import Kind, Note, Noted, warn
+from foamabl.notes import Kind, Note, Noted, collected, warn, warnings_as_json
 from foamabl.physics.canopy import CANOPY_OVER_DISPLACEMENT
 from foamabl.physics.constants import CMU, SIGMA_U, Array
 from foamabl.physics.surface_layer import SurfaceLayer
@@ -52,6 +52,7 @@ class Scalar:
     logarithmic: bool = False  # spans decades: interpolate and colour its logarithm
     like_wind: bool = False  # it falls to 0 at the ground
     usual: bool = True  # maps and exports have it without being asked
+    notes: tuple[Note, ...] = ()  # the warnings of the model that gave it
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -91,8 +92,7 @@ class Flow(Noted):
             "Mesh": f"{self.grid.cells:,} cells, of {core_cells_in_words(self)} in the core",
             "Quantities": ", ".join(self.quantities),
         }
-        warnings = [("Warning", note.text) for note in self.notes if note.warning]
-        return summary_html(f"Flow {self.name}", [*rows.items(), *warnings])
+        return summary_html(f"Flow {self.name}", [*rows.items(), *warning_rows(self.notes)])
 
     @property
     def crs(self) -> str:
@@ -114,8 +114,16 @@ class Flow(Noted):
         """Units and meaning of all that `at` gives."""
         return QUANTITIES | {name: (scalar.units, scalar.description) for name, scalar in self.scalars.items()}
 
+    @property
+    def notes_of_the_wind(self) -> tuple[Note, ...]:
+        """Without those of the models that gave its scalars, such as an earlier pollen field's."""
+        of_scalars = {note for scalar in self.scalars.values() for note in scalar.notes}
+        return tuple(note for note in self.notes if note not in of_scalars)
+
     def with_scalars(self, scalars: Mapping[str, Scalar]) -> "Flow":
-        return replace(self, scalars={**self.scalars, **scalars})
+        scalars = {**self.scalars, **scalars}
+        inherited = dict.fromkeys(note for scalar in scalars.values() for note in scalar.notes)
+        return replace(self, scalars=scalars, notes=(*self.notes_of_the_wind, *inherited))
 
     @cached_property
     def _components(self) -> Array:
@@ -213,14 +221,13 @@ class Flow(Noted):
         lon: ArrayLike | None = None,
     ) -> "pd.DataFrame":
         """A table of all quantities at x, y in the DEM's CRS, or at lat, lon. Points with no value are counted."""
-        import pandas as pd
-
         from foamabl.flow.points import points_at
 
         points = points_at(self.site.frame, x, y, lat, lon, height)
         values = self.at(points.x, points.y, points.height)
-        self.warn_of_gaps(points.x, points.y, values["speed"], points.height)
-        return pd.DataFrame(values)
+        with collected() as gaps:
+            self.warn_of_gaps(points.x, points.y, values["speed"], points.height)
+        return data_frame(values, [*self.notes, *gaps])
 
     @cached_property
     def mesh(self) -> "pv.StructuredGrid":
@@ -236,6 +243,7 @@ class Flow(Noted):
         x, y = grid.axes.to_map(grid.x[:, None, None], grid.y[None, :, None])
         mesh = structured((x, y, grid.z), values, self.site.frame.bearing_of_north(self.north))
         mesh.field_data["crs"] = [self.crs.encode("ascii", "replace").decode()]
+        mesh.field_data["warnings"] = [warnings_as_json(self.notes)]
         return mesh
 
     def surface(self, height: float = 10.0) -> "pv.StructuredGrid":
@@ -249,7 +257,9 @@ class Flow(Noted):
                 f"There is no wind at {height:g} m: that is below the mesh floor or above its top everywhere."
             )
         ground = corner_mean(self.grid.floor)[..., None] - self.site.at(self.site.displacement, x, y)
-        return structured((x, y, ground + height), values, self.site.frame.bearing_of_north(self.north))
+        surface = structured((x, y, ground + height), values, self.site.frame.bearing_of_north(self.north))
+        surface.field_data["warnings"] = [warnings_as_json(self.notes)]
+        return surface
 
     def plot(self, height: float = 10.0, **options: Any) -> "Figure":
         """The wind map, as a matplotlib figure."""

@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.flow.eddies import CELLS_AN_EDDY
 from foamabl.flow.points import Columns, Points, place_columns
 from foamabl.mesh.grid import Axes
-from foamabl.notes import Kind, warn
+from foamabl.notes import Kind, Note, Noted, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.time_series import gust_factors, mean_error, spectrum
 from foamabl.physics.wind import direction_of
@@ -24,7 +25,7 @@ _PARTS = 10  # of a series, whose means give the error of its mean
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Probes:
+class Probes(Noted):
     """The resolved wind at points, through the time that was averaged. Get it from `Case.probes`.
 
     It lacks the eddies that are too small for the grid, so its sigmas are below those of `Flow.sample`.
@@ -43,6 +44,7 @@ class Probes:
     time: Array  # s since the end of the spin-up, evenly spaced
     velocity: Array  # (times, probes, 3), on the grid's local axes
     smallest_eddy: float  # m, that the grid resolves
+    notes: tuple[Note, ...] = ()  # those of the case
 
     def __repr__(self) -> str:
         return f"<Probes: {len(self.points)} with {len(self.time):,} samples each>"
@@ -105,7 +107,6 @@ class Probes:
         `gust_factor` is the highest mean over `gust` seconds over the mean of its `period`, averaged over the periods.
         `shortest_gust`, in seconds, is the time in which the smallest resolved eddy passes.
         """
-        import pandas as pd
 
         interval, speed = self._interval, self._speed
         if not 0 < gust < period < np.inf:
@@ -138,4 +139,4 @@ class Probes:
             "highest_speed": speed.max(axis=0),
             "shortest_gust": self._shortest_gust,
         }
-        return pd.DataFrame(columns | place_columns(self.points, self.frame))
+        return data_frame(columns | place_columns(self.points, self.frame), self.notes)

@@ -17,7 +17,7 @@ from foamabl.mesh.grid import Grid, midpoints
 from foamabl.models.coverage import refuse_leaves
 from foamabl.models.near_wall import with_wall_law
 from foamabl.models.transport import Transport
-from foamabl.notes import Kind, warn
+from foamabl.notes import Kind, Note, Noted, keeps_warnings, warn
 from foamabl.physics.boundary_layer import rotates
 from foamabl.physics.constants import KAPPA, Array
 from foamabl.physics.pollen import KAPPA as POLLEN_KAPPA
@@ -34,7 +34,7 @@ POLLEN = {
 
 
 @dataclass(frozen=True, eq=False)
-class PollenPlume:
+class PollenPlume(Noted):
     """Concentration is a share of C0, the one at the crop. Rates are m3/s: times C0 in grains/m3, grains a second."""
 
     wind: Flow
@@ -46,6 +46,7 @@ class PollenPlume:
     emission: float  # from the ground that gives more than it gets
     deposited: float  # on the rest
     outflow: float
+    notes: tuple[Note, ...] = ()  # the wind's and its own
 
     @property
     def imbalance(self) -> float:
@@ -56,7 +57,8 @@ class PollenPlume:
     def scalars(self) -> dict[str, Scalar]:
         """For Case.store_scalars."""
         fields = zip(POLLEN, (self.concentration, self.deposition), strict=True)
-        return {name: Scalar(values, *POLLEN[name], logarithmic=True) for name, values in fields}
+        own = tuple(note for note in self.warnings if note not in self.wind.notes_of_the_wind)
+        return {name: Scalar(values, *POLLEN[name], logarithmic=True, notes=own) for name, values in fields}
 
     @cached_property
     def flow(self) -> Flow:
@@ -121,6 +123,7 @@ def covered(grid: Grid, field: BaseGeometry, name: str) -> Array:
     return share
 
 
+@keeps_warnings
 def pollen_plume(
     flow: Flow, field: PathLike | BaseGeometry, settling: float, *, threshold: float = 1e-3, schmidt: float = 1.0
 ) -> PollenPlume:
@@ -144,7 +147,7 @@ def pollen_plume(
         warn(
             "The pollen model was checked in a surface layer only. With --atmosphere boundary-layer the plume follows "
             "the veer and the solved mixing, but its exchange with the ground is still a surface layer's.",
-            Kind.POINTS,
+            Kind.OUT_OF_RANGE,
         )
     rouse = rouse_number(settling, flow.inflow.friction_velocity, schmidt)
     check_threshold(threshold)
@@ -177,6 +180,7 @@ def pollen_plume(
         emission=float(np.maximum(rising, 0).sum()),
         deposited=float(landing.sum()),
         outflow=faces.outflow(concentration),
+        notes=flow.notes_of_the_wind,
     )
     if not abs(plume.imbalance) <= MAX_IMBALANCE:
         raise RunError(f"The pollen budget on {flow.name} is out by {plume.imbalance:.1%}. Check the flow.")

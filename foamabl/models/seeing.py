@@ -12,7 +12,7 @@ from foamabl.mesh.grid import corner_mean
 from foamabl.models.coverage import require_surface_layer
 from foamabl.models.near_wall import with_wall_law
 from foamabl.models.thermal import Night, thermal_dissipation
-from foamabl.notes import Kind, warn
+from foamabl.notes import Kind, Note, Noted, keeps_warnings, warn
 from foamabl.physics import seeing as optics
 from foamabl.physics.constants import Array
 from foamabl.physics.exchange import logarithmic_mean
@@ -37,7 +37,7 @@ def _integral_to(height: ArrayLike, z: Array, values: Array) -> Array:
 
 
 @dataclass(frozen=True, eq=False)
-class GroundLayer:
+class GroundLayer(Noted):
     """Optical turbulence, and the seeing at the zenith that the air between telescope and `layer_top` causes."""
 
     wind: Flow
@@ -46,6 +46,7 @@ class GroundLayer:
     telescope_height: float  # above ground, m
     layer_top: float  # above ground, m
     wavelength: float  # m
+    notes: tuple[Note, ...] = ()  # the wind's and its own
 
     @cached_property
     def cn2(self) -> Array:
@@ -71,11 +72,12 @@ class GroundLayer:
         site, grid = self.wind.site, self.wind.grid
         maps = self._above(self.telescope_height, site.at(site.displacement, *grid.columns()), grid.heights, self.cn2)
         layer = f"from {self.telescope_height:g} to {self.layer_top:g} m, at {self.wavelength * 1e9:g} nm"
+        own = tuple(note for note in self.warnings if note not in self.wind.notes_of_the_wind)
         return {
             "ct2": Scalar(self.ct2, "K2 m-2/3", "temperature structure parameter", logarithmic=True),
             "cn2": Scalar(self.cn2, "m-2/3", "refractive-index structure parameter", logarithmic=True),
             "fried_parameter": Scalar(maps["fried_parameter"], "m", f"Fried parameter {layer}"),
-            "seeing": Scalar(maps["seeing"], "arcsec", f"seeing {layer}"),
+            "seeing": Scalar(maps["seeing"], "arcsec", f"seeing {layer}", notes=own),
         }
 
     @cached_property
@@ -144,6 +146,7 @@ def _night(flow: Flow, theta_star: float | None) -> Night:
     return Night(inflow, inflow.friction_temperature, inflow.obukhov_length)
 
 
+@keeps_warnings
 def ground_layer_seeing(
     flow: Flow,
     theta_star: float | None = None,
@@ -180,4 +183,4 @@ def ground_layer_seeing(
     optics.warn_if_very_stable(layer_top, night.obukhov_length)
     mended = with_wall_law(flow)
     ct2 = optics.structure_parameter(thermal_dissipation(mended, night), mended.epsilon)
-    return GroundLayer(flow, night, ct2, telescope_height, layer_top, wavelength)
+    return GroundLayer(flow, night, ct2, telescope_height, layer_top, wavelength, flow.notes_of_the_wind)

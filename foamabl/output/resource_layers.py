@@ -77,6 +77,6 @@ def climate_in_words(climate: Climate) -> str:
 
 def metadata(study: StudyFolder, climate: Climate | None) -> dict[str, str]:
     if climate is None:
-        return file_metadata(study.name, "No wind climate", study.spec.north)
+        return file_metadata(study.name, "No wind climate", study.spec.north, study.notes)
     comment = f"{climate_in_words(climate)}; air density {climate.air_density:g} kg/m3"
-    return file_metadata(study.name, comment, climate.north)
+    return file_metadata(study.name, comment, climate.north, climate.notes)

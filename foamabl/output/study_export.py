@@ -111,9 +111,15 @@ def export_study(
             layers = resource_layers.climate_layers(climate, grid, levels, names)
             if picture:
                 from foamabl.output.charts.resource_figures import resource_map
+                from foamabl.plots.figures import with_warnings
 
                 maps = {(layer.height, layer.name): layer for layer in layers}
-                layer_files.write_pictures(scratch, levels, names, lambda *key: resource_map(climate, grid, maps[key]))
+                layer_files.write_pictures(
+                    scratch,
+                    levels,
+                    names,
+                    lambda *key: with_warnings(resource_map(climate, grid, maps[key]), climate.notes),
+                )
             else:
                 layers = layers if quantities else layer_files.in_band_order(layers)
                 layer_files.write_layers(scratch, grid, layers, resource_layers.metadata(study, climate))

@@ -1,7 +1,8 @@
 """The look that all figures share. They need no display, and leave matplotlib's settings alone."""
 
 import io
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import MaxNLocator
 
+from foamabl.notes import Note, severe_lines
 from foamabl.physics.constants import Array
 from foamabl.plots.layers import printable
 
@@ -17,6 +19,8 @@ INK = "#1c2733"
 FAINT = "#66727f"
 MEASURED = "#1c2733"
 SIMULATED = "#d1452b"
+ALARM = "#a3211a"
+_LETTERS_AN_INCH = 12
 
 
 class NotebookFigure(Figure):
@@ -30,6 +34,21 @@ def new_figure(width: float, height: float) -> Figure:
     """Inches."""
     layout = ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.08)
     return NotebookFigure(figsize=(width, height), layout=layout, facecolor="white")
+
+
+def with_warnings(figure: Figure, notes: Iterable[Note]) -> Figure:
+    """A picture is passed on alone, so the severe warnings are written on it, in a strip that is added below it."""
+    width, height = figure.get_size_inches()
+    lines = [line for text in severe_lines(notes) for line in textwrap.wrap(text, int(width * _LETTERS_AN_INCH))]
+    if lines:
+        strip = 0.17 * len(lines) + 0.14  # inches
+        share = strip / (height + strip)
+        figure.set_size_inches(width, height + strip)
+        if isinstance(layout := figure.get_layout_engine(), ConstrainedLayoutEngine):
+            layout.set(rect=(0, share, 1, 1 - share))
+        style: dict[str, Any] = {"va": "center", "color": ALARM, "fontsize": 9.5, "weight": "bold"}
+        figure.text(0.015, share / 2, "\n".join(map(plain, lines)), **style)
+    return figure
 
 
 def figure_of(axes: Axes) -> Figure:

@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.mesh.grid import Grid, midpoints
-from foamabl.notes import log
+from foamabl.notes import Note, log
 from foamabl.physics.boundary_layer import rotates, tree_height
 from foamabl.physics.constants import Array
 from foamabl.physics.surface_layer import SurfaceLayer
@@ -38,6 +38,8 @@ class Wind(Protocol):
     def quantities(self) -> Mapping[str, tuple[str, str]]: ...
     @property
     def scalars(self) -> Mapping[str, Any]: ...
+    @property
+    def notes(self) -> Sequence[Note]: ...
     def at(self, x: Array, y: Array, height: Any) -> Mapping[str, Array]: ...
 
 
@@ -168,4 +170,4 @@ def inflow_in_words(flow: Wind) -> str:
 
 
 def metadata(flow: Wind) -> dict[str, str]:
-    return file_metadata(flow.name, inflow_in_words(flow).replace("°", " degrees"), flow.north)
+    return file_metadata(flow.name, inflow_in_words(flow).replace("°", " degrees"), flow.north, flow.notes)

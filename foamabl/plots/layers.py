@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from foamabl import __version__
+from foamabl.notes import Note, severe_lines, warnings_as_json
 from foamabl.physics.constants import Array
 from foamabl.terrain.frame import Frame
 
@@ -88,9 +89,12 @@ class Layer:
     logarithmic: bool = False
 
 
-def file_metadata(title: str, comment: str, north: str) -> dict[str, str]:
-    """What a file should say of where it came from."""
-    return {"title": printable(title), "source": f"foamabl {__version__}", "comment": comment, "north": north}
+def file_metadata(title: str, comment: str, north: str, notes: Sequence[Note] = ()) -> dict[str, str]:
+    """What a file says of where it came from. `warnings` is JSON, and the comment repeats the severe ones."""
+    if severe := severe_lines(notes):
+        comment = " ".join([f"{comment.rstrip('.')}.", *severe]).replace("°", " degrees")
+    origin = {"title": printable(title), "source": f"foamabl {__version__}"}
+    return origin | {"comment": comment, "north": north, "warnings": warnings_as_json(notes)}
 
 
 def thinned(grid: MapGrid, layers: Iterable[Layer], count: int) -> tuple[MapGrid, list[Layer]]:

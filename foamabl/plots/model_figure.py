@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, whole_file
+from foamabl.notes import Note
 
 ENDINGS = (".png", ".svg", ".pdf")
 MARKERS = "os^Dv<>"
@@ -26,8 +27,10 @@ class Panel:
     log_y: bool = False
 
 
-def write_panels(path: PathLike, panels: Sequence[Panel], *, force: bool = False) -> None:
+def write_panels(path: PathLike, panels: Sequence[Panel], *, force: bool = False, notes: Sequence[Note] = ()) -> None:
     from matplotlib.figure import Figure
+
+    from foamabl.plots.figures import with_warnings
 
     if Path(path).suffix.lower() not in ENDINGS:
         raise InputError(f"{path}: a plot's name must end in {', '.join(ENDINGS)}.")
@@ -43,4 +46,4 @@ def write_panels(path: PathLike, panels: Sequence[Panel], *, force: bool = False
         if len(panel.lines) + len(panel.points) > 1:
             axes.legend(fontsize="small")
     with whole_file(path, force=force) as scratch:
-        figure.savefig(scratch)
+        with_warnings(figure, notes).savefig(scratch)

@@ -8,6 +8,7 @@ import numpy as np
 import pyvista as pv
 
 from foamabl.errors import InputError
+from foamabl.notes import severe_lines
 from foamabl.plots import flow_layers
 from foamabl.plots.figures import INK
 from foamabl.plots.flow_layers import Wind
@@ -58,7 +59,7 @@ def view_3d(
     surface.scale = wind.scale = (1, 1, exaggeration)
     stretch = f", heights x {exaggeration:g}" if exaggeration != 1 else ""
     words = f"{printable(flow.name)}: streamlines through {height:g} m{stretch}, seen from the south"
-    plotter.caption = f"{words}\n{flow_layers.inflow_in_words(flow)}"
+    plotter.caption = "\n".join([words, flow_layers.inflow_in_words(flow), *severe_lines(flow.notes)])
     plotter.add_text(plotter.caption, font_size=10, color=INK)
     distance = flow_layers.reach(flow, "domain")
     east, north = flow.site.frame.origin

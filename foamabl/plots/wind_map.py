@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from foamabl.plots import flow_layers
+from foamabl.plots.figures import with_warnings
 from foamabl.plots.flow_layers import Wind
 from foamabl.plots.layer_map import STYLES, add_legend, layer_map
 from foamabl.plots.layers import MapGrid
@@ -39,7 +40,8 @@ def wind_map(
     grid = view(flow, extent, places).with_count(PIXELS)
     (layer,) = flow_layers.flow_layers(flow, grid, heights, names)
     figure, legend = layer_map(flow.site, grid, layer, flow.name, flow_layers.inflow_in_words(flow), axes)
-    axes = axes or figure.axes[0]
+    if axes is None:
+        axes = with_warnings(figure, flow.notes).axes[0]
     draw_wind(axes, flow, grid, heights[0])
     add_legend(figure, legend | draw_outlines(axes, flow) | draw_places(axes, places))
     return figure

@@ -113,7 +113,6 @@ def run_les(case: CaseFolder, cores: int) -> None:
         folder.finish_change(case.path)
         if case.finished:
             log.info(f"{case.path.name} is already solved.")
-            announce(note for note in (case.outcome or Outcome()).notes if note.warning)
             return
         case.refuse_changed_settings()
         simulation, installation = les.simulation(case.plan), find_openfoam(str(case.spec.openfoam))

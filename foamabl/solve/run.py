@@ -253,7 +253,6 @@ def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
         folder.finish_change(case.path)
         if case.finished:
             log.info(f"{case.path.name} is already solved.")
-            announce(note for note in (case.outcome or Outcome()).notes if note.warning)
             return
         tuned = case.spec.numerics == "tuned"  # stock is what a user has without foamabl
         installation = find_openfoam(str(case.spec.openfoam))

@@ -1,7 +1,7 @@
 """A case folder, opened."""
 
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -15,7 +15,7 @@ from foamabl.foam.column.approach import Approach
 from foamabl.foam.les import run as les_run
 from foamabl.foam.workspace import Workspace
 from foamabl.mesh.grid import Grid
-from foamabl.notes import Kind, Note, Noted, announce
+from foamabl.notes import Kind, Note, Noted, announce, warnings_among
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
@@ -138,18 +138,16 @@ class CaseFolder(Noted):
 
     def flow(self) -> Flow:
         """The solved wind. A run that failed or did not converge has none."""
-        return self._flow()
-
-    def _flow(self, announced: Sequence[Note] = ()) -> Flow:
         outcome = self.outcome
         if outcome is None:
             raise RunError(f"{self.path} has no result yet. Run: foamabl run {self.path.name}")
         if not outcome.usable:
             raise RunError(f"{self.path} has no usable result, as its last run did not finish well: {outcome.reason}")
-        notes = self.notes
-        announce(note for note in notes if note.warning and note not in announced)
+        scalars = load_scalars(self.path / folder.SCALARS)
+        notes = (*self.notes, *dict.fromkeys(note for scalar in scalars.values() for note in scalar.notes))
+        announce(warnings_among(notes))
         plan = replace(self.plan, inflow=self.inflow.scaled(outcome.inflow_factor))
-        details: dict[str, Any] = {"scalars": load_scalars(self.path / folder.SCALARS), "notes": notes}
+        details: dict[str, Any] = {"scalars": scalars, "notes": notes}
         details |= {"name": self.path.name, "inputs": tuple(self.provenance["inputs"])}
         if plan.spec.les:
             from foamabl.plan.les_flow import read_flow

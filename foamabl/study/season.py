@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, write_json
-from foamabl.notes import Kind, log, warn
+from foamabl.notes import Kind, announce, collected, log, warn, warning_fields, warnings_among
 from foamabl.observations.boat.calibration import SEASON_FILE, Calibration
 from foamabl.observations.boat.track import Paths, as_paths
 from foamabl.observations.scoring.scores import verdict
@@ -97,7 +97,7 @@ def season(
     folder = study if isinstance(study, StudyFolder) else StudyFolder(study)
     folder.sectors_of(stability)
     folder.require_results()
-    folder.inherited([folder.sectors_of(stability)[0].stability])
+    inherited = folder.inherited([folder.sectors_of(stability)[0].stability])
 
     def outside(lat: Array, lon: Array) -> np.ndarray:
         x, y = folder.site.frame.from_lat_lon(lat, lon)
@@ -107,9 +107,10 @@ def season(
         )
         return beyond | (folder.site.at(folder.site.displacement, x, y) >= mast_height)
 
-    stations = [read_shore_wind(path) for path in as_paths(shore_stations)] if shore_stations else []
     options = {"variation": variation, "date": date, "ignore_checksums": ignore_checksums, "prefer": prefer}
-    read = read_logs(as_paths(logs), outside, options)
+    with collected() as of_the_files:
+        stations = [read_shore_wind(path) for path in as_paths(shore_stations)] if shore_stations else []
+        read = read_logs(as_paths(logs), outside, options)
     races = as_races(read.outings)
     names = name_boats(races, boats or {})
     if not boats and len(names) > 1:
@@ -128,13 +129,14 @@ def season(
         entries.append(
             _race_entry(race, part) | {"calibrated": all(o in held_out for o in race), "shore_station": followed}
         )
+    doubts = []
     if stations and (uncovered := [entry["start"] for entry in entries if not entry["shore_station"]]):
-        warn(
-            f"No shore station covers the races that start at {', '.join(uncovered)}. Check its times and their zone.",
-            Kind.SCORE,
-        )
+        starts = ", ".join(uncovered)
+        doubts.append(f"No shore station covers the races that start at {starts}. Check its times and their zone.")
     if len(races) < FEWEST_RACES:
-        warn(f"Intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.", Kind.SCORE)
+        doubts.append(f"Intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.")
+    announce(own := [Kind.SCORE.note(doubt) for doubt in doubts])
+    notes = warnings_among([*inherited, *of_the_files, *own])
 
     everything = Anomalies.joined(parts)
     measures = _both_scores(everything)
@@ -147,10 +149,11 @@ def season(
         "stability": folder.class_name(folder.sectors_of(stability)[0].stability),
         **{"by_race": entries, "calibrations": [rig.stored() for rig in rigs if rig.fit]},
         **{"left_out": dict(+read.left_out), "bad_logs": read.bad},
+        **warning_fields(notes),
     }
     if store:
         try:
             write_json(folder.path / SEASON_FILE, scores)
         except (InputError, OSError) as error:
             warn(f"The scores could not be stored in the study: {error}", Kind.OPERATOR)
-    return Season(folder.name, folder.site, everything, scores)
+    return Season(folder.name, folder.site, everything, scores, notes)

@@ -70,7 +70,8 @@ def test_pdf_page_and_spreadsheet_hold_the_commands_figures(solved, config, tmp_
     page = (tmp_path / "r.html").read_text()
     for words in (TITLE, f"{found['p50']:,.0f}", f"{found['p90']:,.0f}", "IIIA", "not a certificate"):
         assert words in first and words in html.unescape(page)
-    assert "--atmosphere boundary-layer" in first and any("surface layer" in text for text in found["warnings"])
+    assert "increases too slowly with height" in first and "--atmosphere" not in first
+    assert any("surface layer" in text for text in found["warnings"])
     files = [config.with_name(name) for name in ("mast.csv", "layout.csv", "two-megawatt.csv", "logo.png")]
     for words in (*NAMES, *map(checksum, files), "only 4 sectors", "edition 4", "PyWake"):
         assert words in " ".join(rest) and words in html.unescape(page)

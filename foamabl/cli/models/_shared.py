@@ -1,6 +1,5 @@
 """What every model's command shares: its number types, and its output as CSV, JSON and a plot."""
 
-import json
 import math
 import re
 import sys
@@ -11,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from foamabl.cli.options import PATH, force_option, json_option
+from foamabl.cli.printing import print_json
 from foamabl.errors import InputError
 
 if TYPE_CHECKING:
@@ -73,7 +73,7 @@ def show(
 
         write_panels(plot, panels(), force=force)
     if as_json:
-        click.echo(json.dumps({name: values.tolist() for name, values in arrays.items()}, indent=1))
+        print_json({name: values.tolist() for name, values in arrays.items()}, columns=True)
     else:
         from foamabl.tables.writer import write_csv
 

@@ -10,9 +10,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import Note, announce
+from foamabl.notes import Note, Noted, announce, keeps_warnings
 from foamabl.observations.boat.boat_wind import BoatWind
 from foamabl.observations.boat.calibration import Calibration, StoredCalibration, calibration_for, read_calibrations
 from foamabl.observations.boat.compass import UNDATED, Compass
@@ -34,7 +35,7 @@ _THROUGH_WATER = ("stw", "leeway")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Track:
+class Track(Noted):
     """One value a fix. Speeds are in m/s and directions from true north; NaN is unknown.
 
     Examples
@@ -92,9 +93,8 @@ class Track:
         return columns
 
     def to_dataframe(self) -> "pd.DataFrame":
-        import pandas as pd
 
-        return pd.DataFrame(self.columns())
+        return data_frame(self.columns(), self.notes)
 
 
 def as_paths(paths: Paths) -> list[Path]:
@@ -179,6 +179,7 @@ def _joined(tracks: list[Track]) -> Track:
     )
 
 
+@keeps_warnings
 def read_track(
     paths: Paths,
     *,

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from foamabl.display import summary_html
+from foamabl.display import summary_html, warning_rows
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
-from foamabl.notes import Kind, Note, announce
+from foamabl.notes import Kind, Note, Noted, announce, severe_lines, warning_fields
 from foamabl.observations.boat.track import Track
 from foamabl.observations.masts import Masts
 from foamabl.observations.scoring import scores
@@ -52,7 +52,7 @@ SCORES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(Noted):
     """A flow's scores against measurements. Get one from `compare`.
 
     Each score is an attribute, and `scores` has them all: `bias` and `rmse` in m/s, `direction_mae` in degrees, and
@@ -74,7 +74,7 @@ class Comparison:
     window: float | None  # seconds; None for masts
     left_out: dict[str, int]  # by the keys of LEFT_OUT
     measures: dict[str, float] = field(default_factory=dict)  # by the keys of SCORES; NaN where undefined
-    notes: tuple[Note, ...] = ()  # choices and warnings, of the reading too
+    notes: tuple[Note, ...] = ()  # choices and warnings, of the flow and the reading too
 
     @property
     def kind(self) -> str:
@@ -122,6 +122,7 @@ class Comparison:
             "window": self.window,
             "left_out": self.left_out,
             "verdict": self.verdict,
+            **warning_fields(self.notes),
         }
 
     def columns(self) -> dict[str, np.ndarray]:
@@ -146,11 +147,14 @@ class Comparison:
     def _repr_html_(self) -> str:
         rows = [(name, f"{value:.3f} {unit}".strip(), meaning) for name, value, unit, meaning in self._shown()]
         counted = ("n", self.n, f"left out: {counts_text(self.left_out) or 'none'}")
-        return summary_html(f"{self.name}: {self.verdict} {self.method if self.n else ''}".strip(), [counted, *rows])
+        return summary_html(
+            f"{self.name}: {self.verdict} {self.method if self.n else ''}".strip(),
+            [counted, *rows, *warning_rows(self.notes)],
+        )
 
     def __repr__(self) -> str:
         width = max([15, *(len(name) + 1 for name, *_ in self._shown())])
-        lines = [self.verdict, "", f"{'n':<{width}}{self.n:>8}"]
+        lines = [self.verdict, *severe_lines(self.notes), "", f"{'n':<{width}}{self.n:>8}"]
         lines += [f"{name:<{width}}{value:>8.3f} {unit:<8} {meaning}" for name, value, unit, meaning in self._shown()]
         lines += ["", self.method] if self.n else []
         if counts := counts_text(self.left_out):
@@ -160,8 +164,9 @@ class Comparison:
     def plot(self) -> "Figure":
         """The map, the series and the scatter, as a matplotlib figure."""
         from foamabl.observations.scoring.comparison_figure import comparison_figure
+        from foamabl.plots.figures import with_warnings
 
-        return comparison_figure(self)
+        return with_warnings(comparison_figure(self), self.notes)
 
 
 def _doubts(comparison: Comparison) -> list[str]:
@@ -287,4 +292,4 @@ def compare(
     if is_track:
         notes.insert(0, Note(f"The flow is sampled {mast_height:g} m above the water (--mast-height)."))
     announce(notes)
-    return replace(comparison, notes=(*observations.notes, *notes))
+    return replace(comparison, notes=(*flow.warnings, *observations.notes, *notes))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from foamabl.display import summary_html
+from foamabl.display import summary_html, warning_rows
+from foamabl.notes import Note, Noted, severe_lines
 from foamabl.observations.scoring.scores import skill_text
 from foamabl.observations.season.drift import Anomalies
 from foamabl.observations.season.scores import NAMES
@@ -28,7 +29,7 @@ def _aligned(rows: list[list[str]]) -> list[str]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Season:
+class Season(Noted):
     """What `season` returns. The keys of `scores`, such as `skill` and `skill_interval`, are attributes too.
 
     Example: `foamabl.season("study", ["race0.nmea", "race1.nmea"]).skill`.
@@ -38,6 +39,7 @@ class Season:
     site: Site
     anomalies: Anomalies  # every mean that was scored
     scores: dict[str, Any]  # all that --json prints
+    notes: tuple[Note, ...] = ()  # the warnings of the study and of the logs
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -78,7 +80,7 @@ class Season:
         ]
 
     def __repr__(self) -> str:
-        lines = [self.verdict, "", *_aligned(self._score_rows()), ""]
+        lines = [self.verdict, *severe_lines(self.notes), "", *_aligned(self._score_rows()), ""]
         lines += [
             f"Races: {self.races}. Scored are {self.n:,} means over {self.window:g} s, as departures from a background "
             "wind that drifts.",
@@ -92,10 +94,12 @@ class Season:
         return "\n".join([*lines, *(f"Left out {name}: {cause}" for name, cause in self.bad_logs.items())])
 
     def _repr_html_(self) -> str:
-        return summary_html(self.verdict, self._score_rows()) + summary_html("Races", self._race_rows())
+        scores = summary_html(self.verdict, [*self._score_rows(), *warning_rows(self.notes)])
+        return scores + summary_html("Races", self._race_rows())
 
     def plot(self) -> "Figure":
         """Maps of the measured and the simulated pattern, a row for each sector of the wind, as a matplotlib figure."""
         from foamabl.observations.season.maps import sector_maps
+        from foamabl.plots.figures import with_warnings
 
-        return sector_maps(self.name, self.site, self.anomalies, self.window)
+        return with_warnings(sector_maps(self.name, self.site, self.anomalies, self.window), self.notes)

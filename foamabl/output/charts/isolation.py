@@ -8,6 +8,7 @@ import shapely
 from shapely.geometry import mapping
 
 from foamabl.models.pollen import PollenPlume
+from foamabl.notes import warning_fields
 from foamabl.physics.constants import Array
 from foamabl.plots import flow_layers
 from foamabl.plots.layers import MapGrid
@@ -25,7 +26,7 @@ def isolation_map(plume: PollenPlume) -> "Figure":
     --------
     >>> figure = foamabl.isolation_map(foamabl.pollen_plume(flow, "field.geojson", settling=0.2))
     """
-    from foamabl.plots.figures import INK
+    from foamabl.plots.figures import INK, with_warnings
     from foamabl.plots.layer_map import layer_map
     from foamabl.plots.wind_map import PIXELS, view
 
@@ -45,7 +46,7 @@ def isolation_map(plume: PollenPlume) -> "Figure":
         for ring in shapely.get_rings(shapely.get_parts(area)):
             (handles[label],) = axes.plot(*ring.xy, color=colour, linewidth=1.6, scalex=False, scaley=False)
     axes.legend(handles.values(), handles, loc="upper left", bbox_to_anchor=(0, -0.04), ncols=2, frameon=False)
-    return figure
+    return with_warnings(figure, plume.notes)
 
 
 def isolation_geojson(plume: PollenPlume) -> dict[str, Any]:
@@ -71,4 +72,4 @@ def isolation_geojson(plume: PollenPlume) -> dict[str, Any]:
         feature("isolation zone", plume.isolation_zone, source | plume.summary()),
         feature("field", plume.field, source),
     ]
-    return {"type": "FeatureCollection", "features": features}
+    return {"type": "FeatureCollection", "features": features, **warning_fields(plume.notes)}

@@ -31,6 +31,7 @@ def seeing_map(layer: "GroundLayer") -> "Figure":
     >>> figure = foamabl.seeing_map(foamabl.ground_layer_seeing(flow, theta_star=0.09))
     """
     from foamabl.plots import flow_layers
+    from foamabl.plots.figures import with_warnings
     from foamabl.plots.layer_map import add_legend, layer_map
     from foamabl.plots.wind_map import PIXELS, view
 
@@ -40,4 +41,4 @@ def seeing_map(layer: "GroundLayer") -> "Figure":
     subtitle = f"{flow_layers.inflow_in_words(flow)}; theta* {layer.night.theta_star:.2g} K"
     figure, legend = layer_map(flow.site, grid, replace(seeing, height=None), flow.name, subtitle)
     add_legend(figure, legend)
-    return figure
+    return with_warnings(figure, layer.notes)

@@ -20,7 +20,7 @@ class Heading:
 class Text:
     kind: ClassVar[str] = "text"
     text: str
-    style: str = "body"  # or "lead", "small"
+    style: str = "body"  # or "lead", "small", "alarm"
 
 
 @dataclass(frozen=True)

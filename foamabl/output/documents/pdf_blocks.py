@@ -35,6 +35,7 @@ STYLES = {
     "section": _style(13.5, 17, fontName=BOLD, textColor=ACCENT, spaceBefore=18, spaceAfter=7),
     "heading": _style(9.5, 13, fontName=BOLD, spaceBefore=10, spaceAfter=4),
     "lead": _style(9.2, 14, spaceAfter=6),
+    "alarm": _style(9.2, 13, fontName=BOLD, textColor="#a3211a", spaceAfter=5),
     "body": _style(8.5, 13, spaceAfter=6),
     "note": _style(8.2, 12, spaceAfter=3, leftIndent=11, bulletFontName=REGULAR, bulletFontSize=8.2),
     "small": _style(7.4, 10.5, textColor=FAINT, spaceAfter=5),
@@ -171,7 +172,8 @@ class Typesetter:
                 return [self.paragraph(block.text, block.style)]
             case blocks.Notes():
                 warning = f'<font name="{BOLD}" color="#a04a00">Warning:</font> '
-                return [self.paragraph(note.text, "note", warning * note.warning, "•") for note in block.notes]
+                leads = {"info": "", "warning": warning, "severe": warning.replace("Warning", "Severe warning")}
+                return [self.paragraph(note.text, "note", leads[note.severity], "•") for note in block.notes]
             case blocks.KeyFigures():
                 return self._key_figures(block)
             case blocks.Facts():

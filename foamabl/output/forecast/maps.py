@@ -70,7 +70,7 @@ def write_forecast_netcdf(path: Path, forecast: Forecast, grid: MapGrid, height:
         "v": (v, "m/s", "northward_wind"),
     }
     comment = " ".join([f"Forecast from {weather.source}.", *(note.text for note in forecast.notes)])
-    with on_a_map(path, grid, file_metadata(forecast.study.name, printable(comment), "true")) as add:
+    with on_a_map(path, grid, file_metadata(forecast.study.name, printable(comment), "true", forecast.notes)) as add:
         seconds = weather.time.astype("datetime64[s]").astype(float)
         add("time", ("time",), seconds, "seconds since 1970-01-01 00:00:00", standard_name="time", axis="T")
         add("height", (), height, "m", **ABOVE_GROUND)

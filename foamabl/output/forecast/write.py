@@ -8,10 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
 from foamabl.flow.points import Points, read_points
-from foamabl.notes import log
+from foamabl.notes import collected, log
 from foamabl.observations.weather import Weather, read_weather
 from foamabl.observations.weather.series import CONSTANT
 from foamabl.output.export import GRIB
@@ -93,7 +94,7 @@ def forecast(
             if target.suffix.lower() in (*GRIB, ".nc") and target.resolve().parent in map(Path.resolve, sources):
                 raise InputError(f"{target} would be read as weather next time. Write it outside the weather's folder.")
             scratches.append(stack.enter_context(whole_file(target, force=force)))
-        carried, table = None, {}
+        carried, table, given = None, {}, stack.enter_context(collected())
         if sources:
             chooses_class = len(study.classes) > 1 and stability is None
             heights = {height, *(marks.height if marks else ()), *([10.0] if chooses_class else ())}
@@ -124,7 +125,7 @@ def forecast(
                 maps.write_forecast_grib(scratch, carried, grid, height, label_10m)
             elif carried:
                 maps.write_forecast_netcdf(scratch, carried, grid, height)
-    return pd.DataFrame(table)
+    return data_frame(table, [*(carried.notes if carried else ()), *given])
 
 
 def _listed(paths: Paths | None) -> list[Path]:

@@ -14,7 +14,7 @@ from foamabl.flow.flow import QUANTITIES, Flow
 from foamabl.mesh.grid import midpoints
 from foamabl.plots import flow_layers, map_parts, wind_map
 from foamabl.plots.colours import ColourScale
-from foamabl.plots.figures import INK
+from foamabl.plots.figures import INK, with_warnings
 from foamabl.plots.layer_map import add_legend, layer_map
 from foamabl.plots.layers import Layer, MapGrid
 
@@ -57,7 +57,7 @@ def write_animation(path: Path, flow: Flow, frames: Frames, quantities: list[str
     some = [_layer(flow, grid, frames, n, name) for n in range(0, count, max(count // _FRAMES_FOR_THE_SCALE, 1))]
     scale, shade = ColourScale.fit(some), map_parts.relief(flow.site, grid)
     figure, legend = layer_map(flow.site, grid, some[0], flow.name, flow_layers.inflow_in_words(flow), scale=scale)
-    axes = figure.axes[0]
+    axes = with_warnings(figure, flow.notes).axes[0]
     add_legend(figure, legend | wind_map.draw_outlines(axes, flow))
     clock = axes.text(0.02, 0.98, "", transform=axes.transAxes, va="top", color=INK, path_effects=map_parts.HALO)
     above = "the ground or a forest's displacement height" if flow.site.displacement.any() else "the ground"

@@ -52,5 +52,7 @@ def write_geojson(path: Path, grid: MapGrid, layers: Sequence[Layer], metadata: 
         for height in heights_of(layers)
         for arrow in arrows(grid, layers, height)
     ]
-    collection = {"type": "FeatureCollection", **metadata, "features": features}
+    details = json.loads(metadata.get("warnings", "[]"))
+    warnings = {"warnings": [each["text"] for each in details], "warning_details": details}
+    collection = {"type": "FeatureCollection", **metadata, **warnings, "features": features}
     path.write_text(json.dumps(collection, separators=(",", ":")) + "\n", encoding="utf-8")

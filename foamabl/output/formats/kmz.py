@@ -1,6 +1,7 @@
 """Layers for Google Earth: a coloured overlay and its scale for each, and arrows where there is a wind."""
 
 import io
+import json
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ from foamabl.output.formats.arrows import arrows
 from foamabl.plots.colours import ColourScale
 from foamabl.plots.figures import INK, new_figure, plain, rendered
 from foamabl.plots.layer_map import draw_colour_bar, heading_of
-from foamabl.plots.layers import Layer, MapGrid, heights_of, thinned
+from foamabl.plots.layers import Layer, MapGrid, heights_of, printable, thinned
 from foamabl.shipped import Templates
 
 _ARROWS = 40  # along a side
@@ -29,6 +30,7 @@ def write_kmz(path: Path, grid: MapGrid, layers: Sequence[Layer], metadata: Mapp
     document = Templates().render(
         "export/doc.kml",
         metadata=metadata,
+        warnings=[printable(each["text"]) for each in json.loads(metadata.get("warnings", "[]"))],
         box={"north": north, "south": south, "east": east, "west": west},  # past 180 on the date line, as KML has it
         overlays=[heading_of(layer) for layer in coloured],
         arrows={height: list(arrows(sparse, few, height)) for height in heights_of(layers)},

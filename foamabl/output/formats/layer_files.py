@@ -53,7 +53,7 @@ def in_band_order(layers: Sequence[Layer]) -> list[Layer]:
 
 
 def write_layers(path: Path, grid: MapGrid, layers: Sequence[Layer], metadata: Mapping[str, str]) -> None:
-    """Call it inside whole_file. `metadata` may hold title, source, comment and north."""
+    """Call it inside whole_file. `metadata` may hold title, source, comment, north and warnings."""
     module, writer = _WRITERS[ending_of(path, LAYER_ENDINGS)]
     getattr(import_module(f"{__package__}.{module}"), writer)(path, grid, layers, metadata)
 

@@ -9,6 +9,7 @@ from pyproj import CRS
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points
+from foamabl.notes import severe_lines
 from foamabl.output import resource_layers
 from foamabl.physics.constants import Array
 from foamabl.plots.layers import NORTHS, MapGrid, label_of, paths_for, printable
@@ -115,5 +116,6 @@ def write_tabs(path: Path, climate: Climate, points: Points) -> None:
     tabs = climate.tabs(points.x, points.y, points.height)
     warn_of_gaps(climate.study, points.x, points.y, np.ones(len(points), dtype=bool))
     origin = f"{resource_layers.climate_in_words(climate)}; sectors from {NORTHS[climate.north]}"
+    origin = " ".join([f"{origin}.", *severe]) if (severe := severe_lines(climate.notes)) else origin
     for name, tab, target in zip(points.names, tabs, paths_for(path, labels), strict=True):
         target.write_bytes(tab_text(tab, _ascii(f"Predicted for {name}. {origin}")).encode("ascii"))

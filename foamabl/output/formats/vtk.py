@@ -7,7 +7,7 @@ import numpy as np
 import pyvista as pv
 
 from foamabl.flow.flow import Flow
-from foamabl.notes import log
+from foamabl.notes import log, warnings_as_json
 
 
 def _in_buffer(flow: Flow) -> np.ndarray:
@@ -34,6 +34,7 @@ def _surfaces(flow: Flow, heights: Sequence[float]) -> pv.DataSet:
         surfaces.append(polygons)
     merged = pv.merge(surfaces, merge_points=False)
     merged.field_data["crs"] = [flow.crs.encode("ascii", "replace").decode()]
+    merged.field_data["warnings"] = [warnings_as_json(flow.notes)]
     return merged
 
 

@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
 from foamabl.flow.points import Points, read_points
-from foamabl.notes import Note, log
+from foamabl.notes import Note, log, severe_lines, warnings_among
 from foamabl.output.documents import workbook
 from foamabl.output.documents.blocks import Block, Document, Heading, Notes, Section, Text
 from foamabl.output.formats.layer_files import ending_of
@@ -167,10 +167,8 @@ def _usual_heights(
     return [height for height in dict.fromkeys(wanted) if floor < height < top / 2] or [round(floor + top / 10)]
 
 
-def _summary(
-    climate: Climate | None, farm: tuple[Energy, Suitability] | None, warnings: Sequence[Note], minor: int
-) -> list[Block]:
-    """A client's page has the first few warnings, and none of the last `minor`, which are about the mesh."""
+def _summary(climate: Climate | None, farm: tuple[Energy, Suitability] | None, warnings: Sequence[Note]) -> list[Block]:
+    """The severe warnings follow the headline figures at once. The others are counted, and named by their summaries."""
     blocks: list[Block]
     if farm:
         blocks = [*energy_sections.summary(farm[0]), *suitability_sections.summary(farm[1])]
@@ -185,11 +183,12 @@ def _summary(
     else:
         text = f"The climate rests on {len(climate.masts)} masts."
         blocks = [Text(f"{text} Each is predicted from each other one, which shows the model's error here.", "lead")]
-    shown = warnings[: min(_WARNINGS_IN_SUMMARY, len(warnings) - minor)] if farm else warnings
-    blocks += [Heading("Warnings"), Notes(shown)] if shown else []
-    if more := len(warnings) - len(shown):
-        count = f"{more} {'more ' * bool(shown)}warning{'s' * (more > 1)}"
-        blocks.append(Text(f"See “Assumptions and warnings” for {count}.", "small"))
+    blocks[1:1] = [Text(line, "alarm") for line in severe_lines(warnings)]
+    if warnings:
+        lesser = list(dict.fromkeys(note.summary for note in warnings if not note.severe))[:_WARNINGS_IN_SUMMARY]
+        count = f"all {len(warnings)} warnings" if len(warnings) > 1 else "the warning"
+        blocks += [Heading("Warnings"), Notes([Note(text, True) for text in lesser])] if lesser else []
+        blocks.append(Text(f"The section “Assumptions and warnings” gives {count} in full.", "small"))
     return blocks
 
 
@@ -203,24 +202,27 @@ def _sections(
 ) -> list[Section]:
     turbines = energy_sections.turbine_places(farm[0].assessment) if farm else []
     maps = climate_sections.map_blocks(study, climate, heights, turbines, points)  # first, as it may add to the notes
-    of_sectors = study.notes
-    unsolved = [note for note in of_sectors if note.severe]
     of_files = [note for mast in (climate.masts if climate else ()) for note in mast.notes]
     own = sorted((note for each in farm or [climate] if each for note in each.notes), key=of_files.__contains__)
-    notes = sorted(dict.fromkeys([*unsolved, *own, *of_sectors]), key=lambda note: not note.warning)
-    minor = sum(note.warning for note in set(of_sectors) - {*unsolved, *own})
+    # A climate has inherited the warnings of the classes that it uses.
+    notes = [*own, *(note for note in study.notes if not (climate and note.warning))]
+    warnings = warnings_among(notes)
     data = climate_sections.mast_blocks(climate, fits) if climate else []
     method = study_sections.method(study, climate)
     if farm:
         data += energy_sections.turbine_data(farm[0].assessment)
         method += energy_sections.method(farm[0].assessment)
     sections = [
-        Section("summary", "Summary", _summary(climate, farm, [note for note in notes if note.warning], minor)),
+        Section("summary", "Summary", _summary(climate, farm, warnings)),
         Section("site", "Site", climate_sections.site_blocks(study, climate, turbines)),
         Section("data", "Data", data),
         Section("method", "Method", [Notes(method), study_sections.sector_table(study)]),
         Section("maps", "Maps", maps),
         *([*energy_sections.sections(farm[0]), suitability_sections.section(farm[1])] if farm else ()),
-        Section("assumptions", "Assumptions and warnings", [Notes(notes)]),
+        Section(
+            "assumptions",
+            "Assumptions and warnings",
+            [Notes([*warnings, *dict.fromkeys(note for note in notes if not note.warning)])],
+        ),
     ]
     return [section for section in sections if section.blocks]

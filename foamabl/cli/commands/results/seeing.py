@@ -57,7 +57,7 @@ def command(
         layer = ground_layer_seeing(flow, theta_star, **optics)
         profile = layer.profile(x, y)
         if plot:
-            write_panels(plot, profile_panels(profile))
+            write_panels(plot, profile_panels(profile), notes=layer.notes)
         if picture:
             seeing_map(layer).savefig(picture, dpi=PICTURE_DPI)
         opened.store_scalars(layer.scalars)

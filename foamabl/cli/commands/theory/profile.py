@@ -12,9 +12,10 @@ import click
 
 from foamabl.cli.models._shared import POSITIVES, output_options
 from foamabl.cli.options import PATH
+from foamabl.cli.printing import given_warnings
 from foamabl.cli.profile_options import BOUNDARY_LAYER_KEYWORDS, boundary_layer_options, profile_options
 from foamabl.errors import InputError
-from foamabl.notes import Kind, log, warn
+from foamabl.notes import Kind, log, warn, warning_fields
 
 if TYPE_CHECKING:
     from foamabl.physics.constants import Array
@@ -204,7 +205,8 @@ def _print(scales: list[dict[str, Any]], tables: list[dict[str, list[float | Non
     from foamabl.tables.writer import write_csv
 
     if as_json:
-        records = [scale | table for scale, table in zip(scales, tables, strict=True)]
+        warnings = warning_fields(given_warnings()) if given_warnings() else {}
+        records = [scale | table | warnings for scale, table in zip(scales, tables, strict=True)]
         click.echo(json.dumps(records if len(records) > 1 else records[0], indent=1))
     elif not tables[0]:
         write_csv({key: scales[0][key] for key in ("ustar", "z0", "obukhov_length", "stability", "rmse")}, sys.stdout)
