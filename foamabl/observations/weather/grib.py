@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from foamabl.errors import InputError
-from foamabl.notes import Kind, Note
+from foamabl.notes import Kind
 from foamabl.observations.weather.grib_grids import Message, locate
-from foamabl.observations.weather.series import CONSTANT, HIGHEST, WIND, Findings
+from foamabl.observations.weather.series import AT_SURFACE, CONSTANT, HIGHEST, PERIOD_MEAN, WIND, Findings
 from foamabl.observations.weather.stencil import Stencil
 
 _WIND_NAMES = {"u": "u", "v": "v", "si": "speed", "ws": "speed", "wdir": "direction"}
@@ -50,6 +50,9 @@ def read_grib(path: Path, found: Findings) -> None:
             quantity, height, factor = _meaning(message, found)
             if quantity not in WIND and quantity not in found.wanted - found.settled:
                 continue
+            choice = PERIOD_MEAN * _is_a_mean(message)
+            if quantity in WIND and not height:
+                height, choice = 10.0, choice + AT_SURFACE
             if (grid := message.get("md5GridSection", str)) not in stencils:
                 stencils[grid] = locate(message, found.lat, found.lon)
             if isinstance(stencil := stencils[grid], str):
@@ -57,19 +60,19 @@ def read_grib(path: Path, found: Findings) -> None:
                     found.elsewhere[stencil] = None
                 continue
             times = _time(message, "validity"), _time(message, "data")
-            if quantity in WIND and not found.needs(height, times[0]):
+            if quantity in WIND and not found.needs(height, (times[0], choice)):
                 continue
             value = factor * float(stencil.mean(message.values_at(stencil.points), quantity == "direction"))
             found.settled |= {quantity} & set(CONSTANT)  # unpacking a global field takes long
             turn = stencil.turn if message.get("resolutionAndComponentFlags", default=0) & _ALONG_GRID else 0.0
             member = message.get("perturbationNumber", default=0)
-            rows.append((quantity, height, value, *times, member, stencil.spacing, turn))
+            rows.append((quantity, height, value, *times, member, stencil.spacing, turn, choice))
     except eccodes.CodesInternalError as error:
         if not rows:
             raise InputError(f"it is damaged or cut short ({error}). Download it again.") from None
         found.notes.append(Kind.WEATHER.note(f"{path.name} is damaged or cut short ({error}). Only its start is used."))
     if rows:
-        names = ("quantity", "height", "value", "time", "run", "member", "spacing", "turn")
+        names = ("quantity", "height", "value", "time", "run", "member", "spacing", "turn", "choice")
         found.add(**dict(zip(names, map(list, zip(*rows, strict=True)), strict=True)))
 
 
@@ -93,7 +96,7 @@ def _time(message: Message, which: str) -> datetime:
 
 
 def _meaning(message: Message, found: Findings) -> tuple[str | None, float, float]:
-    """The quantity, its height, and the factor that gives our unit."""
+    """The quantity, its height (0 for a wind "at the surface"), and the factor that gives our unit."""
     name, level = message.get("shortName", str).removeprefix("avg_"), message.get("typeOfLevel", str)
     found.names[f"{name} on pressure levels" if level.startswith("isobaric") else name] = None
     if level not in ("heightAboveGround", "meanSea", "heightAboveSea", *_WHOLE_SKY):
@@ -109,9 +112,8 @@ def _meaning(message: Message, found: Findings) -> tuple[str | None, float, floa
     if quantity in WIND:
         height = float(named[1]) if named and named[1] else height
         if not height and level in ("surface", "meanSea"):
-            found.notes.append(Note("A wind that is labelled as at the surface is taken to be at 10 m."))
-            height = 10.0
-        elif level == "heightAboveSea" and height != 10:
+            return quantity, 0, 1
+        if level == "heightAboveSea" and height != 10:
             return None, 0, 1
         return quantity if 0 < height <= HIGHEST else None, height, 1
     if name == "t" and height:
@@ -120,6 +122,10 @@ def _meaning(message: Message, found: Findings) -> tuple[str | None, float, floa
         sign = _UPWARD.get(message.get("centre"))
         return quantity if sign else None, 0, sign or 1
     return quantity, 0, 0.01 if message.get("units", str) == "%" else 1
+
+
+def _is_a_mean(message: Message) -> bool:
+    return message.get("stepType", str).startswith("avg")
 
 
 def _is_a_value(message: Message) -> bool:

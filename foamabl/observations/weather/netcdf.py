@@ -34,6 +34,7 @@ _NO_MEAN_WIND = re.compile(r"gust|max|min(?!ute)|neutral|std|deviation|spread|er
 _MEMBERS = re.compile(r"number|realization|ens(emble)?\d*|(ensemble_)?member(_id)?")
 _RUNS = ("forecast_reference_time", "reftime")
 _METRES = ("m", "meter", "meters", "metre", "metres")
+_PRESSURES = ("pa", "hpa", "mb", "mbar", "millibar", "millibars")
 _WRF_HEIGHTS = (50.0, 100.0, 150.0, 200.0)  # m; its own levels move with the pressure
 _GRAVITY = 9.81  # WRF's
 
@@ -48,7 +49,7 @@ def read_netcdf(path: Path, found: Findings) -> None:
             quantity = _quantity(variable)
             if quantity is None or (quantity not in WIND and quantity not in found.wanted):
                 continue
-            height = _height(variable) if quantity in WIND else 0.0
+            height = _height(dataset, variable, found) if quantity in WIND else 0.0
             if height is None:
                 continue
             if variable.dims not in places:
@@ -88,13 +89,38 @@ def _quantity(variable: xr.DataArray) -> str | None:
     words = " ".join([name, *(str(variable.attrs.get(key, "")) for key in ("long_name", "cell_methods"))]).lower()
     if _NO_MEAN_WIND.search(words) or str(variable.attrs.get("units", "")).startswith(("J", "W s")):
         return None
+    if name == "sr" and "rough" not in words + standard and variable.attrs.get("units") not in _METRES:
+        return None  # WRF's SR is the frozen share of the precipitation
     return next(
         (kind for text in (standard, name) for kind, known in _NAMES.items() if re.fullmatch(known, text)), None
     )
 
 
-def _height(variable: xr.DataArray) -> float | str | None:
+def _words(variable: xr.DataArray) -> str:
+    return " ".join(str(variable.attrs.get(key, "")) for key in ("long_name", "description"))
+
+
+def _stated_height(variable: xr.DataArray) -> float | None:
+    """The height in the variable's name or description."""
+    stated = re.fullmatch(r"\D*?(\d+)_?m?(aboveground)?[uvt]?", str(variable.name).lower())
+    stated = stated or re.search(r"(\d+)[ -]?(m\b|met(er|re))", _words(variable), re.IGNORECASE)
+    return float(stated[1]) if stated else None
+
+
+def _is_aloft(variable: xr.DataArray) -> bool:
+    """Whether it lies on pressure or model levels, whatever height the file's other variables have."""
+    level = str(variable.attrs.get("GRIB_typeOfLevel", "surface"))
+    return (
+        level not in ("surface", "meanSea", "heightAboveGround", "heightAboveSea", "unknown")
+        or any(str(variable[dim].attrs.get("units", "")).lower() in _PRESSURES for dim in variable.dims)
+        or bool(re.search(r"\d ?(hpa|mb|mbar)\b", _words(variable), re.IGNORECASE))
+    )
+
+
+def _height(dataset: xr.Dataset, variable: xr.DataArray, found: Findings) -> float | str | None:
     """In metres, or the name of the coordinate that holds it. None for a wind on pressure or model levels."""
+    if _is_aloft(variable):
+        return None
     levels = [
         str(name)
         for name, level in variable.coords.items()
@@ -105,15 +131,31 @@ def _height(variable: xr.DataArray) -> float | str | None:
     ]
     if own := [name for name in levels if name in variable.dims]:
         return own[0]
-    # A scalar coordinate clings to all variables of a file, also to those at another height.
-    if named := re.fullmatch(r"\D*?(\d+)_?m?(aboveground)?[uv]?", str(variable.name).lower()):
-        return float(named[1]) if int(named[1]) <= 300 else None  # u500 is at 500 hPa
-    words = " ".join(str(variable.attrs.get(key, "")) for key in ("long_name", "description"))
-    if described := re.search(r"(\d+)[ -]?(m\b|met(er|re))", words, re.IGNORECASE):
-        return float(described[1])
-    if len(levels) == 1:
+    if (stated := _stated_height(variable)) is not None:
+        return stated if stated <= 300 or not re.search(r"\d", str(variable.name)) else None  # u500 is at 500 hPa
+    # A scalar coordinate clings to all variables of a merged file, also to those at another height.
+    levels = [name for name in levels if name in variable.encoding.get("coordinates", "").split()] or levels
+    standard = str(variable.name).lower() in ("uas", "vas", "sfcwind")
+    if len(levels) == 1 and not _is_anothers(dataset, variable, variable[levels[0]]):
         return levels[0]
-    return 10.0 if str(variable.name).lower() in ("uas", "vas", "sfcwind") else None
+    if levels and not standard:
+        text = (
+            f"The file does not say at which height {variable.name} lies, as happens when levels are merged, so it "
+            f"is not used. To use it, put the height in its name, as {variable.name}80."
+        )
+        found.notes.append(Kind.WEATHER.note(text))
+    return 10.0 if standard else None
+
+
+def _is_anothers(dataset: xr.Dataset, variable: xr.DataArray, level: xr.DataArray) -> bool:
+    """Whether the level came with another wind that names it, such as u10, or with the temperature at 2 m."""
+    if variable.attrs.get("GRIB_typeOfLevel") in ("surface", "meanSea"):
+        return True
+    return level.ndim == 0 and any(
+        _stated_height(other) == float(level)
+        and (_quantity(other) == _quantity(variable) or (float(level) == 2 and _quantity(other) not in WIND))
+        for other in dataset.data_vars.values()
+    )
 
 
 def _turn(dataset: xr.Dataset, variable: xr.DataArray, place: Place, found: Findings) -> float:

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from foamabl.errors import InputError
+from foamabl.notes import Note
 from foamabl.observations.weather.series import Findings
 from foamabl.observations.weather.stencil import among_points, extent
 from foamabl.observations.weather.units import in_our_units
+from foamabl.physics.constants import Array
 
 _WIND = re.compile(r"wind_?(speed|direction)_(\d+)m(.*)")  # the rest names a member or a model
 _SURFACE = {"temperature_2m": "temperature", "cloud_cover": "cloud", "cloudcover": "cloud"}
@@ -32,7 +34,7 @@ def read_open_meteo(path: Path, found: Findings) -> None:
     stencil = among_points(lats, lons, found.lat, found.lon, grid=False)
     place = places[stencil.points[0] if stencil else 0]
     found.names.update({f"{block} {name}": None for block in (*_BLOCKS, "daily") for name in place.get(block, ())})
-    for block in _BLOCKS:
+    for block in sorted(_BLOCKS, key=lambda block: not _has_wind(place.get(block, {}))):
         kinds = {match[1] for name in place.get(block, ()) if (match := _WIND.fullmatch(name))}
         if kinds and stencil is None:
             found.elsewhere[extent(lats, lons)] = None
@@ -40,6 +42,14 @@ def read_open_meteo(path: Path, found: Findings) -> None:
             _read_block(place, block, found)
             found.zone = None if place.get("timezone") == "GMT" else place.get("timezone")  # GMT is the default
             return
+
+
+def _values(column: Any) -> Array:
+    return np.atleast_1d(np.array(column, dtype=float))
+
+
+def _has_wind(columns: dict[str, Any]) -> bool:
+    return any(np.isfinite(_values(columns[name])).any() for name in columns if _WIND.fullmatch(name))
 
 
 def _read_block(place: dict[str, Any], block: str, found: Findings) -> None:
@@ -53,11 +63,15 @@ def _read_block(place: dict[str, Any], block: str, found: Findings) -> None:
     for name, column in columns.items():
         if wind := _WIND.fullmatch(name):
             quantity, height, member = wind[1], float(wind[2]), members.setdefault(wind[3], len(members))
-            if quantity == "speed" and name not in units:
-                raise InputError(f"it gives no unit for {name}. Save Open-Meteo's answer whole, with {block}_units.")
         elif name in _SURFACE:
             quantity, height, member = _SURFACE[name], 0.0, 0
         else:
             continue
-        values = in_our_units(np.atleast_1d(np.array(column, dtype=float)), quantity, units.get(name, ""))
+        values = _values(column)
+        if np.isnan(values).all():  # the model lacks it, and its unit is then "undefined"
+            found.notes.append(Note(f"The column {name} is empty, and is skipped."))
+        elif quantity == "speed" and name not in units:
+            raise InputError(f"it gives no unit for {name}. Save Open-Meteo's answer whole, with {block}_units.")
+        else:
+            values = in_our_units(values, quantity, units.get(name, ""))
         found.add(quantity, height, time, values, member=member)

@@ -28,7 +28,13 @@ CONSTANT = ("z0", "land")  # often given for the first time only, so one time st
 HIGHEST = 500.0  # m; winds above it are not read
 FASTEST = 120.0  # m/s
 _MOST_NAMED = 15
-_ORIGIN = ["time", "run", "member", "spacing"]
+_ORIGIN = ["time", "run", "member", "spacing", "choice"]
+# A file may hold several winds for one time and height. The lower the number, the better the choice.
+INSTANT, PERIOD_MEAN, AT_SURFACE = 0, 1, 2
+_LESSER = {
+    PERIOD_MEAN: "a wind that is a mean over the hours before each time",
+    AT_SURFACE: "a wind that is labelled as at the surface, as wave models give it",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,9 +107,10 @@ class Findings:
         )
 
     def add(self, quantity: ArrayLike, height: ArrayLike, time: ArrayLike, value: ArrayLike, **origin: Any) -> None:
-        """`origin` may give the run's time, the member, the grid's spacing, and the turn of the axes of u and v."""
+        """`origin` may give the run's time, the member, the grid's spacing, the turn of u and v, and the choice."""
         columns = {"quantity": quantity, "height": height, "time": time, "value": value}
-        table = pd.DataFrame({"run": time, "member": 0, "spacing": np.nan, "turn": 0.0} | columns | origin)
+        usual = {"run": time, "member": 0, "spacing": np.nan, "turn": 0.0, "choice": INSTANT}
+        table = pd.DataFrame(usual | columns | origin)
         self.tables.append(table.astype({"time": "datetime64[s]", "run": "datetime64[s]", "height": float}))
 
     def weather(self, source: str) -> Weather:
@@ -122,6 +129,11 @@ class Findings:
         if members > 1:
             notes.append(Note(f"{source} holds {members} members or models. The first, or the control, is used."))
         winds = {height: wind[wind.member == member] for height, wind in winds.items() if member in wind.member.values}
+        whole = np.concatenate([wind.time for wind in winds.values()])
+        held = {choice for wind in winds.values() for choice in wind.choice.unique()}
+        winds = {height: _without_lesser(wind) for height, wind in winds.items()}
+        notes += _choice_notes(source, held, {choice for wind in winds.values() for choice in wind.choice.unique()})
+        notes += _rival_notes(source, table[table.quantity.isin(WIND) & table.height.isin(list(winds))])
         if any(wind.time.duplicated().any() for wind in winds.values()):
             notes.append(Note(f"{source} holds some times more than once. The finest grid's newest run is used."))
         if self.elsewhere:
@@ -130,7 +142,9 @@ class Findings:
             )
         winds = {height: _best(wind) for height, wind in winds.items()}
         time = np.unique(np.concatenate([wind.index for wind in winds.values()])).astype("datetime64[s]")
-        if lost := table[table.quantity.isin(WIND)].time.nunique() - len(time):
+        used = max(wind.choice.max() for wind in winds.values())
+        offered = table[table.quantity.isin(WIND) & (table.choice <= used)].time
+        if lost := offered[~offered.isin(whole)].nunique():
             notes.append(Kind.WEATHER.note(f"{source}: {lost} times lack a part of the wind and are left out."))
         spacing = min(wind.spacing.min() for wind in winds.values())
         return Weather(
@@ -178,8 +192,40 @@ def _paired(rows: pd.DataFrame) -> pd.DataFrame:
     return wind[np.hypot(wind.u, wind.v) < FASTEST].reset_index()
 
 
+def _without_lesser(wind: pd.DataFrame) -> pd.DataFrame:
+    """A lesser choice counts only before and after the better ones, so that the series does not jump to and fro."""
+    for choice in sorted(wind.choice.unique())[1:]:
+        better = wind.time[wind.choice < choice]
+        wind = wind[(wind.choice != choice) | ~wind.time.between(better.min(), better.max())]
+    return wind
+
+
+def _choice_notes(source: str, held: set[int], used: set[int]) -> list[Note]:
+    notes = []
+    for choice in sorted(held - {INSTANT}):
+        what = _LESSER[min(choice, AT_SURFACE)]
+        if choice not in used:
+            notes.append(Note(f"{source} also holds {what}. It is not used."))
+        elif used == {AT_SURFACE}:
+            notes.append(Note("A wind that is labelled as at the surface is taken to be at 10 m."))
+        else:
+            text = f"{source} holds {what}. It is used at the times and heights for which the file has no other."
+            notes.append(Kind.WEATHER.note(text))
+    return notes
+
+
+def _rival_notes(source: str, rows: pd.DataFrame) -> list[Note]:
+    """Nothing tells these winds apart, so one of them may be another level's or another model's."""
+    rivals = rows[rows.duplicated(same := [*_ORIGIN, "quantity", "height"], keep=False)]
+    values = rivals.groupby(same).value
+    if not (values.max() - values.min() > 0.1).any():
+        return []
+    text = f"{source} holds different winds for the same time and height. The last is used. Give only the one you want."
+    return [Kind.WEATHER.note(text, summary="The weather data hold two different winds for the same time.")]
+
+
 def _best(rows: pd.DataFrame) -> pd.DataFrame:
-    ordered = rows.sort_values(["spacing", "run"], ascending=[True, False], kind="stable")
+    ordered = rows.sort_values(["choice", "spacing", "run"], ascending=[True, True, False], kind="stable")
     return ordered.drop_duplicates("time").set_index("time")
 
 

@@ -186,3 +186,27 @@ def test_a_file_with_no_wind_near_the_ground_is_refused_with_what_it_holds(tmp_p
 def test_what_is_no_weather_file_is_refused(tmp_path, content, words):
     with pytest.raises(InputError, match=words):
         read(tmp_path, content)
+
+
+SURFACE = {"typeOfFirstFixedSurface": 1, "scaledValueOfFirstFixedSurface": 0}
+SIX_HOUR_MEAN = {"productDefinitionTemplateNumber": 8, "typeOfStatisticalProcessing": 0, "stepRange": "0-6"}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize("other", [SURFACE | {"step": 6}, SURFACE | {"step": 3}, SIX_HOUR_MEAN])
+def test_a_wave_models_wind_or_a_mean_does_not_replace_the_wind_at_10_m(tmp_path, other, order):
+    parts = [wind(5, 0), wind(5, 0, step=6), wind(0, 9, **other)]
+    weather = read(tmp_path, b"".join(parts[::order]))
+    assert weather.speed(10) == pytest.approx([5, 5])
+    assert [(note.warning, "not used" in note.text) for note in weather.notes] == [(False, True)]
+
+
+def test_a_mean_wind_is_used_with_a_warning_where_there_is_no_other(tmp_path):
+    weather = read(tmp_path, wind(5, 0) + wind(0, 9, **SIX_HOUR_MEAN))
+    assert weather.speed(10) == pytest.approx([5, 9])
+    assert any(note.warning and "a mean over" in note.text for note in weather.notes)
+
+
+def test_two_winds_that_nothing_tells_apart_get_a_warning(tmp_path):
+    assert any("different winds" in note.text for note in read(tmp_path, wind(5, 0) + wind(0, 9)).notes)
+    assert not read(tmp_path, wind(5, 0) + wind(5, 0)).notes

@@ -205,3 +205,38 @@ def test_an_answer_without_wind_is_refused(tmp_path, content, words):
     (tmp_path / "answer").write_text(json.dumps(content))
     with pytest.raises(InputError, match=words):
         read_weather(tmp_path / "answer", -33.88, 151.2)
+
+
+@pytest.mark.parametrize(
+    ("level", "height", "heights"),
+    [
+        ("isobaricInhPa", 10, [10]),
+        ("hybrid", 80, [10]),
+        ("surface", 80, [10]),
+        ("heightAboveGround", 10, [10]),
+        ("heightAboveGround", 2, [10]),
+        ("heightAboveGround", 80, [10, 80]),
+    ],
+)
+def test_a_merged_level_does_not_replace_the_wind_at_10_m(tmp_path, level, height, heights):
+    aloft = {"u": field(0, GRIB_typeOfLevel=level), "v": field(15, GRIB_typeOfLevel=level)}
+    merged = xr.Dataset({"u10": field(5), "v10": field(0), "t2m": field(280)} | aloft, {"heightAboveGround": height})
+    weather = read(tmp_path, merged)
+    assert weather.heights == heights
+    assert weather.speed(10) == pytest.approx(5)
+
+
+@pytest.mark.parametrize(("attrs", "is_z0"), [({"units": "-"}, False), ({"units": "m"}, True)])
+def test_wrfs_frozen_precipitation_is_no_roughness(tmp_path, attrs, is_z0):
+    weather = read(tmp_path, xr.Dataset({"U10": field(5), "V10": field(0), "SR": field(0.5, **attrs)}))
+    assert ("z0" in weather.surface) == is_z0
+
+
+def test_an_empty_open_meteo_column_is_skipped(tmp_path):
+    empty = {"wind_speed_180m": [None], "wind_direction_180m": [None]}
+    hourly = {"time": ["2030-06-15T00:00"], "wind_speed_10m": [18], "wind_direction_10m": [270]} | empty
+    units = {"wind_speed_10m": "km/h"} | dict.fromkeys(empty, "undefined")
+    place = {"latitude": 50, "longitude": 0, "utc_offset_seconds": 0, "hourly": hourly, "hourly_units": units}
+    (tmp_path / "forecast.json").write_text(json.dumps(place))
+    weather = read_weather(tmp_path / "forecast.json", 50, 0)
+    assert (weather.heights, weather.speed(10)) == ([10], pytest.approx([5]))
