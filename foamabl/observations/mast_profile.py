@@ -6,12 +6,14 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.notes import Kind, log, warn
+from foamabl.notes import Kind, announce, warn
 from foamabl.observations.masts import SPEED
 from foamabl.physics.constants import Array
 from foamabl.tables.places import HEIGHT, LAT, LON, X, Y, read_places
+from foamabl.tables.quality import quality_notes
 from foamabl.tables.reader import Table, read_table
 from foamabl.tables.sensors import find_sensors, read_speed
+from foamabl.tables.unused import mast_notes
 
 _HEIGHT, _SPEED = (*HEIGHT, "z"), (*SPEED, "u")  # the last are the columns that `foamabl profile` prints
 _WIDEST_MAST = 100.0  # m
@@ -45,7 +47,7 @@ def read_mast_profile(path: PathLike) -> tuple[Array, Array]:
             np.hypot(*(plan - plan[:, :1])) > _WIDEST_MAST, "this is another mast. Keep the rows of one mast only."
         )
     heights, speeds = _levels(table)
-    log.info(table.columns_taken())
+    announce([*mast_notes(table, find_sensors(table), needs=("speed",)), *quality_notes(table)])
     usable = np.isfinite(heights) & (speeds > 0)
     if not usable.any():
         raise InputError(f"{Path(path)} has no row with both a height and a speed. Fill them in.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points, locate
-from foamabl.notes import Kind, Note, announce
+from foamabl.notes import Kind, Note, announce, collected, quietly
 from foamabl.observations.boat.track import Paths, as_paths
 from foamabl.observations.logs.formats import instrument_reader
 from foamabl.observations.logs.names import BOAT_COLUMNS, COLUMNS, TIME
@@ -18,9 +18,11 @@ from foamabl.tables import sensors
 from foamabl.tables.header import header_keys, key
 from foamabl.tables.heading import STD
 from foamabl.tables.places import HEIGHT, LAT, LON, PLACE_COLUMNS, Places, X, read_lat_lon, read_places
+from foamabl.tables.quality import quality_notes, rule_of
 from foamabl.tables.reader import Table, read_table
 from foamabl.tables.sensors import Sensor
 from foamabl.tables.text import read_head
+from foamabl.tables.unused import mast_notes
 from foamabl.terrain.frame import Frame
 
 
@@ -102,7 +104,7 @@ def _sensors(table: Table) -> list[Sensor]:
 
 def _at_height(table: Table, sensor: Sensor, names: tuple[str, ...], alone: bool) -> str | None:
     """The name of the column of this quantity at the sensor's height."""
-    named = [each for each in table.headings if not each.keys.isdisjoint(map(key, names))]
+    named = [each for each in table.headings if not each.keys.isdisjoint(map(key, names)) and not rule_of(each)]
     here = [each for each in named if each.height == sensor.height] or named * alone
     return here[0].name if here else None
 
@@ -153,6 +155,7 @@ def read_instruments(table: Table, places: Places) -> tuple[Places, dict[str, Ar
         return replace(
             places, height=np.where(np.isnan(places.height), found[0].height or np.nan, places.height)
         ), parts[0]
+    table.set_aside(*HEIGHT)  # each column of speed has its own height
     values = {name: np.column_stack([part[name] for part in parts]).ravel() for name in parts[0]}
     kept = np.isfinite(values["speed"])  # a short mast has no speed in the upper columns
     rows, heights = np.repeat(np.arange(len(table)), len(found))[kept], np.tile([s.height for s in found], len(table))
@@ -169,8 +172,12 @@ def _read_one(path: Path, crs: str | None, notes: list[Note]) -> tuple[Places, d
     places, values = read_instruments(table, read_places(table, crs))
     if np.isnan(values["speed"]).all():
         raise InputError(f"{path} has no measured speed in any row. Fill in its column speed.")
-    notes.append(Note(table.columns_taken()))
-    return _averaged(places, values, notes) if table.has_times(*TIME) else (places, values)
+    notes += [*mast_notes(table, _sensors(table), needs=("speed", "direction", "turbulence")), *quality_notes(table)]
+    return _averaged(places, values, notes) if _is_series(table) else (places, values)
+
+
+def _is_series(table: Table) -> bool:
+    return table.has_times(*TIME, "time_and_date", "date_and_time")
 
 
 def _averaged(places: Places, values: dict[str, Array], notes: list[Note]) -> tuple[Places, dict[str, Array]]:
@@ -211,7 +218,9 @@ def read_masts(paths: Paths, crs: str | None = None) -> Masts:
     [9.1, 7.9, 8.4]
     """
     notes: list[Note] = []
-    places, values = zip(*(_read_one(path, crs, notes) for path in as_paths(paths)), strict=True)
+    with quietly(), collected() as warned:
+        places, values = zip(*(_read_one(path, crs, notes) for path in as_paths(paths)), strict=True)
+    notes += dict.fromkeys(warned)
     announce(notes)
     return Masts(places, **{name: np.concatenate([v[name] for v in values]) for name in values[0]}, notes=tuple(notes))
 

@@ -10,12 +10,13 @@ from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.resource.tab import MAX_SPEED
-from foamabl.tables import sensors
+from foamabl.tables import quality, sensors
 from foamabl.tables.reader import Table
 from foamabl.tables.sensors import Sensor
 
 TIME = (
-    *("time", "timestamp", "datetime", "date_time_stamp", "time_utc", "utc", "valid_time", "valid", "date"),
+    *("time", "timestamp", "datetime", "date_time_stamp", "time_utc", "utc", "valid_time", "valid"),
+    *("time_and_date", "date_and_time", "date"),
     *("datum_zeit", "zeitstempel", "zeit", "datum", "mess_datum", "yyyymmdd"),
 )
 STABILITY = ("stability", "stability_class", "pasquill")
@@ -96,21 +97,13 @@ def _stuck(speed: Array, direction: Array) -> int:
 
 def _speeds(table: Table, sensor: Sensor) -> tuple[Array, np.ndarray]:
     """In m/s, NaN for an error code; and which rows hold a number at all."""
-    speed = sensors.read_speed(table, sensor)
-    columns = [each.name for each in ((sensor.speed,) if sensor.speed else sensor.components or ())]
+    speed, columns = sensors.read_speed(table, sensor), sensor.speed_columns
     written = np.max([abs(table.numbers(name)) for name in columns], axis=0)
     nines = np.isin(written, _NINES)  # in knots or km/h they could be a wind, were there any other near it
     speed[(speed > MAX_SPEED) | (nines & (speed > 1.25 * np.nanmax(speed[~nines], initial=0)))] = np.nan
     if (words := np.flatnonzero(np.isnan(written))).size:
         speed[words[np.char.lower(table.text(columns[0])[words].astype("U5")) == "calm"]] = 0
     return speed, ~np.isnan(written)
-
-
-def _times(table: Table) -> np.ndarray | None:
-    if not table.has_times(*TIME):
-        return None
-    time = table.times(*TIME, local=True)
-    return time if (time >= np.datetime64("1970-01-03")).any() or (time < np.datetime64("1969")).any() else None
 
 
 def _weights(table: Table, has_times: bool) -> Array | None:
@@ -127,6 +120,7 @@ def _deviation(table: Table, sensor: Sensor, speed: Array) -> Array | None:
     """From a column of its own, or from the turbulence intensity."""
     deviation = sensors.read_deviation(table, sensor)
     here = [each for each in sensors.columns_of(table, "ti") if each.height in (sensor.height, None)]
+    here = [each for each in here if not quality.rule_of(each)]
     if deviation is None and len(here) == 1:
         deviation = sensors.read_intensity(table, here[0].name) * speed
     return None if deviation is None else np.where((deviation >= 0) & (deviation < _MOST_STD), deviation, np.nan)
@@ -149,7 +143,7 @@ def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[
     calm = speed < CALM
     direction = np.where(speed == 0, np.nan, angle % 360)
     broken = len(table.faulty - set(table.rows.tolist()))
-    time = _times(table)
+    time = table.record_times(*TIME)
     weight = _weights(table, time is not None)
     usable = rows & ~np.isnan(speed if weight is None else speed + weight)
     repeated = (
@@ -157,22 +151,27 @@ def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[
     )
     if time is not None and _share_times(time[~repeated & usable]):
         repeated[:] = False  # or all but one of a day's calms would go
-    used, coded = usable & ~repeated, rows & np.isnan(speed) & written
+    rejected = quality.rejected_rows(table, *sensor.speed_columns)
+    flagged = rows & (False if rejected is None else rejected)
+    used, coded = usable & ~repeated, rows & np.isnan(speed) & written & ~flagged
     counts = {
         "rows": int(rows.sum()) + broken,
         "used": int(used.sum()),
         "calms": int((calm & used).sum()),
         "no_direction": int((used & ~calm & np.isnan(direction)).sum()),
-        "gaps": int((rows & ~usable & ~coded).sum()) + broken,
+        "gaps": int((rows & ~usable & ~coded & ~flagged).sum()) + broken,
         "error_codes": int(coded.sum()),
         "repeated": int(repeated.sum()),
         "absent": 0 if time is None else _absent(time[rows]),
     }
+    if rejected is not None:
+        counts["flagged"] = int(flagged.sum())
     used &= True if weight is None else weight > 0
     if not (used & ~calm & np.isfinite(direction)).any():
+        checks = "".join(f"{note.text} " for note in quality.quality_notes(table, rows))
         raise InputError(
-            f"{table.path} has no row with a wind and its direction: {_in_words(counts)} {table.columns_taken()} "
-            "If those are wrong, choose with --columns SPEED,DIRECTION."
+            f"{table.path} has no row with a wind and its direction: {_in_words(counts)} {checks}"
+            f"{table.columns_taken()} If those are wrong, choose with --columns SPEED,DIRECTION."
         )
     series = Series(
         speed,
@@ -187,14 +186,16 @@ def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[
         weight,
         _long_term(table),
     ).take(used)
-    return series, [Note(f"{table.path.name}: {_in_words(counts)}"), *_doubts(table.path, series, sensor)]
+    summary = Note(f"{table.path.name}: {_in_words(counts)}")
+    return series, [summary, *quality.quality_notes(table, rows), *_doubts(table.path, series, sensor)]
 
 
 def _in_words(counts: dict[str, int]) -> str:
     text = (
         "{used} of {rows} rows are used, among them {calms} calms (below {calm:g} m/s). Left out: {gaps} gaps (empty "
-        "or unreadable), {error_codes} error codes, {repeated} repeated rows."
+        "or unreadable), {error_codes} error codes, {repeated} repeated rows"
     )
+    text += ", {flagged} rows that a status or quality column rejects." if "flagged" in counts else "."
     text += " The times skip {absent} more records." * bool(counts["absent"])
     if counts["no_direction"]:
         text += (

@@ -4,13 +4,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from foamabl.errors import InputError
-from foamabl.notes import Kind, Note
+from foamabl.notes import Kind, Note, quietly
 from foamabl.physics.constants import Array
 from foamabl.tables.cells import SEPARATOR
 from foamabl.tables.heading import Heading, key, words_of
@@ -26,11 +28,28 @@ from foamabl.tables.units import (
     stated_unit,
 )
 
-FILL_VALUES = (-9999, -999, -99, -99.9, -999.9, 999, 999.9, 9999)  # what loggers write for "no value"
+FILL_VALUES = (
+    -9999,
+    -999,
+    -99,
+    -99.9,
+    -999.9,
+    999,
+    999.9,
+    *range(9990, 10_000),
+)  # what instruments write for "no value"
 _BEAUFORT = dict.fromkeys(BEAUFORT, 1.0)
 _EXAMPLES = {"speed": "m/s, kn, km/h or mph", "direction": "deg or rad", "height": "m or ft", "power": "kW, MW or W"}
 _MOST_NAMED = 8
 _SIDED = re.compile(r"(\d+\.?\d*)°? ?(p|s|l|r|port|stb|stbd|starboard)", re.I)
+
+
+class Rejected(NamedTuple):
+    """What a status or quality column did to the values of another."""
+
+    rows: np.ndarray  # true where it removed a value
+    kept: str  # the condition for keeping one, as "is at least 80 %"
+    assumed: bool  # whether the meaning of its codes was assumed
 
 
 class Columns:
@@ -46,6 +65,8 @@ class Columns:
         self.columns: dict[int, list[str]] = {}  # runs of cells joined into strings, which saves memory
         self.rows = np.zeros(0, dtype=np.int32)  # each row's number in the file
         self.faulty: set[int] = set()  # numbers of the rows with a fault that was let pass
+        self.rejected: dict[tuple[str, str], Rejected] = {}  # by the names of the judging and the judged column
+        self.timed = False  # whether dates have been read
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -108,6 +129,16 @@ class Columns:
         """Record that a column was read but is not used, so that `columns_taken` does not list it."""
         for index in self._matches(aliases):
             self.taken.pop(index, None)
+
+    @contextmanager
+    def only_looking(self) -> Iterator[None]:
+        """Columns that are read in this block do not count as taken, and give no warnings."""
+        before = dict(self.taken), dict(self.rejected)
+        try:
+            with quietly():
+                yield
+        finally:
+            self.taken, self.rejected = before
 
     def unused(self, pattern: str = "") -> list[Heading]:
         """The columns that hold values and were not taken, if `pattern` is found in their lower-case words."""

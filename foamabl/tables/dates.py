@@ -48,6 +48,17 @@ def _split(cell: str) -> tuple[str, re.Match[str] | None]:
     return (cell[: clock.start()] if clock else cell).strip(" ,T_"), clock
 
 
+def is_date(cell: str) -> bool:
+    """Whether the text names a day, with or without a clock time. A bare number does not."""
+    date, clock = _split(cell[:60])
+    return bool(_ISO.match(cell)) or (bool(clock or not date.isdigit()) and _iso_date(date, True) not in ("?", NO_DATE))
+
+
+def hhmm_seconds(numbers: Array) -> Array:
+    """Seconds since midnight, from hours, or from hours and minutes that are run together."""
+    return numbers // 100 * 3600 + numbers % 100 * 60 if np.nanmax(numbers, initial=0) > 24 else numbers * 3600
+
+
 def states_zone(cell: str) -> bool:
     clock = _split(cell)[1]
     return bool(clock and (clock[5] or clock[6])) or bool(re.search(r"T\d{4,6}(?:\.\d+)?(?:Z|[-+]\d+)$", cell))

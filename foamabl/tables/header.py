@@ -78,7 +78,9 @@ def header_cells(lines: list[str], index: int, separator: str) -> list[str] | No
     stamped = any(_DATE_AND_CLOCK.search(" ".join(row)) for row in rows)
     joined: list[str] = []
     for word in re.findall(r'"[^"]*"|[(\[][^()\[\]]*[)\]]|\S+', line):
-        belongs = joined and (word[0] in "([" or word[0].isdigit() or word.lower() in KNOWN_UNITS - {"w"})
+        belongs = joined and (
+            word[0] in "([" or word[0].isdigit() or (word.lower() in KNOWN_UNITS - {"w"} and word != "M")
+        )
         joined[len(joined) - bool(belongs) :] = [f"{joined[-1]} {word}" if belongs else word.strip('"')]
     readings = (re.split(r" {2,}|\s*\t\s*", line), joined, _cells(line, " "))
     fitting = (names for wide in (width, width - stamped) for names in readings if len(names) == wide)

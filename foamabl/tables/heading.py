@@ -5,13 +5,15 @@ import unicodedata
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 
-from foamabl.tables.units import ANGLE_UNITS, BEAUFORT, KNOWN_UNITS, LENGTH_UNITS, SPEED_UNITS, unit_of
+from foamabl.tables.units import ANGLE_UNITS, BEAUFORT, KNOWN_UNITS, LENGTH_UNITS, PRESSURE_UNITS, SPEED_UNITS, unit_of
 from foamabl.tables.zones import split_zone
 
 MEAN, STD, OTHER = "mean", "std", "other"
 _STATISTICS = {
     MEAN: re.compile(r"avg|ave|average|averaged|mean|mittel|wvc|wvt|smp"),
-    STD: re.compile(r"\w*(?:std|stdev|stddev|stdv)|sd|sdev|sig|sigma|\u03c3|dev|deviation|standard"),
+    STD: re.compile(
+        r"\w*(?:std|stdev|stddev|stdv)|sd|sdev|sig|sigma|\u03c3|dev|deviation|standard|dispersion|\w*abw(?:eichung)?"
+    ),
     OTHER: re.compile(
         r"\w*(?:max|min)(?:imum)?|\w*gust\w*|gst|peak|lull|flags?|qc|quality|status|units?|count|samples|avail\w*|variance"
         r"|error|uncertainty|tot|tmx|tmn"
@@ -20,16 +22,22 @@ _STATISTICS = {
 # The first that fits a heading's words. Those without a name keep what is no wind from the kinds below them.
 _KINDS = (
     ("", r"speed ?up|\b(?:lat|lon|wave|swell|current|sound|rotor speed|generator|vertical|vert|friction|shear|dew)"),
-    ("ti", r"\bti\b|turb\w* ?intens"),
+    ("ti", r"\bti\b|turb\w* ?int(?:ens|\b)|^(?:wind )?turb(?:u|ulence)?$"),
     ("direction", r"dire[ck][tc]i|dir\b|richtung|\b(?:wd|twd|gwd|vane|drct)\b|^dd\b"),
     ("east", r"^(?:wind |ws |vel )?(?:u|ugrd|uwnd|uwind|zonal|eastward)(?: (?:component|comp|of|wind|speed|\d+))*$"),
     ("north", r"^(?:wind |ws |vel )?(?:v|vgrd|vwnd|vwind|meridional|northward)(?: (?:comp\w*|of|wind|speed|\d+))*$"),
     ("speed", r"speed|spd|geschw|veloc|vitesse|\b(?:ws|wsp|[tag]ws|sog|stw|bsp|vel|anem|anemometer|sknt)\b|^ff\b"),
-    ("", r"soil|sea|water|panel|logger|bulb|feel|apparent|^p ?temp|msl|vapou?r"),
-    ("temperature", r"temp|^(?:t|ta|tair|atmp|t air|air tc?|tmp[cf]?)(?: [ckf])?$"),
+    ("", r"soil|sea|water|panel|logger|wet ?bulb|feel|apparent|^p ?temp|msl|vapou?r"),
+    ("temperature", r"temp|^(?:t|ta|tair|atmp|t (?:air|amb\w*|ext\w*)|air tc?|tmp[cf]?)(?: [ckf])?$"),
     ("pressure", r"\bpres|pressure|\bbaro|\bbp\b|druck|^(?:sp|ps)$"),
     ("height", r"height|\b(?:agl|hub|hh|diameter)\b"),
     ("power", r"power|^p$|^output$"),
+)
+# Words that name a quantity only together with its unit, as Vortex's M(m/s), D(deg) and PRE(hPa) do.
+_KINDS_BY_UNIT = (
+    ("speed", ("wind", "m"), SPEED_UNITS),
+    ("direction", ("d",), ANGLE_UNITS),
+    ("pressure", ("pre", "p"), PRESSURE_UNITS),
 )
 _BRACKETS = re.compile(r"[(\[{]((?:[^()\[\]{}]|[({][^(){}]*[)}])*)[)\]}]")
 _HEIGHT = re.compile(
@@ -76,13 +84,16 @@ class Heading:
     @classmethod
     def parse(cls, cell: str) -> "Heading":
         name = cell.strip().lstrip("#!\ufeff").strip()
+        if re.match(r"\w+UID_[^|]*\|", name):  # windPRO adds a description and limits, as in |Mean wind speed|L0|U75
+            name = name.partition("|")[0]
         return _parse(name) if len(name) < 200 else cls(name, key(name), "")
 
     @cached_property
     def kind(self) -> str:
         """One of speed, direction, east, north, ti, temperature, pressure, height and power, or nothing."""
-        if self.words == ("wind",) and self.unit and self.unit in SPEED_UNITS:
-            return "speed"
+        for kind, names, units in _KINDS_BY_UNIT:
+            if self.unit and self.unit in units and "".join(self.words) in names:
+                return kind
         return next((kind for kind, pattern in _KINDS if re.search(pattern, " ".join(self.words))), "")
 
     @cached_property
@@ -99,6 +110,8 @@ class Heading:
 
     def stating(self, cell: str) -> "Heading":
         """With what a cell below it says: a unit, a height, a statistic or a zone."""
+        if cell.strip().startswith("<"):  # a Triton's "<no units specified>"
+            return self
         more = Heading.parse(f"{'time' if _OF_TIME.search(self.name) else 'x'} ({cell.strip().strip('()[]')})")
         units = dict.fromkeys(filter(None, (self.unit, more.unit.strip("-"))))
         return replace(
@@ -172,7 +185,7 @@ def _parse(name: str) -> Heading:
     words = words_of(bare)
     found = {statistic_of(word) for word in (*words, *statistics)}
     statistic = next((each for each in (OTHER, STD) if each in found), MEAN)
-    plain = [word for word in words if not statistic_of(word)] or (["time"] if zone else [])
+    plain = [word for word in words if not statistic_of(word) and word != "uid"] or (["time"] if zone else [])
     stem = key(outside if not unit and "unk" not in outside.lower() else _without_unit(outside)[1])
     stem += "".join(word for word in statistics if statistic != MEAN)
     stated_units = ", ".join(dict.fromkeys(filter(None, (unit, *units))))

@@ -28,7 +28,16 @@ _STATES = re.compile(r"[:=(\[]| in |\d")
 _NUMBER = re.compile(r"[-+]?\d+(?:[.,]\d+)?")
 _OF_ALL_TIMES = re.compile(r"\btime(?:s| ?stamps?)?\b\D*\b(?:in|are|is)\b|^time(?:s|stamps?)? ?[:=] ?[a-z]", re.I)
 _UNIT_STATED = re.compile(r"(?<![a-z])units?\s*[:=,;\t]\s*(.+)|(?:\bin |[(\[])([a-z]+(?:/| per )[a-z]+)")
-_LONGEST = 400  # characters of a line
+_LONGEST = 800  # characters of a line
+_SETTING = re.compile(r"(?<!\S)([^\W\d][\w-]*)=(\S+)")
+_DEGREES = r"[-+]?\d[\d.,]*(?:° ?\d[\d.]*' ?[\d.]*)?"
+# A latitude and a longitude in the middle of a line, by their names or by their hemispheres.
+_PLACE = {
+    name: re.compile(
+        rf"\b{word}[:=]\s*({_DEGREES}(?: ?[{sides}]\b)?)|^GPS.*?(?<![\d.,°'])({_DEGREES} ?[{sides}])\b", re.I
+    )
+    for name, word, sides in (("latitude", "lat(?:itude)?", "NS"), ("longitude", "lon(?:g|gitude)?", "EW"))
+}
 
 
 class Preamble:
@@ -56,7 +65,9 @@ class Preamble:
     def _pairs(self, line: str) -> Iterator[tuple[str, str]]:
         """From "name: value", from several of those, or from names and values in turn."""
         cells = self._split(line)
-        if (pair := _PAIR.fullmatch(line)) and len(pair[1]) <= len(cells[0]) + 1:
+        if len(settings := _SETTING.findall(line)) > 1 and not re.search(r"[,;|\t]", line.partition("(")[0]):
+            yield from settings  # Lat=52.0  Lon=9.0
+        elif (pair := _PAIR.fullmatch(line)) and len(pair[1]) <= len(cells[0]) + 1:
             clauses = re.split(r"[,;|\t]\s*(?=[^\W\d][\w ()]*[:=])", line)
             yield from ((pair[1], pair[2].strip()) for clause in clauses if (pair := _PAIR.fullmatch(clause)))
         else:
@@ -69,6 +80,8 @@ class Preamble:
             names, values = self._split(line), self._split(below)
             over_values = 2 < len(names) == len(values) and not any(map(_NUMBER.match, names))
             facts += zip(names, values, strict=True) if over_values and ":" not in line else self._pairs(line)
+        for name, pattern in _PLACE.items():
+            facts += [(name, (m[1] or m[2]).rstrip(",")) for m in map(pattern.search, self.lines) if m]
         return [(Heading.parse(name), value) for name, value in facts if value]
 
     def fact(self, *names: str) -> tuple[Heading, str] | None:
@@ -83,7 +96,9 @@ class Preamble:
     @cached_property
     def zone(self) -> str:
         names = ("data_timezone", "time_zone", "utc_offset", "utc_offset_seconds", "time_offset", "offset_from_utc")
-        if fact := self.fact(*names, "utc_offset_min", "utc_offset_minutes", "tz", "zeitzone", "site_timezone"):
+        if fact := self.fact(
+            *names, "utc_offset_min", "utc_offset_minutes", "tz", "zeitzone", "site_timezone", "time_sync"
+        ):
             name, value = fact[0].name.lower(), fact[1].replace(",", ".")
             number = re.fullmatch(rf"({_NUMBER.pattern}) ?(?:h|hrs?|hours?)?", value)
             hours = float(number[1]) / (3600 if "sec" in name else 60 if "min" in name else 1) if number else 99

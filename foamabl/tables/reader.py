@@ -12,6 +12,7 @@ from foamabl import limits
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, warn
+from foamabl.tables import makers
 from foamabl.tables.cells import SEPARATOR
 from foamabl.tables.header import find_header, header_cells, is_only_units, is_unit_row, split_rows, with_whole_stamp
 from foamabl.tables.heading import Heading, key, words_of
@@ -82,11 +83,9 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
             for i, row in enumerate(batch)
             if row and (row[0].strip(" \t`") or "".join(row[1:]).strip()) and row != header
         ]
-        while filled and not numbers and (is_unit_row(row := batch[filled[0]]) or _is_remark(row, width)):
-            if _is_remark(batch[filled.pop(0)], width):
-                table.preamble.lines.append(row[0].lstrip("#! "))
-            else:
-                headings = _stating(headings, row)
+        if not numbers:
+            headings, used = _below_header(table, headings, [batch[i] for i in filled])
+            del filled[:used]
         if filled and rows.ended and _is_summary(batch[filled[-1]]) and (numbers or len(filled) > 1):
             warn(f"{table.path}, row {row_number + 1 + filled.pop()}: a row of totals was left out.", Kind.INPUT)
         if any(len(batch[i]) != width for i in filled):
@@ -104,8 +103,25 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
         table.preamble.lines += [
             f"{' '.join(words_of(headings[index].name))}: {cell}" for cell in list(cells)[:9] if cell.strip()
         ]
+    headings = makers.with_listed_heights(headings, table.preamble)
     table.headings, table.rows = [table.preamble.completed(each) for each in headings], np.concatenate(numbers)
     return table
+
+
+def _below_header(table: Table, headings: list[Heading], rows: list[list[str]]) -> tuple[list[Heading], int]:
+    """The headings with what rows of units and heights add to them, and how many rows are such, or remarks."""
+    has_units = has_heights = False
+    for index, row in enumerate(rows):
+        if _is_remark(row, len(headings)):
+            table.preamble.lines.append(row[0].lstrip("#! "))
+        elif not has_heights and (heights := makers.row_of_heights(table.path, headings, row, has_units)):
+            headings, has_heights = makers.at_heights(headings, heights), True
+            table.preamble.lines += makers.sam_place("".join(table.preamble.lines[:1])) * has_units
+        elif is_unit_row(row):
+            headings, has_units = _stating(headings, row), True
+        else:
+            return headings, index
+    return headings, len(rows)
 
 
 def _stating(headings: list[Heading], cells: list[str]) -> list[Heading]:

@@ -9,17 +9,21 @@ from foamabl.errors import InputError
 from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import direction_of
-from foamabl.tables.heading import MEAN, STD, Heading
+from foamabl.tables.air import read_air
+from foamabl.tables.columns import FILL_VALUES
+from foamabl.tables.heading import STD, Heading
+from foamabl.tables.levels import columns_of, nearest
+from foamabl.tables.quality import rule_of, screened
 from foamabl.tables.table import Table
-from foamabl.tables.units import PRESSURE_UNITS, REMARKS, SPEED_UNITS, TEMPERATURE_UNITS, stated_unit
+from foamabl.tables.units import REMARKS, SPEED_UNITS, stated_unit
+
+__all__ = ["columns_of", "nearest", "read_air"]  # a mast's table is read through this module alone
 
 SPEED = ("speed", "wind_speed", "ws", "wspd", "spd", "tws", "true_wind_speed", "ff")
 DIRECTION = ("direction", "wind_direction", "wind_dir", "dir", "wd", "wdir", "twd", "true_wind_direction", "dd")
 WIND_COLUMNS = (*SPEED, *DIRECTION, "u", "v")
 SAME_HEIGHT = 0.5  # m
-_BARE_HEIGHTS = (10, 400)  # m: ws80 is at 80 m, but ws1 is the first sensor
 _NAMED = SPEED_UNITS.keys() - {""}
-_AIR = {"temperature": (200.0, 335.0), "pressure": (45_000.0, 110_000.0)}  # K and Pa
 
 
 @dataclass(frozen=True)
@@ -30,28 +34,19 @@ class Sensor:
     components: tuple[Heading, Heading] | None = None  # towards the east and the north
 
     @property
+    def speed_columns(self) -> list[str]:
+        return [each.name for each in ((self.speed,) if self.speed else self.components or ())]
+
+    @property
     def name(self) -> str:
-        return self.speed.name if self.speed else "/".join(each.name for each in self.components or ())
-
-
-def columns_of(table: Table, kind: str, statistic: str = MEAN) -> list[Heading]:
-    """Each with its height, also where that is a bare number, as in ws80."""
-    found = list(dict.fromkeys(h for h in table.headings if h.kind == kind and h.statistic == statistic))
-    numbers = [[int(word) for word in h.words if word.isdecimal()] for h in found if h.height is None]
-    low, high = _BARE_HEIGHTS
-    if any(len(each) > 1 or not low <= each[0] <= high for each in numbers if each) or any(
-        "ch" in h.words for h in found
-    ):
-        return found
-    for index, heading in enumerate(found):
-        if heading.height is None and (number := next(filter(str.isdecimal, heading.words), None)):
-            words = tuple(word for word in heading.words if word != number)
-            found[index] = replace(heading, height=float(number), words=words)
-    return found
+        return "/".join(self.speed_columns)
 
 
 def _likeliest(columns: list[Heading], aliases: tuple[str, ...]) -> list[Heading]:
     """Those with the first of the usual names, and any at other heights; else those that say wind; else all."""
+    columns = [each for each in columns if not rule_of(each)]
+    if any(each.height for each in columns):  # a lidar also carries a small weather station
+        columns = [each for each in columns if each.height or "met" not in each.words]
     for alias in aliases:
         if named := [each for each in columns if alias.replace("_", "") == "".join(each.words)]:
             heights = {each.height for each in named}
@@ -59,15 +54,6 @@ def _likeliest(columns: list[Heading], aliases: tuple[str, ...]) -> list[Heading
                 each for each in columns if None not in (*heights, each.height) and each.height not in heights
             ]
     return [each for each in columns if "wind" in each.words or each.height] or columns
-
-
-def nearest(columns: list[Heading], height: float | None) -> list[Heading]:
-    """Those nearest to a height. Without one, all."""
-    stated = [each for each in columns if each.height is not None]
-    if height is None or not stated:
-        return columns
-    gaps = [abs((each.height or 0) - height) for each in stated]
-    return [each for each, gap in zip(stated, gaps, strict=True) if gap == min(gaps)]
 
 
 def _pairs(table: Table) -> list[Sensor]:
@@ -115,11 +101,16 @@ def read_components(table: Table, components: tuple[Heading, Heading]) -> tuple[
     """Speed, and the direction that the wind comes from."""
     stated = (stated_unit(each.unit, SPEED_UNITS) for each in components)
     unit = next((each[0] for each in stated if each and each[0] in SPEED_UNITS and each[0]), "m/s")
-    east, north = (table.speeds(each.name, unit=unit, signed=True) for each in components)
+    placed = {each.name: each for kind in ("east", "north") for each in columns_of(table, kind)}
+    east, north = (
+        screened(table, placed.get(each.name, each), table.speeds(each.name, unit=unit, signed=True))
+        for each in components
+    )
     return np.hypot(east, north), direction_of(east, north)
 
 
 def read_speed(table: Table, sensor: Sensor) -> Array:
+    """In m/s. Like each reader here, it gives NaN where the file's status or quality columns reject a value."""
     if sensor.speed is None:
         assert sensor.components
         return read_components(table, sensor.components)[0]
@@ -137,7 +128,7 @@ def read_speed(table: Table, sensor: Sensor) -> Array:
             f"{others[0].unit}. State it, as '{sensor.speed.name} ({others[0].unit})'.",
             Kind.INPUT,
         )
-    return table.speeds(sensor.speed.name)
+    return screened(table, replace(sensor.speed, height=sensor.height), table.speeds(sensor.speed.name))
 
 
 def read_direction(table: Table, sensor: Sensor) -> Array:
@@ -150,7 +141,7 @@ def read_direction(table: Table, sensor: Sensor) -> Array:
         raise InputError(
             f"{table.path}: its directions are magnetic. Add the variation, and name the column direction."
         )
-    angle = table.angles(heading.name)
+    angle = screened(table, heading, table.angles(heading.name))
     if re.search(r"\bto(?:wards?)?\b(?! \w*north)", said):
         table.read_as(heading.name, unit="degrees that the wind blows towards")
         return (angle + 180) % 360
@@ -160,6 +151,7 @@ def read_direction(table: Table, sensor: Sensor) -> Array:
 def _deviation_column(table: Table, sensor: Sensor) -> Heading | None:
     own = sensor.speed and next((h for h in columns_of(table, "speed") if h.name == sensor.name), sensor.speed)
     found = [*columns_of(table, "speed", STD), *(h for h in table.headings if h.statistic == STD and h.kind != "speed")]
+    found = [each for each in found if not rule_of(each)]
     here = [each for each in found if each.height == sensor.height]
     same = [each for each in here if own and each.words == own.words]
     if len([each for each in find_sensors(table) if each.height == sensor.height]) > 1:
@@ -175,38 +167,19 @@ def read_deviation(table: Table, sensor: Sensor) -> Array | None:
     if (column := _deviation_column(table, sensor)) is None:
         return None
     unit = stated_unit((sensor.speed or column).unit, SPEED_UNITS)
-    return table.speeds(column.name, unit=unit[0] if unit and unit[0] and unit[0] in SPEED_UNITS else "m/s")
+    values = table.speeds(column.name, unit=unit[0] if unit and unit[0] and unit[0] in SPEED_UNITS else "m/s")
+    if np.isnan(values).all():
+        table.set_aside(column.name)
+        return None
+    return screened(table, column, values)
 
 
 def read_intensity(table: Table, *names: str) -> Array:
     """As a share, also where it is a percentage that does not say so."""
-    values = table.fractions(*names)
+    values, heading = table.fractions(*names), table.heading(*names)
+    values[np.isin(table.numbers(*names, typed=lambda _: 0), FILL_VALUES) | (values < -1e30)] = np.nan
+    values = screened(table, next((h for h in columns_of(table, "ti") if h.name == heading.name), heading), values)
     if (values > 2).sum() > np.isfinite(values).sum() / 2:
         table.read_as(*names, unit="%, as its size shows")
         return values / 100
     return values
-
-
-def read_air(table: Table, kind: str, height: float | None) -> Array | None:
-    """The temperature in K or the pressure in Pa, nearest to a height. A unit that is not stated is told by size."""
-    if not (columns := nearest(columns_of(table, kind), height)):
-        return None
-    heading, (low, high) = columns[0], _AIR[kind]
-    values = table.numbers(heading.name)
-    units = TEMPERATURE_UNITS if kind == "temperature" else {name: (size, 0.0) for name, size in PRESSURE_UNITS.items()}
-    said = heading.unit or "".join(re.findall(r"(?:\b|tmp)([ckf])$", " ".join(heading.words)))
-    said = {"c": "°c", "f": "°f", "k": "kelvin"}.get(said, said)
-    unstated = ("°c", "kelvin") if kind == "temperature" else ("hpa", "pa", "kpa", "inhg")
-    for unit in (said,) if said else unstated:
-        converted = values * units[unit][0] + units[unit][1] if unit in units else np.full(len(values), np.nan)
-        sound = (converted > low) & (converted < high)
-        if sound.sum() > 0.8 * (abs(values) < 999).sum() * (kind == "temperature") and sound.any():
-            table.read_as(heading.name, unit=unit if said else f"{unit}, as its size shows")
-            return np.where(sound, converted, np.nan)
-    if np.isfinite(values).any():
-        warn(
-            f"{table.path}: {heading.name} is no air {kind} in {said or ' or '.join(unstated)}, and is not used.",
-            Kind.INPUT,
-        )
-    table.read_as(heading.name, unit="no known unit (not used)")
-    return None

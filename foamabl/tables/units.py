@@ -38,7 +38,7 @@ ANGLE_UNITS = {
 POWER_UNITS = {"w": 1.0, "watt": 1.0, "watts": 1.0, "kw": 1e3, "kilowatts": 1e3, "mw": 1e6, "megawatts": 1e6}
 PRESSURE_UNITS = {
     **dict.fromkeys(("hpa", "mb", "mbar", "millibar", "millibars"), 100.0),
-    **{"pa": 1.0, "kpa": 1e3, "bar": 1e5, "inhg": 3386.39, "mmhg": 133.322, "psi": 6894.76},
+    **{"pa": 1.0, "kpa": 1e3, "bar": 1e5, "inhg": 3386.39, "mmhg": 133.322, "psi": 6894.76, "atm": 101_325.0},
 }
 TEMPERATURE_UNITS = {"°c": (1.0, 273.15), "°f": (5 / 9, 459.67 * 5 / 9), "kelvin": (1.0, 0.0)}  # factor, offset to K
 KNOWN_UNITS = frozenset(

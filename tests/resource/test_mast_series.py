@@ -163,8 +163,7 @@ def test_a_rose_counts_each_row_by_its_weight(made_up, tmp_path, name):
 
 @pytest.mark.parametrize("header", ["speed_furlongs,dir,gust", "speed,dir,gust_speed_mph"])
 def test_a_unit_in_doubt_is_warned_of(read, header):
-    with pytest.warns(FoamablWarning, match="read as m/s"):
-        read(f"{header}\n5,270,9\n")
+    assert any("read as m/s" in note.text for note in read(f"{header}\n5,270,9\n").notes if note.warning)
 
 
 def test_a_count_beside_times_is_no_weight(read):
