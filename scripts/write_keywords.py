@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 from foamabl.spec.case import Spec
 
 TARGET = Path(__file__).parents[1] / "foamabl/spec/keywords.py"
-OF_ONE_CASE = ("direction", "stability")
+OF_ONE_CASE = ("speed", "geostrophic", "direction", "stability")
 HEAD = '''"""The settings as typed keywords. scripts/write_keywords.py writes this file from `Spec`."""
 
 from collections.abc import Sequence

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from support import foamabl_command, made_up_flow
 
+from foamabl.sectors.blend import blend
 from foamabl.sectors.compass import all_sectors
 from foamabl.spec.case import Spec
 from foamabl.study.study import Study
@@ -39,21 +40,27 @@ def ground(east, north):
     return 100 + 0.02 * east + 0.01 * north
 
 
-def true_wind(place, speed, direction):
-    """At a place, of an inflow with that speed at 10 m."""
+def blocking(speed):
+    """The factor on the speed-ups of a study with several speeds. It is held below 2 and above 16 m/s."""
+    return 8 / np.clip(speed, 2, 16)
+
+
+def true_wind(place, speed, direction, factor=1):
+    """At a place, of an inflow with that speed at 10 m. `factor` multiplies the speed-up."""
     east, north, height = place[0] - ORIGIN[0], place[1] - ORIGIN[1], place[2]
-    profile = np.log1p(height / Z0) / np.log1p(10 / Z0)
-    return speed * profile * (1 + speedup(east, north, direction)), (direction + turning(east, direction)) % 360
+    level = speed * np.log1p(height / Z0) / np.log1p(10 / Z0)
+    return level * (1 + factor * speedup(east, north, direction)), (direction + turning(east, direction)) % 360
 
 
 class MadeUpStudy(Study):
-    """No folder and no solver. In class F every speed-up is doubled."""
+    """No folder and no solver. In class F every speed-up is doubled. With `speeds`, `blocking` multiplies it."""
 
-    def __init__(self, count=36, classes=(None,), turn=turning):
+    def __init__(self, count=36, classes=(None,), turn=turning, speeds=()):
         self.path, self.count, self.classes, self.turn = Path("made-up"), count, classes, turn
-        self.sectors, self._flows, self.warned = all_sectors(count, classes), {}, set()
-        self.spec = Spec.parse({"speed": 8, "direction": 0, "size": 4000, "core": 2000, "resolution": 200, "top": 1000})
-        self.record = {"inputs": {}}
+        self.sectors, self._flows, self.warned = all_sectors(count, classes, speeds), {}, set()
+        wind = {"speed": speeds[len(speeds) // 2] if speeds else 8, "direction": 0}
+        self.spec = Spec.parse(wind | {"size": 4000, "core": 2000, "resolution": 200, "top": 1000})
+        self.record = {"inputs": {}} | ({"speeds": list(speeds)} if speeds else {})
         self.site = self.solved(self.sectors[0]).site
 
     def require_results(self):
@@ -64,7 +71,9 @@ class MadeUpStudy(Study):
 
     def solved(self, sector):
         if sector not in self._flows:
-            self._flows[sector] = self._made_up(sector.direction, 2 if sector.stability == "F" else 1)
+            factor = (2 if sector.stability == "F" else 1) * (blocking(sector.speed) if sector.speed else 1)
+            flow = self._made_up(sector.direction, factor)
+            self._flows[sector] = blend([(flow, 0, 1)], 0, sector.speed / 8, flow.name) if sector.speed else flow
         return self._flows[sector]
 
     def _made_up(self, direction, factor):

@@ -1,11 +1,13 @@
 """Options that several commands share, and the flags that are made from the settings."""
 
+import re
 from pathlib import Path
 from typing import Any
 
 import click
 
 PATH = click.Path(path_type=Path)
+_SPEED_OR_CLASS = re.compile(r"[\d.,]+ ?[a-z/]*|[a-f](-[a-f])?", re.IGNORECASE)
 _SPELLINGS = {"turbine_curve": ("--power-curve",)}
 
 case_argument = click.argument("case", type=PATH)
@@ -23,17 +25,26 @@ class ManyValuesCommand(click.Command):
     """Lets a repeatable option whose metavar ends in "..." take several values after one flag."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        many = {name for p in self.get_params(ctx) if (p.metavar or "").endswith("...") for name in p.opts}
-        spread: list[str] = []
-        flag = None
-        # Where the line starts with a flag, the positional argument is still to come: only files follow the flag.
-        only_files = bool(args) and args[0].startswith("-")
-        for arg in args:
+        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
+        many = {name for option in options if (option.metavar or "").endswith("...") for name in option.opts}
+        with_value = {name for option in options if not option.is_flag for name in option.opts}
+        further: dict[int, str] = {}  # the flag of each value after its first
+        flag, has_argument = "", False
+        for index, arg in enumerate(args):
+            if index and args[index - 1] in with_value:
+                continue
             if arg.startswith("-"):
-                flag = arg if arg in many else None
-            elif flag and spread[-1] != flag and (not only_files or Path(arg).is_file()):
-                spread.append(flag)
-            spread.append(arg)
+                flag = arg
+            elif flag in many:
+                further[index] = flag
+            else:
+                has_argument = True
+        if not has_argument and (no_files := [index for index in further if not Path(args[index]).is_file()]):
+            # The command's own argument is among them.
+            del further[next((i for i in reversed(no_files) if not _SPEED_OR_CLASS.fullmatch(args[i])), no_files[-1])]
+        spread = []
+        for index, arg in enumerate(args):
+            spread += [further[index], arg] if index in further else [arg]
         return super().parse_args(ctx, spread)
 
 

@@ -1,11 +1,12 @@
-"""The wind between solved directions.
+"""The wind between solved directions and speeds.
 
 Speed and turning are interpolated at fixed places on the map. Averaging the vectors would lose 3.4 % of the speed
 half-way between sectors 30 degrees apart. At a fixed Obukhov length a surface layer scales exactly with its speed. A
-boundary layer does not: there each height changes as it does in the undisturbed column.
+boundary layer does not: there each height changes as it does in the undisturbed column. Where two speeds
+were solved, each is changed so to the speed asked for, and the two winds are then interpolated as directions are.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -50,39 +51,85 @@ def _as_inflow_changes(
     return np.stack([level.real, level.imag, wind[2] * ratio]), k * k_ratio, epsilon * epsilon_ratio
 
 
+def _towards(near: dict[str, Array], far: dict[str, Array], share: Array | float) -> dict[str, Array]:
+    """Where the farther wind has no value, the nearer holds."""
+    steps = {name: far[name] - near[name] for name in near} | {
+        "direction": turn_between(near["direction"], far["direction"])
+    }
+    return {name: near[name] + np.nan_to_num(share * step) for name, step in steps.items()}
+
+
+def _as_vector(wind: dict[str, Array]) -> Array:
+    veer = np.radians(wind["direction"])
+    return np.stack([wind["speed"] * np.cos(veer), -wind["speed"] * np.sin(veer), wind["w"]])
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """What one solved speed gives to a wind."""
+
+    parts: Sequence[Part]  # one direction, or two
+    factor: float  # the wind's speed over this one
+    weight: float = 1.0
+
+    @cached_property
+    def nearer_first(self) -> list[Part]:
+        return sorted(self.parts, key=lambda part: -part[2])
+
+    @cached_property
+    def solved_inflow(self) -> SurfaceLayer:
+        (near, _, weight), (far, _, _) = self.nearer_first[0], self.nearer_first[-1]
+        return _inflow_between(near.inflow, far.inflow, 1 - weight)
+
+    @cached_property
+    def inflow(self) -> SurfaceLayer:
+        return at_speed(self.solved_inflow, self.factor)
+
+    def at(self, x: Array, y: Array, height: Array, turn: Callable[[float], float]) -> dict[str, Array]:
+        """Directions gain `turn` of their sector's. Where the farther flow has no real terrain, the nearer holds."""
+        mixed: dict[str, Array] = {}
+        for flow, direction, weight in self.nearer_first:
+            values = flow.at(x, y, height)
+            values["direction"] = values["direction"] + turn(direction)
+            if mixed:
+                mixed = _towards(mixed, values, weight * _real_share(flow.grid, x, y))
+            else:
+                mixed = {name: values[name] for name in ("speed", "direction", "w", "tke", "epsilon")}
+        above_floor = height - flow.site.at(flow.site.displacement, x, y)
+        (along, across, w), k, epsilon = _as_inflow_changes(
+            self.solved_inflow, self.inflow, above_floor, _as_vector(mixed), mixed["tke"], mixed["epsilon"]
+        )
+        veer = -np.degrees(np.arctan2(across, along))
+        return {"speed": np.hypot(along, across), "direction": veer, "w": w, "tke": k, "epsilon": epsilon}
+
+
 @dataclass(frozen=True, eq=False)
 class _Blend:
-    parts: Sequence[Part]  # the nearer one first
-    turned: Flow  # the nearer one with this wind's axes and inflow, which is all that `describe` reads
+    speeds: Sequence[Solved]  # the nearer one first
+    turned: Flow  # the nearest flow with this wind's axes and inflow, which is all that `describe` reads
     direction: float
-    solved_inflow: SurfaceLayer  # between those of the parts, at their speed
+
+    @property
+    def nearest(self) -> Flow:
+        return self.speeds[0].nearer_first[0][0]
 
     def local(self, x: Array, y: Array, height: Array) -> tuple[Array, Array, Array]:
-        """The wind on the grid's axes, k and epsilon. Where the farther flow has no real terrain the nearer holds."""
-        mixed: dict[str, Array] = {}
-        for flow, direction, weight in self.parts:
-            values = flow.at(x, y, height)
-            values["direction"] = values["direction"] + turn_between(direction, self.direction)
-            if not mixed:
-                mixed = {name: values[name] for name in ("speed", "direction", "w", "tke", "epsilon")}
-                continue
-            share = weight * _real_share(flow.grid, x, y)
-            for name, near in mixed.items():
-                step = turn_between(near, values[name]) if name == "direction" else values[name] - near
-                mixed[name] = near + np.nan_to_num(share * step)
-        veer = np.radians(mixed["direction"] - self.turned.direction)
-        wind = np.stack([mixed["speed"] * np.cos(veer), -mixed["speed"] * np.sin(veer), mixed["w"]])
-        above_floor = height - self.turned.site.at(self.turned.site.displacement, x, y)
-        return _as_inflow_changes(
-            self.solved_inflow, self.turned.inflow, above_floor, wind, mixed["tke"], mixed["epsilon"]
-        )
+        """The wind on the grid's axes, k and epsilon."""
+
+        def turn(sector: float) -> float:
+            return float(turn_between(sector, self.direction)) - self.turned.direction
+
+        wind = self.speeds[0].at(x, y, height, turn)
+        for other in self.speeds[1:]:
+            wind = _towards(wind, other.at(x, y, height, turn), other.weight)
+        return _as_vector(wind), wind["tke"], wind["epsilon"]
 
     @cached_property
     def grid(self) -> Grid:
         """Its buffer zone is wider than a case's: turned, the corners of the real square lie on smoothed terrain."""
         turned = self.turned.grid
         draped = with_edges(turned, self.turned.site, turned.x, turned.y)
-        angle = np.radians(turned.axes.bearing - self.parts[0][0].grid.axes.bearing)
+        angle = np.radians(turned.axes.bearing - self.nearest.grid.axes.bearing)
         real = turned.real_half_side / (abs(np.cos(angle)) + abs(np.sin(angle)))
         return replace(draped, base=float(draped.floor[0].mean()), rim=float(turned.x[-1] - real))
 
@@ -136,7 +183,7 @@ class BlendedFlow(Flow):
         return (super().at(x, y, height) if self.scalars else {}) | wind
 
     def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
-        Flow.warn_of_gaps(self.source.parts[0][0] if self._as_blended else self, x, y, speed)
+        Flow.warn_of_gaps(self.source.nearest if self._as_blended else self, x, y, speed)
 
 
 def _inflow_between(near: SurfaceLayer, far: SurfaceLayer, weight: float) -> SurfaceLayer:
@@ -168,15 +215,23 @@ def _inflow_between(near: SurfaceLayer, far: SurfaceLayer, weight: float) -> Sur
 
 def blend(parts: Sequence[Part], direction: float, factor: float, name: str, warnings: Sequence[Note] = ()) -> Flow:
     """The flow from `direction` that is `factor` times as fast as the one or two solved `parts`."""
-    parts = sorted(parts, key=lambda part: -part[2])
-    near, far, weight = parts[0][0], parts[-1][0], 1 - parts[0][2]
-    solved_inflow = _inflow_between(near.inflow, far.inflow, weight)
-    inflow = at_speed(solved_inflow, factor)
-    origin = " and ".join(f"{part[1]:g}" for part in parts)
+    return blend_speeds([Solved(parts, factor)], direction, name, warnings)
+
+
+def blend_speeds(speeds: Sequence[Solved], direction: float, name: str, warnings: Sequence[Note] = ()) -> Flow:
+    """The flow from `direction`, made from one or two solved speeds."""
+    speeds = sorted(speeds, key=lambda each: -each.weight)
+    parts = [(flow, sector, share * each.weight) for each in speeds for flow, sector, share in each.nearer_first]
+    near, solved_inflow = parts[0][0], speeds[0].solved_inflow
+    inflow = _inflow_between(speeds[0].inflow, speeds[-1].inflow, 1 - speeds[0].weight)
+    origin = " and ".join(f"{part[1]:g}" for part in speeds[0].nearer_first)
+    factors = " and ".join(f"{each.factor:.3g}" for each in speeds)
     note = Note(
-        f"This wind is made from the study's solutions for {origin} degrees, at {factor:.3g} times their speed."
+        f"This wind is made from the study's solutions for {origin} degrees, at {factors} times their "
+        f"speed{'s' * (len(speeds) > 1)}."
     )
-    notes = (note, *warnings, *dict.fromkeys(each for each in near.notes + far.notes if not each.warning))
+    choices = (each for flow, _, _ in parts for each in flow.notes if not each.warning)
+    notes = (note, *warnings, *dict.fromkeys(choices))
     if len(parts) == 1:
         solved = np.moveaxis(near.velocity, -1, 0), near.k, near.epsilon
         wind, k, epsilon = _as_inflow_changes(solved_inflow, inflow, near.grid.heights, *solved)
@@ -203,5 +258,5 @@ def blend(parts: Sequence[Part], direction: float, factor: float, name: str, war
     flow = object.__new__(BlendedFlow)  # without the grid and cell values that __init__ asks for
     vars(flow).update(site=near.site, inflow=inflow, north=near.north, scalars={}, notes=notes, name=name)
     vars(flow).update(inputs=near.inputs)
-    vars(flow).update(source=_Blend(parts, replace(near, grid=grid, inflow=inflow), direction, solved_inflow))
+    vars(flow).update(source=_Blend(speeds, replace(near, grid=grid, inflow=inflow), direction))
     return flow

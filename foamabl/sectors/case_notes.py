@@ -33,6 +33,9 @@ def _winds_in_words(sectors: Sequence[Sector], everything: Sequence[Sector]) -> 
     if len(directions) == len({sector.direction for sector in everything}):
         winds = "winds from every direction"
     some_classes = len(classes) < len({sector.stability for sector in everything})
+    speeds = sorted({sector.speed for sector in sectors if sector.speed})
+    if len(speeds) < len({sector.speed for sector in everything if sector.speed}):
+        winds += f" at {' and '.join(f'{speed:.3g}' for speed in speeds)} m/s"
     return winds + f" in stability class {' and '.join(classes)}" * some_classes
 
 

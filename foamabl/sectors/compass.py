@@ -1,5 +1,6 @@
 """Equal sectors of the compass, the first centred on north, and the cases of a study."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,12 +26,23 @@ class Sector:
 
     direction: float
     stability: str | None  # None where the study names no class
+    speed: float | None = None  # m/s; None where the study has only one
+    speed_in_name: bool = False  # a study's first speed keeps its plain names when more are added
 
     @property
     def name(self) -> str:
         degrees = f"{self.direction:05.1f}".removesuffix(".0")
-        return f"from{degrees}" + (f"-{self.stability}" if self.stability else "")
+        stability = f"-{self.stability}" if self.stability else ""
+        return f"from{degrees}{stability}" + (f"-{self.speed:.4g}ms" if self.speed_in_name else "")
 
 
-def all_sectors(count: int, classes: tuple[str | None, ...]) -> list[Sector]:
-    return [Sector(direction, stability) for stability in classes for direction in centres(count).tolist()]
+def all_sectors(
+    count: int, classes: tuple[str | None, ...], speeds: Sequence[float] = (), unnamed_speed: float | None = None
+) -> list[Sector]:
+    """`speeds` is empty for a study of one speed."""
+    return [
+        Sector(direction, stability, speed, speed not in (None, unnamed_speed))
+        for stability in classes
+        for speed in speeds or [None]  # type: ignore[list-item]
+        for direction in centres(count).tolist()
+    ]

@@ -1,8 +1,8 @@
-"""What the wind does at some points, for each solved direction and class."""
+"""What the wind does at some points, for each solved direction, class and speed."""
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,8 +11,9 @@ from foamabl.mesh.build import BUFFER_SHARE
 from foamabl.notes import Kind, warn
 from foamabl.physics.constants import CMU, SIGMA_U, Array
 from foamabl.physics.wind import turn_between
-from foamabl.sectors.compass import neighbours
+from foamabl.sectors.compass import centres, neighbours
 from foamabl.sectors.speed_effect import SpeedEffect, speed_effect
+from foamabl.sectors.speeds import neighbouring_speeds
 from foamabl.sectors.study_folder import StudyFolder
 
 # All but the turning are speeds, as shares of the study's: the wind, its standard deviations, its upward part, and the
@@ -47,6 +48,10 @@ class Response:
     values: dict[str, Array]  # holds the CARRIED, and derives the other QUANTITIES when they are asked for
     effect: SpeedEffect | None = None  # where the wind does not scale with its speed
     above_floor: Array = field(default_factory=lambda: np.zeros(0))  # of the points, for that effect
+    # Of a study with several speeds: those speeds, and the CARRIED at each, (points, sectors, speeds). The `effect` is
+    # taken out of them, so that a wind is their interpolation, times the effect at its own speed.
+    speeds: tuple[float, ...] = ()
+    by_speed: dict[str, Array] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "values", _Values(self.values))
@@ -55,21 +60,27 @@ class Response:
     def known(self) -> np.ndarray:
         return np.isfinite(self.values["ratio"].sum(axis=1))
 
+    @property
+    def scales(self) -> bool:
+        """Whether the pattern is the same at every speed."""
+        return self.effect is None and not self.speeds
+
     def of(self, points: slice | np.ndarray) -> "Response":
-        values = {name: array[points] for name, array in self.values.items()}
-        return Response(values, self.effect, self.above_floor[points]) if self.effect else Response(values)
+        values, by_speed = ({name: each[name][points] for name in each} for each in (self.values, self.by_speed))
+        above_floor = self.above_floor[points] if self.effect else self.above_floor
+        return replace(self, values=values, by_speed=by_speed, above_floor=above_floor)
 
     def at(self, name: str, directions: Array, speeds: Array | None = None) -> Array:
-        """Between the sectors, (points, directions). `speeds` are the study's for each; by default the solved one."""
+        """Between the sectors, (points, directions). `speeds` are the study's for each; by default its usual one."""
         if name not in CARRIED:
             return derived(name, lambda part: self.at(part, directions, speeds))
-        squared = name.startswith("sigma")  # as `Study.flow` interpolates k
-        solved = self.values[name].astype(float) ** (1 + squared)
-        before, _, weight = neighbours(directions, solved.shape[1])
-        following = np.roll(solved, -1, axis=1)
-        steps = turn_between(solved, following) if name == "turning" else following - solved
-        between = solved[:, before] + weight * steps[:, before]
-        between = np.sqrt(between) if squared else between
+        before, after, weight = neighbours(directions, self.values[name].shape[1])
+        if speeds is None or not self.speeds:
+            between = _between(name, self.values[name][:, before], self.values[name][:, after], weight)
+        else:
+            solved, (lower, upper, faster) = self.by_speed[name], neighbouring_speeds(self.speeds, speeds)
+            at_each = (_between(name, solved[:, before, i], solved[:, after, i], weight) for i in (lower, upper))
+            between = _between(name, next(at_each), next(at_each), faster)
         if self.effect is None or speeds is None:
             return between
         gain, veer = self.effect.at(self.above_floor * _SPANS.get(name, 1), directions, speeds)
@@ -78,35 +89,70 @@ class Response:
     def speeds_for(self, directions: Array, seen: Array) -> Array:
         """The study's speed from each direction that gives the first point the speed `seen`."""
         speeds = seen / self.at("ratio", directions)[0]
+        if self.speeds:
+            first = self.of(slice(1))
+            return speed_that_gives(lambda trial: trial * first.at("ratio", directions, trial)[0], speeds * 0 + seen)
         for _ in range(4 if self.effect else 0):
             speeds = seen / self.at("ratio", directions, speeds)[0]
         return speeds
 
 
+def _between(name: str, first: Array, second: Array, weight: Array) -> Array:
+    first, second = first.astype(float), second.astype(float)
+    if name == "turning":
+        return first + weight * turn_between(first, second)
+    if name.startswith("sigma"):  # as `Study.flow` interpolates k
+        return np.sqrt(first**2 + weight * (second**2 - first**2))
+    return first + weight * (second - first)
+
+
+def speed_that_gives(result: Callable[[Array], Array], wanted: Array) -> Array:
+    """By bisection. Where air is blocked, the result changes too steeply with the speed for a plain iteration."""
+    low, high = wanted / 100, wanted * 100
+    for _ in range(18):
+        middle = np.sqrt(low * high)
+        too_slow = result(middle) < wanted
+        low, high = np.where(too_slow, middle, low), np.where(too_slow, high, middle)
+    return np.sqrt(low * high)
+
+
 def responses(study: StudyFolder, classes: Sequence[str | None], x: Array, y: Array, height: Array) -> list[Response]:
     """For each class, at points in map coordinates. A point has values only if every case reaches it."""
-    if x.size * study.count * len(classes) > MAX_VALUES:
-        most = MAX_VALUES // (study.count * len(classes))
+    if x.size > (most := MAX_VALUES // (study.count * len(classes) * len(study.speeds))):
         raise InputError(f"{x.size:,} points are too many for this study: {most:,} would fit. Raise --resolution.")
-    found = []
-    for stability in classes:
-        values = {name: np.empty((x.size, study.count), dtype=np.float32) for name in CARRIED}
-        inflows = []
-        for index, sector in enumerate(study.sectors_of(stability)):
+    return [_response(study, stability, x, y, height) for stability in classes]
+
+
+def _response(study: StudyFolder, stability: str | None, x: Array, y: Array, height: Array) -> Response:
+    shape = x.size, study.count, len(study.speeds)
+    by_speed, inflows = {name: np.empty(shape, dtype=np.float32) for name in CARRIED}, []
+    for layer, speed in enumerate(study.speeds):
+        for index, sector in enumerate(study.sectors_of(stability, speed)):
             flow = study.solved(sector)
-            inflows.append(flow.inflow)
+            inflows += [flow.inflow] * (speed == study.spec.speed)
             for start in range(0, x.size, _POINTS_AT_ONCE):
                 part = slice(start, start + _POINTS_AT_ONCE)
                 wind = flow.at(x[part], y[part], np.outer([1, 1 / SHEAR_SPAN, SHEAR_SPAN], height[part]))
-                speeds = dict(zip(("ratio", "below", "above"), wind["speed"], strict=True))
-                speeds |= {"sigma": np.sqrt(2 / 3 * wind["tke"][0]), "w": wind["w"][0]}
-                speeds["sigma_along"] = SIGMA_U * CMU**0.25 * np.sqrt(wind["tke"][0])
-                for name, speed in speeds.items():
-                    values[name][part, index] = speed / study.spec.speed
-                values["turning"][part, index] = turn_between(sector.direction, wind["direction"][0])
-        above_floor = height - study.site.at(study.site.displacement, x, y)
-        found.append(Response(values, speed_effect(inflows, study.spec.speed), above_floor))
-    return found
+                carried = dict(zip(("ratio", "below", "above"), wind["speed"], strict=True))
+                carried |= {"sigma": np.sqrt(2 / 3 * wind["tke"][0]), "w": wind["w"][0]}
+                carried["sigma_along"] = SIGMA_U * CMU**0.25 * np.sqrt(wind["tke"][0])
+                for name, value in carried.items():
+                    by_speed[name][part, index, layer] = value / speed
+                by_speed["turning"][part, index, layer] = turn_between(sector.direction, wind["direction"][0])
+    above_floor = height - study.site.at(study.site.displacement, x, y)
+    effect = speed_effect(inflows, study.spec.speed)
+    if len(study.speeds) == 1:
+        return Response({name: array[..., 0] for name, array in by_speed.items()}, effect, above_floor)
+    unknown = np.isnan(by_speed["ratio"]).any(axis=2)  # a lighter wind's domain is lower
+    for name, array in by_speed.items():
+        array[unknown] = np.nan
+        for layer, speed in enumerate(study.speeds if effect else ()):
+            assert effect
+            heights = above_floor * _SPANS.get(name, 1)
+            gain, veer = effect.at(heights, centres(study.count), np.full(study.count, speed))
+            array[..., layer] = array[..., layer] - veer if name == "turning" else array[..., layer] / gain
+    usual = {name: array[..., study.speeds.index(study.spec.speed)] for name, array in by_speed.items()}
+    return Response(usual, effect, above_floor, study.speeds, by_speed)
 
 
 def real_radius(study: StudyFolder) -> float:

@@ -1,7 +1,7 @@
 """How a boundary-layer study's winds depart from scaling with their speed.
 
-In a light wind the boundary layer is shallow, so the shear and the veer at a given height are larger. A study is solved
-at one speed. At any other, each height is taken to change as it does in the undisturbed column.
+In a light wind the boundary layer is shallow, so the shear and the veer at a given height are larger. At a speed that
+was not solved, each height is taken to change as it does in the undisturbed column.
 """
 
 from collections.abc import Sequence

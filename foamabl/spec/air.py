@@ -24,7 +24,9 @@ StabilityClass = Annotated[Literal["A", "A-B", "B", "B-C", "C", "C-D", "D", "E",
 
 class AirSpec(Settings):
     stability: Annotated[StabilityClass | None, Flag("A..F")] = Field(
-        None, description="Pasquill class. Default: neutral. D is neutral too, but meshed and balanced as the others."
+        None,
+        description="Pasquill class. Default: none, which is neutral air. D is neutral at the ground, but in a "
+        "boundary layer it adds an inversion at 1000 m and stable air above, which can slow light winds among hills.",
     )
     obukhov_length: Annotated[float | None, Flag("METRES")] = Field(
         None, description="In place of a class: above 0 is stable, below 0 unstable."

@@ -27,6 +27,7 @@ _STUDY_HEADER = "# A study's settings. After a change: foamabl sweep FOLDER --co
 # As earlier releases described their settings.
 _FORMER_REMARKS = (
     "# Pasquill class. Default: neutral, which is D.",
+    "# Pasquill class. Default: neutral. D is neutral too, but meshed and balanced as the others.",
     "# Turbulence closure. Default: k-epsilon, and realizable among turbines.",
     "# A run that has not settled by then has failed. Stock numerics get five times as many.",
     "# Settled: the change still to come in the wind is under this share.",
@@ -106,6 +107,13 @@ def overridden(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
         dropped = (other if one & given.keys() else set()) | (one if other & given.keys() else set())
         stored = {name: value for name, value in stored.items() if name not in dropped}
     return stored | given
+
+
+def as_typed(value: Any) -> str:
+    """A setting's value for a message. Files go by their names."""
+    items = value if isinstance(value, tuple) else [value] * (value is not None)
+    words = (f"{item:.10g}" if isinstance(item, float) else Path(str(item)).name for item in items)
+    return " ".join(words) or "none"
 
 
 def has_remarks(path: Path) -> bool:

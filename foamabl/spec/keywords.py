@@ -62,8 +62,6 @@ class StudySettings(TypedDict, total=False):
     settling: float | None
     seed: int | None
     format: int | None
-    speed: float | str | None
-    geostrophic: float | str | None
     height: float | None
     station: Sequence[float] | str | None
     north: str | None
@@ -82,5 +80,7 @@ class StudySettings(TypedDict, total=False):
 
 
 class CaseSettings(StudySettings, total=False):
+    speed: float | str | None
+    geostrophic: float | str | None
     direction: float | str | None
     stability: str | None

@@ -8,6 +8,7 @@ from foamabl.cases.case import setting_rows
 from foamabl.display import summary_html
 from foamabl.files import PathLike
 from foamabl.resource.climate import Climate
+from foamabl.sectors.speeds import in_words
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.study.closure import run_with_one_closure
 
@@ -28,14 +29,17 @@ def _method(make: Callable[Concatenate[Any, Options], Made], doc: str) -> Callab
 
 
 class Study(StudyFolder):
-    """A case for each direction and stability class on one site. Get one from `new_study` or `open_study`.
+    """A case for each direction, stability class and speed on one site. Get one from `new_study` or `open_study`.
 
     Attributes
     ----------
     path : pathlib.Path
         Its folder.
     sectors : list
-        One for each case, with its `name`, its `direction` in degrees and its `stability`.
+        One for each case, with its `name`, its `direction` in degrees and its `stability`. Where the study has several
+        speeds, each has its `speed` too.
+    speeds : tuple
+        The solved speeds in m/s.
 
     Examples
     --------
@@ -50,6 +54,7 @@ class Study(StudyFolder):
         rows = [
             ("Folder", self.path),
             *setting_rows(self.spec),
+            *[("Solved speeds", f"{in_words(self.speeds)} m/s")] * (len(self.speeds) > 1),
             ("Directions", self.count),
             ("Stability", ", ".join(map(self.class_name, self.classes))),
             ("Closure", ", ".join(sorted(set(self.closures().values())))),
@@ -64,9 +69,9 @@ class Study(StudyFolder):
         If one falls back to another turbulence closure, the others are solved again with that one.
         A `RunError` names those that failed, once all the others are solved.
         """
-        self._flows.clear()
-        vars(self).pop("_mixed_closures", None)
+        self._forget_results()
         run_with_one_closure(self, cores)
+        self.announce_of_cases(self._odd)
         return self
 
     climate = _method(Climate, "The wind climate from masts' time series or .tab files. `Climate` gives the options.")

@@ -18,7 +18,8 @@ from foamabl.cases.create import write_case
 from foamabl.cases.remake import Inputs
 from foamabl.errors import FoamablError
 from foamabl.notes import collected, quietly
-from foamabl.sectors.study_folder import StudyFolder, spec_of
+from foamabl.sectors.study_files import spec_of
+from foamabl.sectors.study_folder import StudyFolder
 from foamabl.solve.run import run_case
 from foamabl.store import folder as case_folder
 from foamabl.study.closure import share_closure
@@ -46,7 +47,10 @@ def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dic
             if not case_folder.is_case(study.case_path(sector)):
                 templates = copy if (copy := study.path / case_folder.TEMPLATES).is_dir() else study.spec.templates
                 inputs = Inputs(study.site, study.record.get("farm"), templates)
-                write_case(study.case_path(sector), spec_of(study.spec, sector), inputs)
+                spec = spec_of(study.spec, sector)
+                if spec.speed != study.spec.speed:  # a stronger wind needs a taller domain
+                    spec = spec.changed(top=study.record["given"]["top"])
+                write_case(study.case_path(sector), spec, inputs)
             if cores:
                 share_closure(study, [sector])
                 run_case(study.case(sector), cores, lender=solved[-1] if solved else None)

@@ -8,14 +8,15 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
-from foamabl.notes import Note, announce
+from foamabl.notes import Kind, Note, announce, collected, quietly
 from foamabl.observations.boat.track import Track
 from foamabl.observations.masts import Masts
 from foamabl.observations.scoring.pairs import side_by_side, sort_out
 from foamabl.observations.scoring.scores import direction_scores, scale_factor
 from foamabl.observations.series import mean_direction
 
-_ROUNDS = 2
+_MOST_ROUNDS = 8
+_MATCHED = 0.01  # share of the speed; the last round corrects what is left
 _LEAST_SPEED = 0.1  # m/s
 
 
@@ -46,13 +47,25 @@ def matching_flow(
             fitted["speed"] if speed is None else speed, fitted["direction"] if direction is None else direction
         )
 
-    for _ in range(_ROUNDS):
+    # Where stable air is blocked, the wind at a place can grow much faster than the study's speed. `power` learns that.
+    power, last = 1.0, None
+    with quietly(), collected() as heard:
+        for count in range(_MOST_ROUNDS):
+            flow = current()
+            everywhere = side_by_side(flow, observations, mast_height)[0]
+            pairs = everywhere.select(sort_out(flow, observations, everywhere)[0])
+            ratio = scale_factor(pairs.measured_speed, pairs.simulated_speed, "mean")
+            turn = direction_scores(pairs.measured_direction, pairs.simulated_direction).get("direction_bias", 0.0)
+            if speed is None and last and ratio > 0 and abs(step := np.log(fitted["speed"] / last[0])) > _MATCHED:
+                power = float(np.clip(np.log(last[1] / ratio) / step, 0.5, 5))
+            last = (fitted["speed"], ratio) if ratio > 0 else None
+            fitted["speed"] = max(fitted["speed"] * ratio ** (1 / power), _LEAST_SPEED)
+            fitted["direction"] = (fitted["direction"] - turn) % 360
+            if count and (speed is not None or abs(ratio - 1) < _MATCHED):
+                break
         flow = current()
-        everywhere = side_by_side(flow, observations, mast_height)[0]
-        pairs = everywhere.select(sort_out(flow, observations, everywhere)[0])
-        ratio = scale_factor(pairs.measured_speed, pairs.simulated_speed, "mean")
-        turn = direction_scores(pairs.measured_direction, pairs.simulated_direction).get("direction_bias", 0.0)
-        fitted.update(speed=max(fitted["speed"] * ratio, _LEAST_SPEED), direction=(fitted["direction"] - turn) % 360)
+    # The warnings of the speeds that were only tried are dropped.
+    announce(note for note in heard if note.kind != Kind.UNSOLVED_SPEED or note in flow.notes)
     chosen = [
         f"--{name} {fitted[name]:.1f}" for name, given in zip(fitted, (speed, direction), strict=True) if given is None
     ]
@@ -60,5 +73,4 @@ def matching_flow(
         f"The study is read with {' '.join(chosen)}, to match the mean of {observations.name}: that bias is fitted."
     )
     announce([note])
-    flow = current()
     return replace(flow, notes=(*flow.notes, note))

@@ -15,6 +15,7 @@ from foamabl.output.reports import report_tables
 from foamabl.output.reports.report_tables import number
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.records import is_long_term
+from foamabl.sectors.speeds import in_words, speed_key
 from foamabl.spec.energy import EnergySpec
 from foamabl.study.study import Study
 
@@ -27,13 +28,13 @@ def method(study: Study, climate: Climate | None) -> list[Note]:
         )
     else:
         air = (
-            "The inflow is a whole boundary layer, with the Earth's rotation. At other speeds than the solved one, "
+            "The inflow is a whole boundary layer, with the Earth's rotation. At a speed that was not solved, "
             "each height is changed as it changes over level ground."
         )
     texts = [
-        f"The wind over the site is solved with OpenFOAM for {study.count} directions. Each is a steady mean wind from "
-        "the Reynolds-averaged equations, which is scaled with its speed. Between them, speed and turning are "
-        "interpolated at each place.",
+        f"The wind over the site is solved with OpenFOAM for {study.count} directions at {in_words(study.speeds)} m/s. "
+        "Each is a steady mean wind from the Reynolds-averaged equations, which is scaled with its speed. Between "
+        "them, speed and turning are interpolated at each place.",
         air,
         "Forest is leaves with drag, and buildings are roughness."
         if study.spec.canopy == "drag"
@@ -56,7 +57,7 @@ def method(study: Study, climate: Climate | None) -> list[Note]:
 
 
 def sector_table(study: Study) -> Table:
-    rows = []
+    rows, several = [], len(study.speeds) > 1
     for sector in study.sectors:
         case = study.case(sector)
         inflow, outcome = case.inflow, case.outcome
@@ -65,6 +66,7 @@ def sector_table(study: Study) -> Table:
             [
                 f"{sector.direction:g}°",
                 study.class_name(sector.stability),
+                *[f"{case.spec.speed:.3g}"] * several,
                 f"{inflow.z0:.3g}",
                 "neutral" if inflow.neutral else number(inflow.obukhov_length, 0),
                 f"{case.grid.cells:,}",
@@ -74,9 +76,9 @@ def sector_table(study: Study) -> Table:
                 report_tables.ending(outcome),
             ]
         )
-    head = ["From", "Class", "Inflow z0, m", "Obukhov length, m", "Cells", "Non-orthogonality, °", "Iterations"]
+    head = ["From", "Class", *["Speed, m/s"] * several, "Inflow z0, m", "Obukhov length, m", "Cells"]
     caption = "The solved sectors. Each is a case in the study's folder, whose own report has its mesh and residuals."
-    return Table([*head, "Time, s", "Ending"], rows, caption)
+    return Table([*head, "Non-orthogonality, °", "Iterations", "Time, s", "Ending"], rows, caption)
 
 
 def _as_toml(value: Any) -> str:
@@ -100,6 +102,7 @@ def provenance(study: Study, spec: EnergySpec, more_files: Sequence[Path]) -> li
     if spec.turbines and spec.wake_model != "none":
         made["Wakes by"] = f"PyWake {version('py-wake')}"
     of_study = {"sectors": study.count, **record["settings"], "stability": record["stability"], "direction": None}
+    of_study |= {speed_key(study.spec): record["speeds"]} if "speeds" in record else {}
     found = report_tables.provenance(
         study.site.frame, record | {"settings": of_study}, [*spec.files, *more_files], made
     )

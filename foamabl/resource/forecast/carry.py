@@ -18,15 +18,16 @@ from foamabl.notes import Kind, Note, Noted
 from foamabl.observations.weather import Weather
 from foamabl.physics.canopy import ora
 from foamabl.physics.constants import Array
-from foamabl.physics.wind import components, direction_of, turn_between
-from foamabl.resource.forecast.footprint import Footprint, footprint
+from foamabl.physics.wind import components, direction_of
+from foamabl.resource.forecast.footprint import footprint
+from foamabl.resource.forecast.matching import matching_inflow
 from foamabl.resource.forecast.stability import choose_classes
+from foamabl.sectors import speed_notes
 from foamabl.sectors.response import Response, responses, warn_of_gaps
 from foamabl.sectors.study_folder import StudyFolder
 
 LIGHT_AIR = 2.0  # m/s
 _FINEST_MODEL = 300.0  # m between grid points
-_DIRECTIONS = np.arange(0.0, 360.0)
 
 
 def off_true_north(study: StudyFolder) -> float:
@@ -62,7 +63,7 @@ class Forecast(Noted):
                 turned = direction[now] + off_true_north(self.study)
                 wind["speed"][:, now] = response.at("ratio", direction[now], speed[now]) * speed[now]
                 wind["direction"][:, now] = (turned + response.at("turning", direction[now], speed[now])) % 360
-                wind["ti"][:, now] = response.at("ti", direction[now])
+                wind["ti"][:, now] = response.at("ti", direction[now], speed[now])
         known = np.logical_and.reduce([response.known for response in found])
         return {name: np.where(known[:, None], values, np.nan) for name, values in wind.items()}
 
@@ -123,7 +124,7 @@ def carry(
             part = response.of(slice(level * count, (level + 1) * count))
             if ground.weights @ part.known > 0.5:
                 true_direction = weather.direction(height)[now] - off_true_north(study)
-                inflows[level][:, now] = _matching(part, ground, weather.speed(height)[now], true_direction)
+                inflows[level][:, now] = matching_inflow(part, ground, weather.speed(height)[now], true_direction)
     by_height = pd.DataFrame(inflows.reshape(len(heights), -1), np.log(heights))
     inflows = by_height.interpolate("index", limit_direction="both").to_numpy().reshape(inflows.shape)
     if np.isnan(inflows).any():
@@ -132,30 +133,12 @@ def carry(
             "domain. Get the 10 m wind, or raise the study's --top."
         )
     notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather)]
+    speeds = np.hypot(*inflows[list(heights).index(weather.nearest_height(10))])
+    winds = {name: (speeds, 1.0 * (class_at == index)) for index, name in enumerate(classes)}
+    notes += speed_notes.of_many_winds(study, winds, "the forecast's time")
     study.announce_once(notes)
     notes += inherited
     return Forecast(study, weather, classes, class_at, dict(zip(heights, inflows, strict=True)), tuple(notes))
-
-
-def _matching(response: Response, ground: Footprint, speed: Array, direction: Array) -> tuple[Array, Array]:
-    """The components of the study's wind whose mean vector over the footprint is the given wind."""
-    known = response.known
-    weights = ground.weights[known] / ground.weights[known].sum()
-    east, north = (
-        weights @ part[known]
-        for part in components(response.at("ratio", _DIRECTIONS), response.at("turning", _DIRECTIONS))
-    )
-    # In a valley many inflows give nearly one direction. Of those that give the same, the first is taken.
-    seen = _DIRECTIONS + turn_between(0, direction_of(east, north))
-    circles = np.array([[-360], [0], [360], [720]])
-    inflow = np.interp(direction, np.maximum.accumulate((seen + circles).ravel()), (_DIRECTIONS + circles).ravel())
-    linear = speed / np.interp(inflow, _DIRECTIONS, np.hypot(east, north), period=360)
-    given, veer = linear, np.zeros_like(inflow)
-    for _ in range(5):  # a boundary layer's shape changes with its speed
-        if response.effect:
-            gain, veer = (weights @ part for part in response.effect.at(response.above_floor[known], inflow, given))
-            given = linear / gain
-    return components(given, inflow - veer)
 
 
 def _doubts(study: StudyFolder, weather: Weather) -> list[Note]:

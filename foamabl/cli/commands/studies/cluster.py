@@ -74,7 +74,10 @@ def status(study: Path) -> None:
         "direction": [each.sector.direction for each in states],
         "stability": [opened.class_name(each.sector.stability) for each in states],
     }
-    write_csv(columns | {name: [getattr(e, name) for e in states] for name in ("state", "job", "detail")}, sys.stdout)
+    columns |= {name: [getattr(each, name) for each in states] for name in ("state", "job", "detail")}
+    if states[0].sector.speed:
+        columns["speed"] = [each.sector.speed for each in states]
+    write_csv(columns, sys.stdout)
     log.info(f"{slurm.summary(states)}.")
 
 
