@@ -18,6 +18,12 @@ def _repeated(*names: str, **details: Any) -> Decorator:
     return click.option(*names, multiple=True, callback=none_if_empty, **details)
 
 
+reference_years_option = click.option(
+    "--reference-years",
+    metavar="FIRST-LAST",
+    help="Use only these years of the reference, such as 2005-2024 or 2017-. They must overlap the mast's record.",
+)
+
 _climate_extras = together(
     click.option(
         "--air-density",
@@ -26,6 +32,7 @@ _climate_extras = together(
         help="Default: for turbines, from the mast's temperature and pressure or the hub's altitude; else 1.225.",
     ),
     _repeated("--reference", type=PATH, metavar="FILE", help="Correct each mast to the long term against this first."),
+    reference_years_option,
 )
 
 

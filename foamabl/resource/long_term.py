@@ -11,14 +11,24 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
-from foamabl.notes import Kind, Note, announce, log
+from foamabl.notes import Kind, Note, Noted, announce, collected, log
 from foamabl.physics.constants import Array
 from foamabl.resource import mcp
-from foamabl.resource.long_term_series import coarsened, in_order, predicted, read_reference
+from foamabl.resource.drift import OPEN_METEO_ADVICE, OPEN_METEO_CHANGE, drift_note, find_drift
+from foamabl.resource.long_term_series import (
+    coarsened,
+    in_order,
+    in_years,
+    is_from_open_meteo,
+    predicted,
+    read_reference,
+    years_of,
+)
 from foamabl.resource.record import Place, Record, in_degrees, read_record, typed_place
 from foamabl.resource.seasons import missing_months, month_weights
 from foamabl.resource.series import Series
 from foamabl.sectors.compass import centres
+from foamabl.spec.years import Years
 from foamabl.tables.dates import DAY, as_times
 from foamabl.tables.writer import write_csv
 
@@ -32,7 +42,7 @@ MOST_SECTORS = 36
 
 
 @dataclass(frozen=True, eq=False)
-class LongTerm:
+class LongTerm(Noted):
     """Get one from `long_term`.
 
     Attributes
@@ -41,6 +51,8 @@ class LongTerm:
         The mast's wind for each time of the reference.
     summary : dict
         The fit and its errors, as `foamabl long-term --json` prints them.
+    warnings : tuple of Note
+        Those about the mast, the reference and the fit, the severe ones first.
 
     Examples
     --------
@@ -51,6 +63,7 @@ class LongTerm:
     summary: dict[str, Any]
     mast: Record
     inputs: tuple[Path, ...]
+    notes: tuple[Note, ...] = ()
 
     def __repr__(self) -> str:
         return f"<LongTerm of {self.inputs[0].name!r}: {self.summary['mean_speed']:.2f} m/s>"
@@ -81,16 +94,14 @@ def _span(seconds: Array) -> str:
     return " to ".join(str(day) for day in as_times(seconds[[0, -1]]).astype("datetime64[D]"))
 
 
-def _annual_means(reference: Series, step: float) -> Array:
-    """Of the calendar years that are nearly complete."""
+def _annual_means(reference: Series, step: float) -> tuple[np.ndarray, Array]:
+    """The calendar years that are nearly complete, and their mean speeds."""
     assert reference.time is not None
-    years = reference.time.astype("datetime64[Y]")
-    full = (
-        years == year
-        for year, count in zip(*np.unique(years, return_counts=True), strict=True)
-        if count * step > 0.9 * YEAR
-    )
-    return np.array([reference.speed[rows] @ month_weights(reference.time[rows]) for rows in full])
+    year = years_of(reference.time)
+    years, counts = np.unique(year, return_counts=True)
+    full = years[counts * step > 0.9 * YEAR]
+    means = [reference.speed[rows] @ month_weights(reference.time[rows]) for rows in year == full[:, None]]
+    return full, np.array(means)
 
 
 def _held_out(pairs: mcp.Pairs, step: float, sectors: int, method: str) -> tuple[dict[str, Any], float]:
@@ -160,10 +171,11 @@ def _check_options(method: str, sectors: int, shift: float | None, height: float
         raise InputError(f"A height of {height:g} m is refused: give metres above the ground.")
 
 
-def _check_pairs(pairs: mcp.Pairs, spans: str) -> None:
+def _check_pairs(pairs: mcp.Pairs, spans: str, years: Years | None) -> None:
     if len(pairs.x) < FEWEST_PAIRS:
         shared = f"share only {len(pairs.x)} whole periods" if len(pairs.x) else "do not overlap"
-        raise InputError(f"The records {shared}: {spans}. Get a reference that covers the mast's time.")
+        mend = "Get a reference that covers" if years is None else "Choose --reference-years that cover"
+        raise InputError(f"The records {shared}: {spans}. {mend} the mast's time.")
     if (r := mcp.correlation(pairs.x, pairs.y)) < NO_CORRELATION:
         raise InputError(
             f"The two records have no correlation (r = {r:.2f}): {spans}. Check their dates, columns and places."
@@ -178,6 +190,7 @@ def long_term(
     height: float | None = None,
     columns: str | None = None,
     reference_columns: str | None = None,
+    reference_years: Years | None = None,
     method: str = "variance-ratio",
     sectors: int = 12,
     shift: float | None = None,
@@ -196,6 +209,8 @@ def long_term(
         Metres above ground. It chooses among the mast's anemometers; by default the highest is taken.
     columns, reference_columns : str, optional
         As "SPEED,DIRECTION", where they are not found by their names.
+    reference_years : str or pair, optional
+        The calendar years of the reference to use, as "2005-2024", "2017-" or (2017, 2024). By default all are used.
     method : {"variance-ratio", "least-squares"}
         Both keep the width of the distribution: least squares by adding its residuals.
     sectors : int
@@ -217,12 +232,15 @@ def long_term(
     _check_options(method, sectors, shift, height)
     if not paths or any(path.suffix.lower() == ".tab" for path in (mast, *paths)):
         raise InputError("A long-term correction needs two time series. A .tab file has no times.")
-    record = read_record(mast, columns, height, placed=bool(typed))
-    record = replace(record, place=(typed[0], typed[1])) if typed else record
-    degrees = record.place if record.place and in_degrees(record.place) else None
-    long, notes = read_reference(paths, reference_columns, degrees, record.height)
+    with collected() as of_readers:
+        record = read_record(mast, columns, height, placed=bool(typed))
+        record = replace(record, place=(typed[0], typed[1])) if typed else record
+        degrees = record.place if record.place and in_degrees(record.place) else None
+        long, notes = read_reference(paths, reference_columns, degrees, record.height)
     announce([*record.notes, *notes])
     (short, seconds), (long, starts) = in_order(record.series, str(mast)), in_order(long, str(paths[0]))
+    if reference_years is not None:
+        long, starts = in_order(in_years(long, reference_years, paths[0].name), str(paths[0]))
     spans = f"{mast.name} is of {_span(seconds)}, and {paths[0].name} of {_span(starts)}"
     if (step := max(mcp.usual_step(seconds), mcp.usual_step(starts))) > 1.5 * mcp.usual_step(starts):
         long, starts = coarsened(long, starts, step)
@@ -231,7 +249,7 @@ def long_term(
     shift = found / 3600 if shift is None else shift
     sector = np.nan_to_num(np.floor(long.direction * sectors / 360 + 0.5) % sectors, nan=sectors).astype(int)
     pairs = mcp.Pairs.of(seconds, short.speed, starts + round(3600 * shift), step, long.time, sector, long.speed)
-    _check_pairs(pairs, spans)
+    _check_pairs(pairs, spans, reference_years)
 
     weight, fits = month_weights(long.time), {m: mcp.fit_lines(pairs, sectors, m, pairs.weights) for m in mcp.METHODS}
     means = {name: float(lines.at(sector, long.speed) @ weight) for name, lines in fits.items()}
@@ -240,10 +258,16 @@ def long_term(
     if not mean > 0:
         raise InputError(f"The fit gives no wind over the long term: {spans}. Check their columns and units.")
     held_out, error = _held_out(pairs, step, sectors, method)
-    annual, r = _annual_means(long, step), mcp.correlation(pairs.x, pairs.y)
+    (years, annual), r = _annual_means(long, step), mcp.correlation(pairs.x, pairs.y)
+    lines, measured_years = fits[method], years_of(pairs.time)
+    changes_model = years_of(long.time[0]) < OPEN_METEO_CHANGE <= years_of(long.time[-1]) and is_from_open_meteo(paths)
+    drift = find_drift(years, annual, OPEN_METEO_CHANGE if changes_model else None)
+    passed_on = abs(float((lines.slope[sector] * long.speed) @ weight)) / mean  # of a change in the reference
+    drift_error = passed_on * drift.error(measured_years) if drift else 0.0
     uncertain = {
         # The methods differ in how much of the reference's change they pass on, and the truth lies between.
-        "fit_error": math.hypot(error, np.ptp(list(means.values())) / 2 / mean),
+        "fit_error": math.hypot(error, np.ptp(list(means.values())) / 2 / mean, drift_error),
+        "drift_error": drift_error or None,
         "variability": float(annual.std(ddof=1) / annual.mean()) if len(annual) >= 3 else None,
         "years": len(starts) * step / YEAR,
     }
@@ -268,17 +292,24 @@ def long_term(
             np.mean(series.speed[pairs.period] ** 3) / np.mean(short.speed[pairs.records()[0]] ** 3) - 1
         ),
         "held_out": held_out,
+        "annual_means": dict(zip(map(str, years), annual.tolist(), strict=True)),
+        "drift": drift and drift.to_dict() | {"error": drift_error},
     }
     for name in fits:
         plain = mcp.fit_lines(pairs, sectors, name, np.ones(len(pairs.x)))
         summary[name.replace("-", "_")] = {"mean_speed": means[name], **_line(plain, -1)}
-    lines = fits[method]
     summary["sectors"] = [
         {"sector": float(centre), "pairs": int(lines.count[i]), **_line(lines, i)}
         | {"correlation": float(np.nan_to_num(lines.correlation[i])) if lines.own[i] else None}
         for i, centre in enumerate(centres(sectors))
     ]
-    announce(notes := _notes(summary, pairs, step))
-    summary["warnings"] = [note.text for note in notes if note.warning]
+    own = [*_notes(summary, pairs, step), drift_note(drift, drift_error, measured_years)]
+    if changes_model and not (drift and drift.found):
+        text = f"{OPEN_METEO_ADVICE} The file does not say whether that was done. If it was, ignore this."
+        own.append(Kind.LONG_TERM.note(text, summary=f"The reference may change its model in {OPEN_METEO_CHANGE}."))
+    announce(own)
     known = {name: value for name, value in uncertain.items() if value is not None}
-    return LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths))
+    kept = tuple(dict.fromkeys([*record.notes, *of_readers, *notes, *own]))
+    result = LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths), kept)
+    summary["warnings"] = [note.text for note in result.warnings]
+    return result

@@ -13,7 +13,9 @@ from foamabl.resource import mcp
 from foamabl.resource.record import read_record
 from foamabl.resource.seasons import months_of
 from foamabl.resource.series import SHARED_TIMES, Series
+from foamabl.spec.years import Years, year_range
 from foamabl.tables.dates import DAY, as_seconds, as_times
+from foamabl.tables.text import read_head
 
 
 def read_reference(
@@ -36,6 +38,31 @@ def read_reference(
     series = Series(weather.speed(level), weather.direction(level), weather.time, None, f"{level:g} m", {})
     text = f"{weather.source}: its wind {level:g} m above ground at {place[0]:g},{place[1]:g} is taken, in m/s and UTC."
     return series.take(np.isfinite(series.speed)), [Note(text), *weather.notes]
+
+
+def is_from_open_meteo(paths: list[Path]) -> bool:
+    """Its JSON and its CSV both state their offset from UTC under this name."""
+    files = (file for path in paths for file in (path.iterdir() if path.is_dir() else [path]))
+    texts = (file for file in files if {".json", ".csv"} & set(map(str.lower, file.suffixes)))
+    return any("utc_offset_seconds" in read_head(file) for file in texts)
+
+
+def in_years(series: Series, years: Years, name: str) -> Series:
+    """The records of these calendar years. The series must have dates."""
+    assert series.time is not None
+    try:
+        first, last = year_range(years)
+    except ValueError as error:
+        raise InputError(f"--reference-years {years} is refused: {error}.") from None
+    year = years_of(series.time)
+    kept = (year >= (first or year.min())) & (year <= (last or year.max()))
+    if kept.sum() < 2:
+        raise InputError(f"--reference-years {years} leaves nothing of {name}, which covers {year.min()}-{year.max()}.")
+    return series.take(kept)
+
+
+def years_of(time: np.ndarray) -> np.ndarray:
+    return time.astype("datetime64[Y]").astype(int) + 1970
 
 
 def in_order(series: Series, name: str) -> tuple[Series, Array]:

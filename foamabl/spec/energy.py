@@ -11,9 +11,11 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.spec.base import Files, Settings, Word
 from foamabl.spec.case_file import read_settings
+from foamabl.spec.years import Years, year_range
 from foamabl.tables.numbers import parse_number
 
 FILES = ("climate", "reference", "turbines", "power_curve", "neighbours", "grid_study", "logo")
+FITTING = ("reference_years", "reference_columns", "method", "shift")  # the keywords of `long_term`
 LARGEST_PERCENTAGE = 50
 _TABLES = {"losses": "loss", "uncertainties": "uncertainty"}
 _SPELLINGS = {one: many for many, one in _TABLES.items()}
@@ -58,6 +60,10 @@ def _iec_class(value: Any) -> str:
     return ("I" * int(match[1]) if match[1].isdigit() else match[1]) + match[2]
 
 
+def _years(value: Any) -> str | None:
+    return None if value is None else "-".join(str(year or "") for year in year_range(value))
+
+
 Crs = Annotated[str | None, BeforeValidator(lambda code: f"EPSG:{code}" if isinstance(code, int) else code)]
 Percentages = Annotated[dict[str, float], BeforeValidator(_percentages)]
 
@@ -72,6 +78,7 @@ class EnergySpec(Settings):
     mast_crs: Crs = None
     weigh_months: bool | None = None
     reference: Files = ()
+    reference_years: Annotated[str | None, BeforeValidator(_years)] = None
     reference_columns: str | None = None
     method: str = "variance-ratio"
     shift: float | None = None
@@ -103,9 +110,9 @@ class EnergySpec(Settings):
 
     @property
     def climate_options(self) -> dict[str, Any]:
-        """Those that `Climate` takes as they are; None where one is not given."""
+        """Those of `Climate`, and those in FITTING; None where one is not given."""
         names = ("climate", "mast", "columns", "stability_shares", "air_density", "sectors", "map_north")
-        values = {name: getattr(self, name) for name in (*names, "mast_crs", "weigh_months")}
+        values = {name: getattr(self, name) for name in (*names, "mast_crs", "weigh_months", *FITTING)}
         return {name: None if value == () else value for name, value in values.items()}
 
 
@@ -117,6 +124,7 @@ class ReportOptions(TypedDict, total=False):
     mast_crs: str | None
     weigh_months: bool | None
     reference: PathLike | Sequence[PathLike] | None
+    reference_years: Years | None
     reference_columns: str | None
     method: str | None
     shift: float | None

@@ -10,6 +10,7 @@ from foamabl.resource.energy.yields import Energy, compute_energy
 from foamabl.resource.masts import Place
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.spec.energy import energy_settings
+from foamabl.spec.years import Years
 
 Paths = PathLike | Sequence[PathLike]
 
@@ -26,6 +27,7 @@ def energy(
     *,
     config: PathLike | None = None,
     reference: Paths | None = None,
+    reference_years: Years | None = None,
     mast: Place | Sequence[Place] | None = None,
     mast_crs: str | None = None,
     weigh_months: bool | None = None,
@@ -59,6 +61,8 @@ def energy(
         A settings file. What is given here overrides it.
     reference
         A long series or reanalysis, against which each mast is first corrected to the long term.
+    reference_years
+        The years of the reference to use, such as "2017-2024" or (2017, 2024). Default: all.
     mast, mast_crs, weigh_months, columns, stability_shares
         As for `Climate`.
     air_density
@@ -99,6 +103,7 @@ def suitability(
     woehler: float | None = None,
     config: PathLike | None = None,
     reference: Paths | None = None,
+    reference_years: Years | None = None,
     mast: Place | Sequence[Place] | None = None,
     mast_crs: str | None = None,
     weigh_months: bool | None = None,
@@ -119,7 +124,7 @@ def suitability(
         I, II or III and then A+, A, B or C. Default: "IIB".
     woehler
         The material's Wöhler exponent, for the effective turbulence. Default: 10, for glass fibre.
-    study, climate, turbines, power_curve, config, reference, mast, mast_crs, weigh_months, columns
+    study, climate, turbines, power_curve, config, reference, reference_years, mast, mast_crs, weigh_months, columns
         As for `energy`.
     stability_shares, air_density, layout_crs, hub_height, rotor_diameter, neighbours, offshore
         Likewise.

@@ -7,12 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from foamabl.errors import InputError
-from foamabl.notes import Kind, announce, log
+from foamabl.notes import Kind, Note, announce, log
 from foamabl.resource.climate import Climate, one_each
+from foamabl.resource.energy.records import is_long_term
 from foamabl.resource.long_term import long_term
+from foamabl.resource.masts import Mast
 from foamabl.resource.samples import climate_of
 from foamabl.sectors.study_folder import StudyFolder
-from foamabl.spec.energy import EnergySpec
+from foamabl.spec.energy import FITTING, EnergySpec
+from foamabl.tables.text import read_head
 
 
 @contextmanager
@@ -24,18 +27,32 @@ def _only_warnings() -> Iterator[None]:
         log.disabled = before
 
 
+def _saved_drift(mast: Mast) -> list[Note]:
+    """`LongTerm.save` writes this column only if the reference drifts, so the file carries the warning."""
+    if not is_long_term(mast) or "long_term_drift_error" not in read_head(mast.path):
+        return []
+    text = (
+        f"{mast.path.name} was corrected to the long term against a reference with a step or a trend. Its stated "
+        "error includes that. Repeat foamabl long-term with another reference, or with --reference-years."
+    )
+    return [Kind.REFERENCE_DRIFTS.note(text)]
+
+
 def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Climate | None, list[dict[str, Any]]]:
     """With a reference, each mast is first corrected to the long term, and the summaries of those fits are given."""
     options = spec.climate_options | more
+    fitting = {name: options.pop(name) for name in FITTING}
     if not spec.reference:
-        if unused := sorted(spec.model_fields_set & {"reference_columns", "method", "shift"}):
+        if unused := sorted(spec.model_fields_set & set(FITTING)):
             raise InputError(f"Without a reference there is no use for: {', '.join(unused)}.")
-        return climate_of(study, **options), []
+        if climate := climate_of(study, **options):
+            announce(notes := [note for mast in climate.masts for note in _saved_drift(mast)])
+            climate.notes += notes
+        return climate, []
     if not spec.climate:
         raise InputError("--reference needs --climate, with the mast's time series that it is to correct.")
     places = one_each(options["mast"], len(spec.climate), "--mast")
     columns = one_each(options["columns"], len(spec.climate), "--columns", shared=True)
-    fitting = spec.model_dump(include={"reference_columns", "method", "shift"})
     fits = [
         long_term(path, spec.reference, place=place, columns=names, **fitting)
         for path, place, names in zip(spec.climate, places, columns, strict=True)
@@ -48,6 +65,5 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     of_files = {note for mast in climate.masts for note in mast.notes[1:] if not note.warning}
     climate.notes = [note for note in climate.notes if note not in of_files]
     announce(note for note in climate.notes if not note.warning)
-    for fit in fits:
-        climate.notes += [*fit.mast.notes, *(Kind.LONG_TERM.note(text) for text in fit.summary["warnings"])]
+    climate.notes += dict.fromkeys(note for fit in fits for note in (*fit.mast.notes, *fit.warnings))
     return climate, [fit.summary for fit in fits]

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from foamabl.flow.points import Columns, rows_of
-from foamabl.notes import Kind, Note, announce
+from foamabl.notes import Kind, Note, Noted, announce
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.resource.energy import complexity, iec
 from foamabl.resource.energy.assessment import Assessment
@@ -45,7 +45,7 @@ def _check(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Suitability:
+class Suitability(Noted):
     """Get one from `suitability`.
 
     Attributes

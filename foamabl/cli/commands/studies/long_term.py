@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from foamabl.cli.energy_options import reference_years_option
 from foamabl.cli.options import PATH, force_option, json_option
 
 
@@ -17,15 +18,26 @@ from foamabl.cli.options import PATH, force_option, json_option
 @click.option("--mast", "place", metavar="LAT,LON[,HEIGHT]", help="Where the mast stands. Default: its file's.")
 @click.option("--height", type=float, metavar="METRES", help="Which anemometer to take. Default: the highest.")
 @click.option("--columns", metavar="SPEED,DIRECTION", help="The mast's columns, or U,V. Default: found by name.")
-@click.option("--reference-columns", metavar="SPEED,DIRECTION", help="The same for the reference.")
+@click.option("--reference-columns", metavar="SPEED,DIRECTION", help="The reference's columns, likewise.")
+@reference_years_option
 @click.option(
     "--method",
     type=click.Choice(["variance-ratio", "least-squares"], case_sensitive=False),
     default="variance-ratio",
     help="Least squares gets its residuals back, so both keep the distribution's width.",
 )
-@click.option("--climate-sectors", "--sectors", "sectors", type=int, default=12, metavar="N", help="Each has its line.")
-@click.option("--shift", type=float, metavar="HOURS", help="By which the mast's clock is ahead. Default: found.")
+@click.option(
+    "--climate-sectors",
+    "--sectors",
+    "sectors",
+    type=int,
+    default=12,
+    metavar="N",
+    help="Number of direction sectors, with one regression each.",
+)
+@click.option(
+    "--shift", type=float, metavar="HOURS", help="Hours by which the mast's clock is ahead. Default: estimated."
+)
 @json_option
 @force_option
 def command(
@@ -35,6 +47,9 @@ def command(
 
     REFERENCE covers many years: a table of time, speed and direction, or a reanalysis's GRIB, NetCDF or Open-Meteo
     files. Each sector's line is printed as CSV; --json adds the means and the errors.
+
+    The reference's annual means are tested for a step and a trend. Request Open-Meteo's archive with models=era5, as
+    its default changes model in 2017.
 
     \b
     Example:
