@@ -10,7 +10,7 @@ from foamabl.spec.air import BOUNDARY_LAYER, AirSpec, flag_of
 from foamabl.spec.base import Flag, LatLon, Word, lower_case
 from foamabl.spec.farm import FarmSpec
 from foamabl.spec.les import LES, LES_COLUMNS, LES_GROWTH, LES_WIDEST, LesSpec
-from foamabl.spec.site import SiteSpec
+from foamabl.spec.site import SHORTEST_LENGTH, SiteSpec
 from foamabl.tables.units import parse_direction, parse_speed
 
 FORMAT = 1
@@ -66,13 +66,18 @@ class Spec(LesSpec, AirSpec, FarmSpec, SiteSpec):
         "tuned", description="stock writes the numerics of OpenFOAM's turbineSiting tutorial."
     )
     first_cell: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, description="Thickness of the lowest layer. Default: from the resolution and the roughness."
+        None,
+        ge=SHORTEST_LENGTH,
+        description="Thickness of the lowest layer. Default: from the resolution and the roughness.",
     )
     growth: Annotated[float, Flag("RATIO")] = Field(
         1.2, ge=1, le=1.6, description="Ratio of each layer's thickness to the one below."
     )
     top: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, le=50_000, description="Height of the domain above its edge. Default: from the relief and the size."
+        None,
+        ge=SHORTEST_LENGTH,
+        le=50_000,
+        description="Height of the domain above its edge. Default: from the relief and the size.",
     )
     tolerance: Annotated[float, Flag("SHARE")] = Field(
         0.007, gt=0, le=0.05, description="Converged: the estimated remaining change of the wind is under this share."

@@ -11,6 +11,7 @@ from foamabl.spec.base import Files, Flag, LatLon, Settings, Word, lower_case
 Z0_RANGE = (1e-6, 5.0)  # m
 TALLEST_CANOPY = 120.0  # m
 MOST_LEAF_AREA = 15.0
+SHORTEST_LENGTH = 0.001  # m, for the domain and its cells
 
 
 def _text(value: Any) -> Any:
@@ -96,13 +97,16 @@ class SiteSpec(Settings):
         None, description="Centre of the domain. Default: the DEM's."
     )
     size: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, le=200_000, description="Side of the domain. Default: what the DEM covers, up to 20 km."
+        None,
+        ge=SHORTEST_LENGTH,
+        le=200_000,
+        description="Side of the domain. Default: what the DEM covers, up to 20 km.",
     )
     core: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, description="Side of the finely meshed core. Default: half the size."
+        None, ge=SHORTEST_LENGTH, description="Side of the finely meshed core. Default: half the size."
     )
     resolution: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, description="Cell size in the core. Default: 1/80 of the core."
+        None, ge=SHORTEST_LENGTH, description="Cell size in the core. Default: 1/80 of the core."
     )
 
     @field_validator("z0", "landcover_fill")

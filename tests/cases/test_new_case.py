@@ -284,3 +284,10 @@ def test_a_doubtful_set_up_is_warned_of(tmp_path, shape, settings, warning):
 
 def test_a_sound_set_up_is_not(tmp_path):
     assert not any(note.warning for note in small_case(tmp_path).notes)
+
+
+@pytest.mark.parametrize("turbulence", ["k-epsilon", "les"])
+@pytest.mark.parametrize("name", ["size", "core", "resolution", "first_cell", "top"])
+def test_a_length_of_next_to_nothing_is_refused_by_name(tmp_path, name, turbulence):
+    with pytest.raises(foamabl.InputError, match=f"{name} = 1e-300 is refused"):
+        small_case(tmp_path, dem=dem(tmp_path), turbulence=turbulence, **{name: 1e-300})
