@@ -16,6 +16,7 @@ from foamabl.foam.column.balance import balance as balanced_column
 from foamabl.foam.existing_case import layers
 from foamabl.foam.existing_case.changes import Changes
 from foamabl.foam.existing_case.dictionary import Dictionary, find_file
+from foamabl.foam.existing_case.gradient import cache_gradient
 from foamabl.foam.existing_case.ground import Vector
 from foamabl.foam.existing_case.layers import Terms, Zones
 from foamabl.foam.existing_case.layout import Layout
@@ -166,7 +167,7 @@ class _Edit:
         for key, text in self.dialect.ras_extras.items():
             turbulence.set(("RAS", key), text)
         self._libraries()
-        self._cache_gradient()
+        self.notes += cache_gradient(self.changes)
         if not self.dialect.tested:
             self.notes.append(Note(self.dialect.caveat))
 
@@ -301,14 +302,3 @@ class _Edit:
         missing = [f'"{name}"' for name in needed if name.removeprefix("lib").removesuffix(".so") not in loaded]
         if missing:
             control.set(("libs",), f"({' '.join([loaded.strip(), *missing]).strip()})")
-
-    def _cache_gradient(self) -> None:
-        """conda-forge's v2412 gets the stress wrong in every other cell unless grad(U) is cached."""
-        if self.dialect.name != "v2412":
-            return
-        solution = self.changes.open(self.case / "system" / "fvSolution")
-        if solution.get("cache", "grad(U)") is None:
-            solution.set(("cache", "grad(U)"), "")
-            self.notes.append(
-                Note("fvSolution now caches grad(U). Without that, conda-forge's v2412 gives a wrong wind.")
-            )
