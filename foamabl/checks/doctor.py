@@ -1,5 +1,6 @@
 """Look for all that a run needs, prove it with a small solve, and say how to mend what is missing."""
 
+import ctypes
 import importlib.util
 import platform
 import shutil
@@ -15,18 +16,22 @@ import numpy as np
 import psutil
 
 from foamabl import __version__
+from foamabl.cases.case import Case
 from foamabl.cases.create import new_case
 from foamabl.errors import FoamablError, InputError, RunError
+from foamabl.foam.cell_order import order_differences
 from foamabl.foam.engine import mpi
 from foamabl.foam.engine.find import find_openfoam, list_installations, usable_cores
 from foamabl.foam.engine.installation import Installation
 from foamabl.foam.engine.library import block_solver_library
+from foamabl.foam.engine.programs import Programs
 from foamabl.foam.versions import dialect
 from foamabl.notes import quietly
 from foamabl.physics.constants import Array
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 _AGREEMENT = 0.02  # of the wind on one rank and on two. Each run may stop 1 % short of convergence
+_SAME = 1e-5  # of the top speed, between two orders of the cells. Rounding makes far less
 _PATIENCE = 180  # s for a solve that takes a few
 
 
@@ -53,31 +58,56 @@ def _in_time() -> Iterator[None]:
         yield
 
 
-def _trial_wind(cores: int) -> Array:
-    """The wind over both sides of a made-up shore that runs along the wind, so that each rank has its own z0."""
+@contextmanager
+def _trial_case(cores: int) -> Iterator[Case]:
+    """A made-up shore, solved. It runs along the wind, so that each rank has its own z0."""
     with tempfile.TemporaryDirectory(prefix="foamabl-") as name, quietly(), _in_time():
         folder = Path(name)
         dem = write_raster(folder / "dem.tif", lambda east, north: 20.0, size=3200, cell=50)
         z0 = write_raster(folder / "z0.tif", lambda east, north: np.where(north > 0, 0.2, 0.001), size=3200, cell=50)
         mesh = {"size": 2000, "core": 1200, "resolution": 150, "growth": 1.5}
-        flow = new_case(folder / "case", dem=dem, z0=z0, speed=8, direction=270, **mesh).run(cores)  # type: ignore[arg-type]
-        return flow.at(ORIGIN[0] + 400, ORIGIN[1] + np.array([-400, 400]), 10)["speed"]
+        case = new_case(folder / "case", dem=dem, z0=z0, speed=8, direction=270, **mesh)  # type: ignore[arg-type]
+        case.run(cores)
+        yield case
+
+
+def _on_both_sides(case: Case) -> Array:
+    return case.flow().at(ORIGIN[0] + 400, ORIGIN[1] + np.array([-400, 400]), 10)["speed"]
+
+
+def _cell_order(case: Case, installation: Installation, solver: str) -> Finding:
+    subject = "cell order"
+    try:
+        with Programs(installation=installation) as programs:
+            cached, uncached = order_differences(programs, case.path, solver, case.grid.shape)
+    except (FoamablError, OSError) as error:
+        return Finding(subject, mend=f"The case could not be solved with its cells renumbered. {error}", required=False)
+    if not cached < _SAME:
+        mend = f"The wind changes by {cached:.2%} when the cells are renumbered, so this build of OpenFOAM is wrong."
+        return Finding(subject, mend=f"{mend} Use another, such as that of: foamabl install-openfoam")
+    found = "the wind is the same with the cells in two orders"
+    if not uncached < _SAME:
+        found += ", but only with grad(U) cached. foamabl's cases have that; your own need cache { grad(U); }"
+    return Finding(subject, found)
 
 
 def _trials(installation: Installation, solver: str) -> Iterator[Finding]:
     try:
-        alone = _trial_wind(1)
+        with _trial_case(1) as case:
+            alone, order = _on_both_sides(case), _cell_order(case, installation, solver)
     except (FoamablError, OSError) as error:
         yield Finding(solver, mend=str(error))
         return
     yield Finding(solver, "solved a small case")
+    yield order
     try:
         mpirun = mpi.launcher(installation, 2)[0]
     except InputError as error:
         yield Finding("mpirun", mend=str(error), required=False)
         return
     try:
-        difference = float(np.abs(_trial_wind(2) / alone - 1).max())
+        with _trial_case(2) as case:
+            difference = float(np.abs(_on_both_sides(case) / alone - 1).max())
     except (FoamablError, OSError) as error:
         yield Finding("mpirun", mend=f"{mpirun} failed on two ranks. Until it is mended, use --cores 1. {error}")
         return
@@ -111,7 +141,9 @@ def _openfoam() -> Iterator[Finding]:
 def _block_solver() -> Finding:
     try:
         with quietly():
-            return Finding("block solver", f"compiled, in {block_solver_library().parent}")
+            library = block_solver_library()
+        ctypes.CDLL(str(library))
+        return Finding("block solver", f"compiled, in {library.parent}")
     except (RunError, OSError) as error:
         return Finding("block solver", mend=f"Runs take several times as long without it, and {error}", required=False)
 

@@ -26,9 +26,11 @@ from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.physics.constants import Array
 
 Fields = dict[str, Array]  # by OpenFOAM's names, indexed [x, y, z]
+STATE_BYTES = 100  # for each cell, in one time folder
 
 # The decomposeParDict that foamabl writes, without its comments.
 _STRIPS = re.compile(r"\s*numberOfSubdomains \d+;\s*method\s+simple;\s*simpleCoeffs\s*{\s*n\s+\(1 \d+ 1\);[^{]*}\s*")
+_INERTIA = re.compile(rb"\binertia\s+(\d*\.?\d+)\s*;")
 _FREE_OUTLET = re.compile(rb"\boutlet\s*{\s*type\s+inletOutlet\s*;")
 
 
@@ -83,9 +85,27 @@ class Workspace:
         (self.path / LIBRARY_FOLDER).mkdir(exist_ok=True)
         shutil.copy(library, self.path / LIBRARY_FOLDER)
 
+    def override(self, name: str, entries: str) -> None:
+        """Add entries to one of the workspace's own dictionaries, in `system`."""
+        _append(self.path / "system" / name, entries)
+
     def ignore_residuals(self) -> None:
         """Keep the solver from stopping by itself."""
-        _append(self.path / "system" / "fvSolution", "SIMPLE { residualControl { p 0; } }")
+        self.override("fvSolution", "SIMPLE { residualControl { p 0; } }")
+
+    def cache_gradient(self, active: bool) -> None:
+        """Unless grad(U) is cached, some builds of OpenFOAM get the stress wrong. docs/install.md gives the cause."""
+        self.override("fvSolution", f"cache {{ active {str(active).lower()}; grad(U); }}")
+
+    def shorten_buoyant_steps(self, sources_file: str, inertia: float) -> None:
+        """Raise the `inertia` of the temperature's source to that, if it is less. It slows changes of the wind."""
+        name = f"constant/{sources_file}"
+        given = read_bytes(self.path / name)
+        raised = _INERTIA.sub(
+            lambda found: found[0] if float(found[1]) >= inertia else b"inertia %.2f;" % inertia, given
+        )
+        if raised != given:
+            self.replace_files({name: raised})
 
     def name_rough_wall(self, name: str) -> None:
         """Call the rough wall function as the OpenFOAM at hand does."""
@@ -98,13 +118,13 @@ class Workspace:
 
     def start(self, programs: Programs, fields: Fields, iteration: int, interval: int, log_folder: Path) -> None:
         """Make `fields` the state at `iteration`, and have the solver write every `interval` iterations."""
-        _append(
-            self.path / "system" / "controlDict",
+        self.override(
+            "controlDict",
             f"startFrom latestTime; deltaT 1; writeControl runTime; writeInterval {interval}; purgeWrite 0;\n"
             "writeFormat binary; writeCompression off; timeFormat general; timePrecision 8; runTimeModifiable false;\n"
             "OptimisationSwitches { fileHandler uncollated; }",
         )
-        _append(self.path / "system" / "fvSolution", "cache { grad(U); }")  # conda-forge's v2412 is wrong without it
+        self.cache_gradient(True)
         if iteration:
             shutil.copytree(self.path / "0", self.path / str(iteration))
         for name, values in fields.items():

@@ -7,9 +7,11 @@ import subprocess
 import numpy as np
 import pytest
 from case_support import append, dem, small_case, wind
+from engine_support import conda, debian
 from foamlib import FoamFieldFile
 from support import foamabl_command
 
+from foamabl.foam.cell_order import _FULL_SOLVES
 from foamabl.foam.engine.find import find_openfoam
 from foamabl.foam.workspace import iterations_in
 
@@ -57,6 +59,7 @@ def test_a_users_conda_environment_runs_in_parallel_as_it_is(activated, tmp_path
     doctor = foamabl_command("doctor")
     assert doctor.exit_code == 0, doctor.stdout
     assert f"{activated}/bin/mpirun solved it on two ranks" in doctor.stdout
+    assert "the same with the cells in two orders, but only with grad(U) cached" in doctor.stdout
     case = small_case(tmp_path, resolution=200, max_iterations=5)
     subprocess.run([case.path / "Allrun", "2"], check=True, capture_output=True)
     assert iterations_in(case.path) == [5]
@@ -82,3 +85,21 @@ def test_allrun_gives_each_rank_its_own_z0_whatever_libraries_are_named(tmp_path
     subprocess.run([case.path / "Allrun", "2"], check=True, capture_output=True)
     grounds = (FoamFieldFile(case.path / f"processor{rank}/0/nut")["boundaryField", "ground", "z0"] for rank in (0, 1))
     assert [np.median(each) for each in grounds] == pytest.approx([0.001, 0.2], rel=0.1)
+
+
+@pytest.mark.parametrize(("written_for", "install"), [("v2412", debian), ("v1912", conda), ("12", conda)])
+def test_allrun_refuses_a_version_that_cannot_read_the_case(tmp_path, monkeypatch, written_for, install):
+    case = small_case(tmp_path, resolution=200, openfoam=written_for)
+    monkeypatch.delenv("WM_PROJECT_DIR", raising=False)
+    monkeypatch.setenv("FOAMABL_OPENFOAM", str(install(tmp_path / "other")))
+    done = subprocess.run([case.path / "Allrun"], capture_output=True, text=True)
+    assert (done.returncode, f"written for OpenFOAM {written_for}" in done.stderr) == (2, True)
+    assert not (case.path / "log.blockMesh").exists()
+
+
+def test_doctor_fails_a_build_whose_wind_depends_on_the_order_of_the_cells(activated, monkeypatch):
+    """conda-forge's build is such a one when nothing is cached."""
+    monkeypatch.setattr("foamabl.foam.workspace.Workspace.cache_gradient", lambda *_: None)
+    monkeypatch.setattr("foamabl.foam.cell_order._FULL_SOLVES", _FULL_SOLVES + " cache { active false; }")
+    doctor = foamabl_command("doctor")
+    assert (doctor.exit_code, "when the cells are renumbered" in doctor.stdout) == (2, True)
