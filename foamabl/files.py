@@ -1,5 +1,6 @@
 """Files that appear whole or not at all, and folders that one process works in at a time."""
 
+import errno
 import fcntl
 import hashlib
 import json
@@ -13,9 +14,10 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from foamabl.errors import InputError
+from foamabl.errors import InputError, RunError
 
 PathLike = str | os.PathLike[str]
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT)
 
 
 def refuse_to_overwrite(path: Path, force: bool) -> None:
@@ -77,6 +79,34 @@ def whole_file(path: PathLike, *, force: bool = False) -> Iterator[Path]:
             refuse_to_overwrite(target.with_name(file.name), force)
         for file in written:
             file.replace(target.with_name(file.name))
+
+
+def _has_room(folder: Path, needed: int) -> bool:
+    """Only a write shows whether a quota is used up."""
+    try:
+        with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
+            probe.write(bytes(65536))
+            os.fsync(probe.fileno())
+            return shutil.disk_usage(folder).free >= needed
+    except OSError as error:
+        return error.errno not in _NO_ROOM
+
+
+@contextmanager
+def naming_a_full_disk(folder: Path, needed: int) -> Iterator[None]:
+    """If the block fails and `folder` has no room for `needed` bytes, give that as the cause.
+
+    OpenFOAM does not notice a failed write. The next program to read the file fails, and blames its contents.
+    """
+    try:
+        yield
+    except Exception as error:
+        if _has_room(folder, needed):
+            raise
+        raise RunError(
+            f"There is no space left for {folder}: its disk is full, or your quota is used up. Free some space, and "
+            f"run the case again. The run ended with:\n{error}"
+        ) from error
 
 
 def cache_folder() -> Path:

@@ -12,6 +12,7 @@ from foamabl.models.turbines.yields import turbine_table
 from foamabl.notes import announce, collected, quietly
 from foamabl.spec.case import Spec
 from foamabl.store.case_folder import CaseFolder
+from foamabl.store.closure import solved_closure
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -57,6 +58,11 @@ class Case(CaseFolder):
     >>> wind = case.flow().sample(lat=57.183, lon=-7.370, height=[10, 50])
     """
 
+    @property
+    def closure(self) -> str:
+        """The turbulence closure that was solved, such as "k-epsilon". One that foamabl lacks has OpenFOAM's name."""
+        return solved_closure(self.path, self.provenance, self.outcome)
+
     def _repr_html_(self) -> str:
         outcome, shape = self.outcome, self.grid.shape
         state = "not run"
@@ -70,7 +76,7 @@ class Case(CaseFolder):
             ("Direction", f"from {self.spec.direction:g} degrees"),
             ("Stability", "neutral" if self.inflow.neutral else f"L = {self.inflow.obukhov_length:.3g} m"),
             ("Cells", " x ".join(map(str, shape))),
-            ("Closure", (outcome and outcome.closure) or self.spec.turbulence),
+            ("Closure", self.closure),
             ("Result", state),
             *warning_rows(self.notes),
         ]

@@ -11,6 +11,7 @@ from foamabl.cases.create import new_case
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Points, read_points
+from foamabl.foam.closures import CLOSURES
 from foamabl.foam.workspace import write_files
 from foamabl.notes import Kind, log, warn
 from foamabl.physics.richardson import convergence_index, observed_order
@@ -39,7 +40,7 @@ def _regridded(case: Case, path: Path, factor: float) -> Case:
         "first_cell": spec.first_cell * factor,
         "growth": min(spec.growth**factor, 1.6),
         "tolerance": spec.tolerance * TIGHTER,
-        "turbulence": (case.outcome and case.outcome.closure) or spec.turbulence,
+        "turbulence": case.closure if case.closure in CLOSURES else spec.turbulence,  # an edited file is copied below
         "templates": own_templates if own_templates.is_dir() else None,
         # The site holds a neighbouring farm already.
         **dict.fromkeys(("neighbour_farm", "neighbour_spacing", "rotor_diameter", "hub_height")),

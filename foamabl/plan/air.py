@@ -13,13 +13,20 @@ from foamabl.physics.boundary_layer import (
     Air,
     BoundaryLayer,
     coriolis_parameter,
+    rotates,
 )
+from foamabl.physics.constants import GRAVITY
 from foamabl.physics.ranges import positive, require
+from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.spec.air import BOUNDARY_LAYER, AirSpec
 from foamabl.tables.units import parse_speed
 
 USUAL_INVERSION = 1000.0, 2.0  # m and K
 STRONGEST_HEAT_FLUX, STRONGEST_THETA_STAR = 1000.0, 0.3  # W/m2 by day, K by night
+# Both limits of `wave_froude` were found on level ground, in classes A, C and F under the usual inversion.
+LEAST_FROUDE = 0.05  # below it no steady wind is found
+_INERTIA_TIMES_FROUDE = 0.07  # with less inertia, gravity waves grow from one iteration to the next
+_WAVE_DEPTH = 1000.0  # m
 
 
 def air_of(spec: AirSpec, latitude: float, z0: float) -> Air:
@@ -40,6 +47,30 @@ def air_of(spec: AirSpec, latitude: float, z0: float) -> Air:
         else spec.inversion_strength,
         lapse_rate=spec.lapse_rate / 1000 if spec.lapse_rate else STANDARD_LAPSE_RATE,
     )
+
+
+def wave_froude(layer: BoundaryLayer) -> float:
+    """The geostrophic wind over the speed of gravity waves: those on the inversion, or those in the air above it."""
+    air, temperature = layer.air, layer.surface_temperature
+    on_inversion = math.sqrt(GRAVITY / temperature * air.inversion_strength * air.inversion_height)
+    return layer.geostrophic / max(on_inversion, air.buoyancy_frequency(temperature) * _WAVE_DEPTH)
+
+
+def least_inertia(inflow: SurfaceLayer) -> float:
+    """The inertia, over the buoyancy frequency, that OpenFOAM's iterations need. It grows as the wind drops."""
+    return _INERTIA_TIMES_FROUDE / wave_froude(inflow) if rotates(inflow) and inflow.air.thermal else 0.0
+
+
+def refuse_too_light(layer: BoundaryLayer, speed: float) -> None:
+    """For a new case whose given wind is `speed`. A study may be read at any speed, as that needs only the profile."""
+    if layer.air.thermal and (froude := wave_froude(layer)) < LEAST_FROUDE:
+        air = f"class {layer.air.stability}" if layer.air.stability else "this stratified air"
+        enough = math.ceil(11 * speed * LEAST_FROUDE / froude) / 10  # a tenth more, as the profile's shape changes
+        raise InputError(
+            f"A wind of {speed:g} m/s is too light for {air}. The wind aloft would have {froude:.1%} of the speed of "
+            f"gravity waves, and below {LEAST_FROUDE:.0%} buoyancy rules the flow and no steady wind is found. Give "
+            f"at least {enough:g} m/s, or neutral air."
+        )
 
 
 def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:

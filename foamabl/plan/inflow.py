@@ -14,7 +14,7 @@ from foamabl.physics.canopy import CANOPY_OVER_DISPLACEMENT
 from foamabl.physics.constants import GRAVITY
 from foamabl.physics.pasquill import implausibility
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plan.air import air_of, profile_notes
+from foamabl.plan.air import air_of, profile_notes, refuse_too_light
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 from foamabl.terrain.upwind import FAR, NEAR, inflow_surface
@@ -122,6 +122,7 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
             notes.append(Kind.INFLOW.note(text, warning=among))
         place = spec.height - spec.inflow_displacement, bool(spec.geostrophic), spec.temperature
         column = solve_column(air, spec.inflow_z0, tuple(grid.levels.tolist()), spec.speed, *place)
+        refuse_too_light(column, spec.speed)
         inflow = replace(column, displacement=spec.inflow_displacement)
     if not spec.balance and not inflow.neutral:
         notes.append(Kind.INFLOW.note("balance is off: the stratified inflow will drift far from its profile."))

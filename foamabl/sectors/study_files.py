@@ -16,6 +16,7 @@ from foamabl.sectors.speeds import speed_key, take_speeds
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import read_settings
 from foamabl.store import folder as case_folder
+from foamabl.store.closure import closure_was_edited, solved_closure
 from foamabl.store.outcome import Outcome
 from foamabl.terrain.site import Site
 
@@ -105,9 +106,11 @@ class StudyFiles:
         found = {}
         for sector in self.sectors:
             record = stored_record(self.case_path(sector))
-            if record and (not chosen or "turbulence" in record["chosen"]):
-                outcome = self.outcome(sector)
-                found[sector] = (outcome and outcome.closure) or record["settings"]["turbulence"]
+            if not record:
+                continue
+            outcome = self.outcome(sector)
+            if not chosen or ("turbulence" in record["chosen"] and not closure_was_edited(record, outcome)):
+                found[sector] = solved_closure(self.case_path(sector), record, outcome)
         return found
 
     def _has_result(self, sector: Sector) -> bool:

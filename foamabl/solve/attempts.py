@@ -54,6 +54,7 @@ class Relaxation:
     attempt: int = 0  # which of the methods is in use
     first_guess: bool = False  # a stall is good enough
     confirms: bool = False  # `fields` are the block solver's solution
+    inertia: float = 0.0  # the least that buoyancy needs in this wind; see plan/air.py
     ready: Callable[[], None] = lambda: None  # called just before the solver starts
     keep: Callable[[Workspace, int], None] = lambda workspace, iteration: None  # told of each state worth resuming from
     record: Outcome = field(default_factory=Outcome)
@@ -81,6 +82,7 @@ class Relaxation:
             self.workspace.ignore_residuals()  # they may pass at once, and a small edit is lost in their sums
         if self.setup.thermal:
             self.workspace.add_library(compiled(self.case / render.LIBRARY_FOLDER, self.programs.installation))
+            self.workspace.shorten_buoyant_steps(self.setup.dialect.sources_file, self.inertia)
         if (rough_wall := dialect(self.programs.installation.version).rough_wall) != self.setup.dialect.rough_wall:
             self.workspace.name_rough_wall(rough_wall)
         interval = STOCK_INTERVAL if self.setup.numerics.stock else INTERVAL

@@ -1,7 +1,7 @@
 """Iterate one grid with the block solver until its wind converges."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +29,7 @@ class Guess:
     iterations: int
     status: Status
     seconds: float = 0.0  # in the block solver
+    changes: list[tuple[int, float]] = field(default_factory=list)  # as Outcome has them
 
 
 def find_library(closure: Closure) -> Path | None:
@@ -82,8 +83,10 @@ def settle(
             if paired and pace is PACES[0]:
                 sampled = carried(start, setup.grid, paired.grid)
                 coarse = stack.enter_context(BlockSolver(library, paired, sampled, pace))
-            verdict = _iterate(solver, coarse, criterion(setup, tolerance * (TIGHTER if final else 1)), polish_to)
+            rule = criterion(setup, tolerance * (TIGHTER if final else 1))
+            verdict = _iterate(solver, coarse, rule, polish_to)
             fields = solver.fields()
+        guess.changes += [(guess.iterations + n * INTERVAL, change) for n, change in enumerate(rule.changes, 1)]
         guess.iterations += solver.iterations
         guess.seconds += solver.seconds + (coarse.seconds if coarse else 0)
         if verdict != "diverged" and all(np.isfinite(values).all() for values in fields.values()):

@@ -18,6 +18,7 @@ from foamabl.models.turbines import farm
 from foamabl.notes import log
 from foamabl.physics.wind import turn_between
 from foamabl.plan import station
+from foamabl.plan.air import least_inertia
 from foamabl.plan.plan import Plan
 from foamabl.solve import block
 from foamabl.solve.attempts import Relaxation, methods
@@ -63,13 +64,14 @@ class FirstGuess:
         cores = max(1, min(self.cores, setup.grid.cells // CELLS_PER_CORE))
         start, ways = self.on(setup), methods(quicker)
         solved = Relaxation(self.programs, case, case / "work", setup, start, tolerance, ways, cores, first_guess=True)
+        solved.inertia = least_inertia(self.plan.inflow)
         try:
             block_mesh(self.programs, case, setup.grid)
             drape(case)
             status, _ = solved.solve()
         except ProgramError:
             status = "failed"  # the case's own grid will show whether the fault is real
-        return block.Guess(solved.fields, solved.iteration, status)
+        return block.Guess(solved.fields, solved.iteration, status, changes=solved.record.changes)
 
     def _solve(self, factor: int, final: bool = False) -> station.Mismatch | None:
         spec = self.plan.spec
@@ -84,7 +86,8 @@ class FirstGuess:
             solved = self._by_openfoam(setup, tolerance)
         ending = STATUS_WORDS[solved.status]
         log.info(f"First guess on {coarse.grid.cells:,} cells: {ending} after {solved.iterations} iterations.")
-        self.outcome.coarse_grids.append({"cells": coarse.grid.cells, "iterations": solved.iterations})
+        history = {"solver": "block solver" if self._library else "OpenFOAM", "changes": solved.changes}
+        self.outcome.coarse_grids.append({"cells": coarse.grid.cells, "iterations": solved.iterations, **history})
         if solved.status == "failed":
             return None
         self._solution, self.is_final = (solved.fields, coarse.grid), factor == 1

@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from foamabl.errors import FoamablError, RunError
-from foamabl.files import locked
+from foamabl.files import locked, naming_a_full_disk
 from foamabl.foam.engine.find import find_openfoam, usable_cores
 from foamabl.foam.engine.library import compiled
 from foamabl.foam.engine.programs import Programs
@@ -17,6 +17,7 @@ from foamabl.foam.les.files import PRECURSOR, start_file
 from foamabl.foam.les.results import RESULTS
 from foamabl.foam.les.simulation import Simulation
 from foamabl.foam.render import LIBRARY_FOLDER
+from foamabl.foam.workspace import STATE_BYTES
 from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import les
 from foamabl.plan.les_flow import read_flow
@@ -127,10 +128,11 @@ def run_les(case: CaseFolder, cores: int) -> None:
         outcome.save(record)
         progress = _Progress(outcome, record)
         try:
-            with Programs(installation=installation) as programs:
-                engine.solve(programs, case.path, simulation, cores, progress)
-            progress.count()
-            _finish(case, outcome)
+            with naming_a_full_disk(case.path, STATE_BYTES * case.grid.cells):
+                with Programs(installation=installation) as programs:
+                    engine.solve(programs, case.path, simulation, cores, progress)
+                progress.count()
+                _finish(case, outcome)
         except (FoamablError, OSError) as error:
             with suppress(OSError):  # on a full disk "running" stays, which is no more usable
                 replace(outcome, status="failed", reason=str(error)).save(record)

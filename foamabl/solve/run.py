@@ -10,17 +10,18 @@ from functools import partial
 from pathlib import Path
 
 from foamabl.errors import FoamablError, InputError, RunError
-from foamabl.files import locked
+from foamabl.files import locked, naming_a_full_disk
 from foamabl.foam.engine.find import find_openfoam, usable_cores
 from foamabl.foam.engine.library import compiled
 from foamabl.foam.engine.programs import Beside, Programs
 from foamabl.foam.meshing import block_mesh, check_mesh, drape
 from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.foam.versions import dialect
-from foamabl.foam.workspace import Workspace
+from foamabl.foam.workspace import STATE_BYTES, Workspace
 from foamabl.models.turbines import farm
 from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import station
+from foamabl.plan.air import least_inertia
 from foamabl.plan.inflow import stability_notes
 from foamabl.plan.plan import Plan
 from foamabl.solve import checkpoint, publish
@@ -29,6 +30,7 @@ from foamabl.solve.first_guess import LOOSER, MAX_REVISIONS, FirstGuess, faster
 from foamabl.solve.verify import check_boundaries
 from foamabl.store import folder
 from foamabl.store.case_folder import CaseFolder
+from foamabl.store.closure import closure_in_log
 from foamabl.store.outcome import Outcome
 
 NEARLY_SIMILAR = 0.15  # a boundary layer's shape hardly changes with so small a change of speed
@@ -43,6 +45,7 @@ class _Run:
         self.plan = case.plan
         self.replaced = outcome if (outcome := case.outcome) and outcome.usable else None
         self.record = self.path / (folder.RERUN if self.replaced else folder.OUTCOME)
+        self.earlier = outcome  # of a run that this one may go on from
         self.outcome = Outcome(cores=cores, openfoam=programs.installation.version)
         self.outcome.checksums = folder.setup_checksums(self.path)
         self.edited, setup = case.edited_files(), self.plan.setup()
@@ -115,12 +118,19 @@ class _Run:
             self.adopt(replace(self.plan, farm=state))
         if found:
             log.info(f"Going on from {found.origin}.")
+            if self.earlier and not self.replaced and found.iteration:
+                self.outcome.take_history(self.earlier, found.iteration)
         elif setup.numerics.stock:
             found = checkpoint.Checkpoint({}, 0, "rest")
         found, draped = (found, self.shape_mesh()) if found else self.first_guess(work)
         meshed()
         draped()
         return found
+
+    def _edited_closure(self) -> str:
+        """The closure that the solver took from the user's own dictionary, if it is not the case's."""
+        logged = closure_in_log(self.path)
+        return "" if logged == self.plan.spec.turbulence else logged
 
     def relax(self, work: Path, start: checkpoint.Checkpoint) -> Relaxation:
         def keep(workspace: Workspace, iteration: int) -> None:
@@ -138,13 +148,14 @@ class _Run:
             start.iteration,
             min(start.attempt, len(self.methods) - 1),
             confirms=self.only_confirms,
+            inertia=least_inertia(self.plan.inflow),
             ready=self.heed_check,
             keep=keep,
             record=self.outcome,
         )
         status, reason = solved.solve()
         self.outcome.iterations, self.outcome.numerics = solved.iteration, solved.method.numerics.name
-        self.outcome.closure = solved.method.closure
+        self.outcome.closure = solved.method.closure or self._edited_closure()
         self.outcome.status, self.outcome.reason = status, reason
         if status == "unsettled":
             raise RunError(
@@ -161,6 +172,7 @@ class _Run:
         rough = Relaxation(
             self.programs, self.path, work, setup, start.fields, tolerance, self.methods, self.cores, first_guess=True
         )
+        rough.inertia = least_inertia(self.plan.inflow)
         if rough.solve()[0] == "failed":
             return start
         plan, fields = faster(
@@ -267,10 +279,12 @@ def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
             folder.remove_logs(case.path)
             (case.path / folder.WORK).mkdir(exist_ok=True)
             try:
-                solved, factor = run.solve(Path(tempfile.mkdtemp(prefix="run", dir=case.path / folder.WORK)))
-                run.finish(solved, factor, started)
+                with naming_a_full_disk(case.path, STATE_BYTES * run.plan.grid.cells):
+                    solved, factor = run.solve(Path(tempfile.mkdtemp(prefix="run", dir=case.path / folder.WORK)))
+                    run.finish(solved, factor, started)
             except (FoamablError, OSError) as error:
                 status = run.outcome.status if run.outcome.status == "unsettled" else "failed"
+                run.outcome.seconds = time.perf_counter() - started
                 with suppress(OSError):  # on a full disk "running" stays, which is no more usable
                     replace(run.outcome, status=status, reason=str(error)).save(run.record)
                 raise

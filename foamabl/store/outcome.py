@@ -26,13 +26,14 @@ class Outcome:
     cores: int = 1
     openfoam: str = ""
     numerics: str = ""  # those that it ended with
-    closure: str = ""  # the one that it ended with, if not the case's
+    closure: str = ""  # the one that it ended with, if not the case's: after a fallback, or by an edit
     inflow_factor: float = 1.0  # the result's inflow over that in 0/, where a station could not scale edited files
     finished_at: str = ""
     seconds: float = 0.0
     solver_seconds: float = 0.0  # of those, spent waiting for OpenFOAM and the block solver
     mesh_quality: dict[str, float] = field(default_factory=dict)
-    coarse_grids: list[dict[str, float]] = field(default_factory=list)  # cells and iterations of each first guess
+    # Each first guess: its cells and iterations and, unless an earlier release stored it, its solver and changes.
+    coarse_grids: list[dict[str, Any]] = field(default_factory=list)
     residuals: dict[str, list[float]] = field(default_factory=dict)  # by field, and their "iteration"
     changes: list[tuple[int, float]] = field(default_factory=list)  # iteration, and the change of the wind
     notes: list[Note] = field(default_factory=list)
@@ -47,6 +48,13 @@ class Outcome:
     def ending(self) -> str:
         """The status, in the usual words."""
         return STATUS_WORDS[self.status]
+
+    def take_history(self, earlier: "Outcome", iteration: int) -> None:
+        """Begin with the convergence of the run that this one goes on from, up to that iteration."""
+        count = sum(each <= iteration for each in earlier.residuals.get("iteration", ()))
+        self.residuals = {name: values[:count] for name, values in earlier.residuals.items()}
+        self.changes = [(each, change) for each, change in earlier.changes if each <= iteration]
+        self.coarse_grids = earlier.coarse_grids
 
     def save(self, path: Path) -> None:
         path.parent.mkdir(exist_ok=True)

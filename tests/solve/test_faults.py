@@ -165,7 +165,8 @@ def test_a_full_disk_leaves_no_result_that_reads_as_whole(template, tmp_path, sp
         pytest.skip("needs the right to mount a small file system")
     try:
         case = foamabl.open_case(shutil.copytree(template[0], tmp_path / "case"))
-        assert foamabl_command("run", case.path).exit_code == 1
+        run = foamabl_command("run", case.path)
+        assert (run.exit_code, "its disk is full" in run.stderr) == (1, True)
         with pytest.raises(foamabl.RunError):
             case.flow()
         subprocess.run(["mount", "-o", "remount,size=200m", tmp_path], check=True)
