@@ -1,6 +1,7 @@
 """Figures of how a case was set up and solved."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -11,6 +12,7 @@ from foamabl.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.store.outcome import Outcome
 
 _HIGHEST = 2000.0  # m: the air above has no bearing on the ground, and its theta would dwarf the rest
+_LAST_STAGE = "OpenFOAM, the case's grid"
 
 
 def inflow_figure(flow: Flow) -> Figure:
@@ -43,24 +45,43 @@ def inflow_figure(flow: Flow) -> Figure:
     return figure
 
 
+def _draw_changes(axes: Axes, outcome: Outcome) -> None:
+    """Every stage of the solve in turn, with its iterations counted on from those of the stage before."""
+    stages = [
+        (f"{grid['solver']}, {grid['cells']:,} cells", grid["iterations"], grid["changes"])
+        for grid in outcome.coarse_grids
+        if "changes" in grid
+    ]
+    stages.append((_LAST_STAGE, outcome.iterations, outcome.changes))
+    colours, done = {_LAST_STAGE: INK}, 0
+    for name, iterations, changes in stages:
+        label = None if name in axes.get_legend_handles_labels()[1] else name  # a grid may be solved several times
+        colour = colours.setdefault(name, f"C{len(colours) - 1}")
+        if changes:
+            at, change = np.array(changes).T
+            axes.plot(done + at, 100 * change, "o-", color=colour, linewidth=1.2, markersize=3.5, label=label)
+        done += iterations
+    axes.set_xlim(0, 1.03 * max(done, 1))
+    tidy(axes, "Iteration, over all stages" if len(stages) > 1 else "Iteration", "Largest change, % of the inflow")
+
+
 def convergence_figure(outcome: Outcome, tolerance: float, width: float = 10.0) -> Figure:
-    """The solver's residuals, and the change in the wind that the stopping rule watches."""
+    """The change in the wind that the stopping rule watches, through the whole solve, and OpenFOAM's residuals."""
     beside = width > 6
-    figure = new_figure(width, 3.3 if beside else 5.6)
-    residuals, changes = figure.subplots(1, 2) if beside else figure.subplots(2)
+    figure = new_figure(width, 3.6 if beside else 6.2)
+    changes, residuals = figure.subplots(1, 2, width_ratios=(3, 2)) if beside else figure.subplots(2)
+    _draw_changes(changes, outcome)
+    changes.axhline(100 * tolerance, color=INK, linewidth=0.9, linestyle="--", label="tolerance")
     for name, values in outcome.residuals.items():
         if name != "iteration":
             residuals.plot(outcome.residuals["iteration"], values, linewidth=1.2, label=plain(name))
-    tidy(residuals, "Iteration", "Initial residual")
-    if outcome.changes:
-        iterations, change = np.array(outcome.changes).T
-        changes.plot(iterations, 100 * change, "o-", color=SIMULATED, markersize=4, label="wind near the ground")
-    changes.axhline(100 * tolerance, color=INK, linewidth=0.9, linestyle="--", label="the rule's limit")
-    tidy(changes, "Iteration", "Largest change, % of the inflow")
-    for axes, columns in ((residuals, 3), (changes, 1)):
-        axes.set(yscale="log", xlim=(0, 1.03 * max(outcome.iterations, 1)))
+    residuals.set_xlim(0, 1.03 * max(outcome.iterations, 1))
+    tidy(residuals, "OpenFOAM's iteration", "Initial residual")
+    for axes, columns in ((residuals, 4), (changes, 1 + beside)):
+        axes.set_yscale("log")
         axes.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10], integer=True))
         if axes.lines:
-            axes.legend(ncols=columns, frameon=False, fontsize=9, columnspacing=1, handlelength=1.5)
-    changes.yaxis.set(major_formatter=FuncFormatter(lambda share, _: f"{share:g}"))
+            above = {"loc": "lower left", "bbox_to_anchor": (0, 1), "borderaxespad": 0}
+            axes.legend(ncols=columns, frameon=False, fontsize=9, columnspacing=1, handlelength=1.5, **above)
+    changes.yaxis.set(major_formatter=FuncFormatter(lambda share, _: f"{share:g}"), minor_formatter=NullFormatter())
     return figure

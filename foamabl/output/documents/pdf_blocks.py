@@ -20,6 +20,7 @@ _MARKS = {"bad": ("#a3211a", "#fbe9e7"), "open": ("#7a4b00", "#fdf3df"), "good":
 _TALLEST_PICTURE = 190 * mm
 _SHORT_TABLE = 16  # rows, which stay on one page
 _PADDING = 3.5
+_LONGEST_WORD = 28 * mm  # a longer one is a name, and may break
 _DPI = 200
 
 
@@ -83,14 +84,17 @@ class Typesetter:
         def width(text: str, bold: bool) -> float:
             return self.lettering.width(text, BOLD if bold else REGULAR, STYLES["cell"].fontSize) + 2 * _PADDING + 1
 
-        least, most = [], []
+        least, most, words = [], [], []
         for column, head in enumerate(table.head):
             bold = {row for row, marked in table.marks if marked == column} | set(table.totals)
             cells = max(width(row[column], index in bold) for index, row in enumerate(table.rows))
             head_word = max(width(word, True) for word in head.split() or [""])
-            least.append(_gap(table, column) + max(head_word, min(cells, 20 * mm) if column in table.words else cells))
+            if column in table.words or cells > _LONGEST_WORD:
+                words.append(column)
+            kept = min(cells, 20 * mm) if column in words else cells
+            least.append(_gap(table, column) + max(kept, head_word if head_word <= _LONGEST_WORD else 15 * mm))
             most.append(_gap(table, column) + max(head_word, cells))
-        return _shared_out(least, most, list(table.words))
+        return _shared_out(least, most, words)
 
     def _table(self, table: blocks.Table) -> list[Any]:
         def cell(text: str, row: int, column: int) -> Any:

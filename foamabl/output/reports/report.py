@@ -12,9 +12,10 @@ import numpy as np
 from foamabl.cases.case import Case, open_case
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
+from foamabl.foam.closures import CLOSURES
 from foamabl.models.turbines.discs import Turbines
 from foamabl.models.turbines.yields import turbine_table
-from foamabl.notes import Note, log
+from foamabl.notes import Kind, Note, announce, log, severe_summaries
 from foamabl.observations import read_observations
 from foamabl.observations.boat.track import Track
 from foamabl.observations.masts import Masts
@@ -30,6 +31,7 @@ from foamabl.output.reports.page_map import page_map
 from foamabl.plan.inflow import STRATIFICATION
 from foamabl.plots import flow_layers, wind_map
 from foamabl.plots.places import Places, places_of
+from foamabl.solve.sequence import undisturbed
 
 USUAL_HEIGHTS = (10.0, 20.0, 50.0, 100.0)
 _PIXELS = 483
@@ -52,6 +54,7 @@ def report(
 
     `observations` are logs or tables of masts, or what read_track, read_masts or compare returned; each is scored by
     itself, with the options of `compare`. The reader can choose among `heights`, in metres; the first is shown first.
+    A run that reached its iteration limit gets a report that says so, with its convergence and set-up but no wind.
 
     Examples
     --------
@@ -61,18 +64,21 @@ def report(
     ending_of(target, page.ENDINGS)
     with whole_file(target, force=force) as scratch:
         solved = None if isinstance(case, Flow) else case if isinstance(case, Case) else open_case(case)
-        flow = solved.flow() if solved else case
-        assert isinstance(flow, Flow)
-        if heights is not None:
-            heights = flow_layers.checked_heights(heights)
-            flow_layers.require_wind(flow, heights)
-        scoring: dict[str, Any] = {"mast_height": mast_height, "window": window, "normalise": normalise}
         listed = (
             observations if isinstance(observations, Iterable) and not isinstance(observations, str) else [observations]
         )
-        comparisons = [_compared(flow, each, scoring) for each in listed]
-        levels = heights or _usual_heights(flow, solved, comparisons)
-        page.write_page(scratch, "report/case.html", **_content(flow, solved, comparisons, levels))
+        if solved and solved.outcome and solved.outcome.status == "unsettled":
+            content = _without_wind(solved, unscored=bool(list(listed)))
+        else:
+            flow = solved.flow() if solved else case
+            assert isinstance(flow, Flow)
+            if heights is not None:
+                heights = flow_layers.checked_heights(heights)
+                flow_layers.require_wind(flow, heights)
+            scoring: dict[str, Any] = {"mast_height": mast_height, "window": window, "normalise": normalise}
+            comparisons = [_compared(flow, each, scoring) for each in listed]
+            content = _with_wind(flow, solved, comparisons, heights or _usual_heights(flow, solved, comparisons))
+        page.write_page(scratch, "report/case.html", **content)
     log.info(f"Wrote {target}.")
     return target
 
@@ -94,28 +100,49 @@ def _usual_heights(flow: Flow, case: Case | None, comparisons: list[Comparison])
     return heights or [round(float(flow.site.displacement.max() + flow.grid.levels[-1] / 10), 1)]
 
 
-def _content(flow: Flow, case: Case | None, comparisons: list[Comparison], heights: list[float]) -> dict[str, Any]:
+def _without_wind(case: Case, unscored: bool) -> dict[str, Any]:
+    """For a run that did not converge. Its last state would look like a result, so the page shows none."""
+    note = Kind.NOT_CONVERGED.note(
+        "The run reached its iteration limit without converging, so the report shows its convergence and set-up, but "
+        f"no wind{' and no scores' * unscored}. To go on, raise endTime in system/controlDict and run the case again.",
+        summary="The simulation stopped at its iteration limit before it converged, so this report shows no wind.",
+    )
+    announce([note])
+    plan = case.plan
+    inflow_alone = plan.flow(undisturbed(plan.setup()), name=f"{case.path.name} (not converged)")
+    return _content(replace(inflow_alone, notes=(*case.notes, note)), case, [])
+
+
+def _with_wind(flow: Flow, case: Case | None, comparisons: list[Comparison], heights: list[float]) -> dict[str, Any]:
+    yields = turbine_table(farm, flow) if case and (farm := case.provenance["farm"]) else None
+    return _content(flow, case, comparisons) | {
+        "wind_map": _wind_map(flow, comparisons, _turbines(case), heights),
+        "turbines": yields and report_tables.table({"Turbine": yields["name"]}, yields, report_tables.TURBINE_COLUMNS),
+        "inflow_figure": page.embedded_figure(inflow_figure(flow)),
+    }
+
+
+def _content(flow: Flow, case: Case | None, comparisons: list[Comparison]) -> dict[str, Any]:
+    """All that does not show the solved wind."""
     provenance = case.provenance if case else {}
-    notes = dict.fromkeys([*flow.notes, *(note for each in comparisons for note in each.notes)])
+    notes = dict.fromkeys([*flow.warnings, *flow.notes, *(note for each in comparisons for note in each.notes)])
     of_the_run = flow.notes[len(provenance["notes"]) :] if case else ()
     files = [file for each in comparisons for file in each.observations.paths]
-    yields = turbine_table(farm, flow) if (farm := provenance.get("farm")) else None
     return {
+        **dict.fromkeys(("wind_map", "turbines", "inflow_figure")),
         "title": flow.name,
         "subtitle": f"{flow_layers.inflow_in_words(flow)}. {report_tables.place_in_words(*flow.site.frame.centre)}.",
         "north": flow_layers.north_of(flow),
+        "severe": severe_summaries(notes),
         "run_warnings": [note for note in of_the_run if note.warning],
         "notes": [_for_the_page(note, provenance.get("inputs", ())) for note in notes],
-        "wind_map": _wind_map(flow, comparisons, _turbines(case), heights),
         "ground_map": _ground_map(flow),
         "comparisons": [_comparison(each) for each in comparisons],
-        "turbines": yields and report_tables.table({"Turbine": yields["name"]}, yields, report_tables.TURBINE_COLUMNS),
         "inflow": report_tables.inflow_facts(flow),
-        "inflow_figure": page.embedded_figure(inflow_figure(flow)),
         "mesh": report_tables.mesh_facts(flow),
         "run": _run(case) if case else None,
         "les": les_section(flow),
-        "closure": case.plan.closure.model if case else None,
+        "closure": case and (CLOSURES[name].model if (name := case.closure) in CLOSURES else name),
         "physics": report_tables.physics(flow),
         "stratification": None if flow.inflow.neutral else STRATIFICATION,
         "provenance": report_tables.provenance(flow.site.frame, provenance, files, _made_and_solved(case)),
@@ -182,9 +209,13 @@ def _run(case: Case) -> dict[str, Any]:
     if case.spec.les:
         cores = f"{outcome.cores} core{'s' * (outcome.cores > 1)}"
         return {"effort": f"It took {outcome.iterations:,} steps, and {outcome.seconds:,.0f} s on {cores}."}
+    # An error's message has its mend and the solver's last lines after the reason.
+    reason, *more = outcome.reason.removeprefix("The run did not converge: ").splitlines() or [""]
+    reason = reason.removesuffix(" The solver said:").rstrip(".:")
     return {
+        "last_lines": [line.strip() for line in more if line.startswith(" ")],
         "quality": report_tables.quality_facts(outcome),
-        "ending": f"{report_tables.ending(outcome).capitalize()}: {outcome.reason}.",
+        "ending": f"{report_tables.ending(outcome).capitalize()}: {reason}.",
         "effort": report_tables.effort_in_words(outcome),
         "figure": page.in_two_widths(partial(convergence_figure, outcome, case.spec.tolerance), 9.5),
     }
@@ -196,5 +227,5 @@ def _made_and_solved(case: Case | None) -> dict[str, str]:
     created, versions = case.provenance["created"], case.provenance["versions"]
     return {
         "Case made": f"{created}, by foamabl {versions['foamabl']} on Python {versions['python']}",
-        "Solved": f"{case.outcome.finished_at}, by OpenFOAM {case.outcome.openfoam}",
+        "Solved": f"{case.outcome.finished_at or 'Not to the end'}, by OpenFOAM {case.outcome.openfoam}",
     }

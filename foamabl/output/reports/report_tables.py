@@ -138,7 +138,7 @@ def quality_facts(outcome: Outcome) -> dict[str, str]:
 def effort_in_words(outcome: Outcome) -> str:
     guesses = ", ".join(f"{grid['iterations']:.0f} on {grid['cells']:,.0f} cells" for grid in outcome.coarse_grids)
     cores = f"{outcome.cores} core{'s' * (outcome.cores > 1)}"
-    method = f"{outcome.numerics} numerics" + f" and the standard {outcome.closure}" * bool(outcome.closure)
+    method = f"{outcome.numerics} numerics" + f" and the {outcome.closure} closure" * bool(outcome.closure)
     return (
         f"{outcome.iterations} iterations with {method}{guesses and f', after first guesses of {guesses}'}. "
         f"The run took {outcome.seconds:,.0f} s on {cores}."
