@@ -15,7 +15,7 @@ from sites import DATA, end
 
 from foamabl.foam.engine.find import usable_cores
 from foamabl.notes import Kind
-from foamabl.sectors.froude import buoyancy_of
+from foamabl.sectors.speed_notes import buoyancy_of
 from foamabl.sectors.speeds import in_words
 from foamabl.study.create import new_study
 from foamabl.study.study import Study

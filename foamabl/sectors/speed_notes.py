@@ -7,7 +7,7 @@ import numpy as np
 
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
-from foamabl.sectors.froude import FAR_OFF, WIDEST_RATIO, Buoyancy, buoyancy_of
+from foamabl.plan.buoyancy import FAR_OFF, WIDEST_RATIO, Buoyancy, buoyancy
 from foamabl.sectors.speeds import among, in_words, joined, speed_key
 from foamabl.sectors.study_files import StudyFiles
 
@@ -15,6 +15,10 @@ NEAR = 1.02  # a speed this near to a solved one counts as solved
 SEVERE_SHARE = 0.1  # of a result that rests on winds which may be far off
 _LEAST_SHARE = 0.005
 _WHY = "On this site the pattern of the wind changes with its speed"
+
+
+def buoyancy_of(study: StudyFiles, stability: str | None) -> Buoyancy:
+    return buoyancy(study.spec.changed(stability=stability), study.site)
 
 
 def _command(study: StudyFiles, speeds: Sequence[float]) -> str:

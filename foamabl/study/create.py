@@ -4,13 +4,16 @@ import shutil
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 from foamabl.cases.create import read_site, staged, write_case
 from foamabl.cases.remake import Remake
 from foamabl.errors import InputError
 from foamabl.files import PathLike
+from foamabl.mesh.grid import Grid
 from foamabl.notes import announce, log
+from foamabl.plan.buoyancy import class_d_notes
+from foamabl.plan.inflow import choose_inflow
 from foamabl.sectors import is_study, speed_notes
 from foamabl.sectors.case_notes import kind_of
 from foamabl.sectors.speeds import take_speeds
@@ -22,6 +25,7 @@ from foamabl.store import folder as case_folder
 from foamabl.study.layout import USUAL_SECTORS, classes_of, extended, sector_count
 from foamabl.study.replace import finish_change, replace_record, replace_study, write_records
 from foamabl.study.study import Study
+from foamabl.terrain.site import Site
 
 Speeds = float | str | Sequence[float | str]
 _SHARED_CHOICES = ("first_cell", "top", "openfoam")  # of the first case
@@ -30,6 +34,19 @@ _SHARED_CHOICES = ("first_cell", "top", "openfoam")  # of the first case
 def _is_taken(folder: Path) -> bool:
     """The scratch folder of an attempt that was killed does not count."""
     return any(not entry.name.startswith(".foamabl-") for entry in folder.iterdir())
+
+
+def _refuse_too_light(record: dict[str, Any], site: Site, grid: Grid) -> None:
+    """A wind that has no inflow in some class would leave the study unfinished for good."""
+    spec, cases = Spec.parse(record["settings"]), sectors_in(record)
+    for sector in cases if spec.rotates else ():
+        if sector.direction == 0 and sector.speed == cases[0].speed:
+            choose_inflow(spec_of(spec, sector), site, grid)
+
+
+def _advise(study: Study) -> None:
+    lightest = [spec_of(study.spec, sector) for sector in study.sectors if sector.stability == "D"][:1]
+    announce([*(note for spec in lightest for note in class_d_notes(spec, study.site)), *speed_notes.advice(study)])
 
 
 @takes_settings(without=("speed", "geostrophic", "direction", "stability"))
@@ -86,8 +103,11 @@ def new_study(
     if is_study(target) and not force:
         study = Study(target)
         if (record := extended(study, given, speeds)) != study.record:
+            written = (study.case(s) for s in study.sectors if case_folder.is_case(study.case_path(s)))
+            if case := next(written, None):
+                _refuse_too_light(record, study.site, case.grid)
             replace_record(study, config, record)
-            announce(speed_notes.advice(study := Study(target)))
+            _advise(study := Study(target))
         return study
     if target.exists() and (not target.is_dir() or (_is_taken(target) and not force)):
         raise InputError(f"{path} exists and is not a study. Choose another name.")
@@ -113,8 +133,9 @@ def new_study(
             shutil.copytree(case.path / case_folder.TEMPLATES, staging / case_folder.TEMPLATES)
         record = {name: provenance[name] for name in ("created", "versions", "inputs", "farm")} | record
         record |= {"given": typed.model_dump(mode="json"), "settings": spec.model_dump(mode="json")}
+        _refuse_too_light(record, site, case.grid)
         write_records(staging, record)
     study = Study(target)
     study.warned |= {kind_of(note["text"]) for note in provenance["notes"]}
-    announce(speed_notes.advice(study))
+    _advise(study)
     return study

@@ -13,8 +13,8 @@ from foamabl.physics.wind import turn_between
 from foamabl.sectors import speed_notes
 from foamabl.sectors.case_notes import merged
 from foamabl.sectors.compass import all_sectors
-from foamabl.sectors.froude import buoyancy_of
 from foamabl.sectors.response import responses, speed_that_gives
+from foamabl.sectors.speed_notes import buoyancy_of
 
 
 @pytest.fixture(scope="module")

@@ -11,7 +11,7 @@ from support import foamabl_command
 
 from foamabl import new_case, new_study, open_study
 from foamabl.errors import FoamablWarning, InputError
-from foamabl.notes import Kind
+from foamabl.notes import Kind, collected
 from foamabl.terrain.made_up import write_raster
 
 pytestmark = pytest.mark.filterwarnings("ignore::foamabl.errors.FoamablWarning")
@@ -79,6 +79,22 @@ def test_in_stable_air_on_a_slope_a_study_warns_until_that_speed_is_solved(tmp_p
     place = *study.site.frame.origin, [10, 100]
     case = new_case(tmp_path / "case", speed=3, direction=0, **site).run()
     assert flow.at(*place)["speed"] == pytest.approx(case.at(*place)["speed"], rel=0.005)
+
+
+@pytest.mark.parametrize(("speed", "told"), [(2, True), (20, False)])
+def test_class_d_is_explained_where_its_stable_air_matters(tmp_path, site, speed, told):
+    with collected() as heard:
+        new_study(
+            tmp_path / "study", **site | {"speed": speed}, atmosphere="boundary-layer", stability="D", openfoam="v2412"
+        )
+    assert any("Class D is neutral only near the ground" in note.text for note in heard) == told
+
+
+def test_a_speed_that_cannot_be_solved_is_not_added(tmp_path, site):
+    study = new_study(tmp_path / "study", **site, atmosphere="boundary-layer", heat_flux=-30, openfoam="v2412")
+    with pytest.raises(InputError, match=r"0\.5 m/s"):
+        new_study(study.path, speed=[0.5, 8])
+    assert open_study(study.path).speeds == (8,)
 
 
 def test_a_repeated_line_names_the_settings_that_it_left_out(tmp_path):

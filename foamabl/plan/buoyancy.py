@@ -12,10 +12,12 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike
 
+from foamabl.notes import Kind, Note
 from foamabl.physics.boundary_layer import INVERSION_DEPTH
 from foamabl.physics.constants import GRAVITY, Array
 from foamabl.plan.air import air_of
-from foamabl.sectors.study_files import StudyFiles
+from foamabl.spec.case import Spec
+from foamabl.terrain.site import Site
 
 # Inverse Froude numbers, and differences between them.
 NOTICEABLE = 0.05
@@ -28,7 +30,7 @@ _ROUNDING = 1.1  # a step may be this much wider than is advised
 
 @dataclass(frozen=True)
 class Buoyancy:
-    """Of one site and stability class. Speeds have the study's meaning."""
+    """Of one site and stability class. Speeds mean what `Spec.speed` means."""
 
     relief: float  # m
     frequency: float  # N, 1/s; 0 where no temperature is solved
@@ -69,8 +71,7 @@ class Buoyancy:
         return found
 
 
-def buoyancy_of(study: StudyFiles, stability: str | None) -> Buoyancy:
-    spec, site = study.spec.changed(stability=stability), study.site
+def buoyancy(spec: Spec, site: Site) -> Buoyancy:
     aloft = 1.0 if spec.geostrophic else float(np.interp(np.log(spec.height), np.log([10, 300]), [1.8, 1.1]))
     if not spec.thermal:
         return Buoyancy(0.0, 0.0, aloft, False)
@@ -81,3 +82,16 @@ def buoyancy_of(study: StudyFiles, stability: str | None) -> Buoyancy:
     gradient = max(air.lapse_rate, float(air.free_theta(top)) / top)
     frequency = math.sqrt(GRAVITY / spec.temperature * gradient)
     return Buoyancy(float(np.ptp(site.elevation[within])), frequency, aloft, spec.water_temperature is not None)
+
+
+def class_d_notes(spec: Spec, site: Site) -> list[Note]:
+    """Class D is called neutral, so the user is told where its stable air aloft changes the wind near the ground."""
+    if spec.stability != "D" or (inverse := float((air := buoyancy(spec, site)).inverse_froude(spec.speed))) <= FAR_OFF:
+        return []
+    text = (
+        "Class D is neutral only near the ground: it adds an inversion, and stable air above it. Over "
+        f"{air.relief:.0f} m of relief at {spec.speed:.3g} m/s the Froude number is {1 / inverse:.1f}, so that air "
+        "changes the wind at the ground too. For air that is neutral at every height, leave out --stability."
+    )
+    summary = "The stable air that is assumed above the hills changes the wind near the ground."
+    return [Kind.STABILITY.note(text, summary=summary)]
