@@ -52,10 +52,10 @@ def _numbers(table: Table, heading: Heading) -> Array:
     values = table.numbers(heading.name, typed=typed)
     where = f"{table.path.name}, column {heading.name}"
     if negative:
-        text = f"{where}: {len(negative):,} cells such as {negative[0]!r} are read as negative numbers."
+        text = f"{where}: cells such as {negative[0]!r} ({len(negative):,} in all) are read as negative numbers."
         warn(f"{text} If that is wrong, write them as plain numbers.", Kind.INPUT)
     if unread:
-        text = f"{where}: {len(unread):,} cells such as {unread[0]!r} are not numbers and are left out."
+        text = f"{where}: cells such as {unread[0]!r} ({len(unread):,} in all) are not numbers and are left out."
         warn(f"{text} That may bias the air's density. Write them as plain numbers.", Kind.RECORD)
     return screened(table, heading, values)
 
@@ -65,7 +65,9 @@ def _in_si(table: Table, heading: Heading, kind: str) -> Array | None:
     if len(values) > 1 and not np.nan_to_num(values).any():  # a logger writes zeros for a sensor that is not fitted
         return None
     units = TEMPERATURE_UNITS if kind == "temperature" else {name: (size, 0.0) for name, size in PRESSURE_UNITS.items()}
-    said = heading.unit or "".join(re.findall(r"(?:\b|tmp)([ckf])$", " ".join(heading.words)))
+    # Brackets may also say where the sensor is, as in "Temp (outside, °C)".
+    stated = ", ".join(part for part in heading.unit.split(", ") if not _THE_AIR.match(part))
+    said = stated or "".join(re.findall(r"(?:\b|tmp)([ckf])$", " ".join(heading.words)))
     said = {"c": "°c", "f": "°f", "k": "kelvin"}.get(said, said)
     unstated = ("°c", "kelvin") if kind == "temperature" else ("hpa", "pa", "kpa", "inhg", "atm")
     for unit in (said,) if said else unstated:

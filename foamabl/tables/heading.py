@@ -21,7 +21,10 @@ _STATISTICS = {
 }
 # The first that fits a heading's words. Those without a name keep what is no wind from the kinds below them.
 _KINDS = (
-    ("", r"speed ?up|\b(?:lat|lon|wave|swell|current|sound|rotor speed|generator|vertical|vert|friction|shear|dew)"),
+    (
+        "",
+        r"speed ?up|\b(?:lat|lon|wave|swell|current|sound|rotor speed|generator|vertical|vert|friction|shear|dew|wpd)",
+    ),
     ("ti", r"\bti\b|turb\w* ?int(?:ens|\b)|^(?:wind )?turb(?:u|ulence)?$"),
     ("direction", r"dire[ck][tc]i|dir\b|richtung|\b(?:wd|twd|gwd|vane|drct)\b|^dd\b"),
     ("east", r"^(?:wind |ws |vel )?(?:u|ugrd|uwnd|uwind|zonal|eastward)(?: (?:component|comp|of|wind|speed|\d+))*$"),

@@ -89,8 +89,8 @@ def _by_threshold(table: Table, judge: Heading, rule: str) -> tuple[np.ndarray, 
     if not (known := values[np.isfinite(values)]).size:
         return None
     if rule == "cnr":
-        stated = re.fullmatch(r"-\d+(?:\.\d+)?", (table.preamble.fact("cnr_threshold") or ("", ""))[1])
-        least = float(stated[0]) if stated else LEAST_CNR
+        stated = re.match(r"-\d+(?:[.,]\d+)?", (table.preamble.fact("cnr_threshold") or ("", ""))[1])
+        least = float(stated[0].replace(",", ".")) if stated else LEAST_CNR
         return values < least, f"is at least {least:g} dB", False
     if rule == "packets":
         least = np.ceil(LEAST_PACKETS * np.percentile(known, 95))
@@ -143,7 +143,7 @@ def quality_notes(table: Table, rows: np.ndarray | bool = True) -> list[Note]:
         first = next(iter(found.values()))
         text = (
             f"{table.path.name}: values of {', '.join(map(repr, found))} are used only where {judge!r} {first.kept}. "
-            f"That leaves them out in {count:,} rows."
+            f"Rows that fail this: {count:,}."
         )
         if first.assumed and count:
             notes.append(Kind.RECORD.note(f"{text} If other codes than 0 mark good values, remove that column."))

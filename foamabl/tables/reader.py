@@ -12,7 +12,7 @@ from foamabl import limits
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, warn
-from foamabl.tables import makers
+from foamabl.tables import stated_heights
 from foamabl.tables.cells import SEPARATOR
 from foamabl.tables.header import find_header, header_cells, is_only_units, is_unit_row, split_rows, with_whole_stamp
 from foamabl.tables.heading import Heading, key, words_of
@@ -103,7 +103,7 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
         table.preamble.lines += [
             f"{' '.join(words_of(headings[index].name))}: {cell}" for cell in list(cells)[:9] if cell.strip()
         ]
-    headings = makers.with_listed_heights(headings, table.preamble)
+    headings = stated_heights.with_listed_heights(headings, table.preamble)
     table.headings, table.rows = [table.preamble.completed(each) for each in headings], np.concatenate(numbers)
     return table
 
@@ -114,9 +114,9 @@ def _below_header(table: Table, headings: list[Heading], rows: list[list[str]]) 
     for index, row in enumerate(rows):
         if _is_remark(row, len(headings)):
             table.preamble.lines.append(row[0].lstrip("#! "))
-        elif not has_heights and (heights := makers.row_of_heights(table.path, headings, row, has_units)):
-            headings, has_heights = makers.at_heights(headings, heights), True
-            table.preamble.lines += makers.sam_place("".join(table.preamble.lines[:1])) * has_units
+        elif not has_heights and (heights := stated_heights.row_of_heights(table.path, headings, row, has_units)):
+            headings, has_heights = stated_heights.at_heights(headings, heights), True
+            table.preamble.lines += stated_heights.sam_place(table.preamble.lines) * has_units
         elif is_unit_row(row):
             headings, has_units = _stating(headings, row), True
         else:

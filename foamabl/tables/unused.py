@@ -13,8 +13,9 @@ NEEDS = ("speed", "direction", "turbulence", "air", "time")
 _OF_TRUST = re.compile(r"\b(?:ic(?:e|ed|ing)|snr|s n|confidence|shadow\w*|offset)\b")
 _OF_TURBULENCE = re.compile(r"\b(?:turb\w*|variance|var|rms)\b")
 _OF_TIME = re.compile(r"\b(?:time|date|timestamp|datetime)\b")
+_OF_THE_AIR = re.compile(r"\b(?:density|rho)\b|\b(?:analog .*|° |deg )[cf]$")
 _MEND = (
-    "If one of them marks bad rows, remove those rows. If one holds the wind, its standard deviation, the time or "
+    "If such a column marks bad rows, remove those rows. If it holds the wind, its standard deviation, the time or "
     "the air's temperature, name it speed, direction, speed_std, time or air_temperature."
 )
 
@@ -35,7 +36,7 @@ def mast_notes(table: Table, sensors: Sequence[Sensor], needs: Sequence[str] = N
     def matters(heading: Heading) -> bool:
         words = " ".join(words_of(heading.name))
         if not rule_of(heading) and heading.statistic == MEAN:
-            if heading.kind == "temperature" or re.search(r"\b(?:density|rho)\b", words):
+            if heading.kind == "temperature" or _OF_THE_AIR.search(words):
                 return "air" in needs and "temperature" not in kinds
             if heading.kind == "pressure":
                 return "temperature" in kinds and "pressure" not in kinds

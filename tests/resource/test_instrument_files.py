@@ -100,7 +100,7 @@ def test_windcube(read):
     assert (*record.series.speed, *record.series.speed_std) == (8, 10, 0.6, 0.6)
     assert record.series.time.tolist() == [TIMES[0], TIMES[3]]
     assert (record.series.temperature, record.series.pressure, record.series.counts["flagged"]) == (None, None, 2)
-    assert "'100m Data Availability (%)' is at least 80 %. That leaves them out in 1 rows" in said(record)
+    assert "'100m Data Availability (%)' is at least 80 %. Rows that fail this: 1." in said(record)
     assert "'100m CNR (dB)' is at least -22 dB" in said(record)
     assert "the column 'Int Temp (°C)' is not used" in said(record, warning=True)
     assert not any(word in record.notes[0].text for word in ("Temp", "Pressure", "200m", "40m"))
@@ -204,6 +204,7 @@ def test_other_ways_to_mark_a_bad_row(read, name, cells, warned):
     [
         ("Quality", (1, 1, 3, 9)),
         ("flag", (1, 1, 0, 1)),
+        ("Ch15_Analog_3.00m_N_Avg_C", (4, 4, 4, 4)),
         ("Icing", (0, 1, 0, 0)),
         ("Quality (S/N*10)", (250, 80, 30, 120)),
         ("Speed variance", (1, 1, 1, 1)),
@@ -221,7 +222,9 @@ def test_a_column_that_may_matter_is_named(read, name, cells):
 @pytest.mark.parametrize(
     "inside", ["Int Temp (°C)", "Lower Temp. (C)", "CPU_temp", "Scanner temperature", "TempInternal", "Pod Air Temp"]
 )
-@pytest.mark.parametrize("air", ["Ambient Temp", "T_2m", "Temp_Top", "T_ext", "Lufttemperatur", "AirTC_Avg"])
+@pytest.mark.parametrize(
+    "air", ["Ambient Temp", "Temp (outside)", "T_2m", "Temp_Top", "T_ext", "Lufttemperatur", "AirTC_Avg"]
+)
 def test_an_instruments_temperature_is_never_the_airs(read, inside, air):
     assert read(f"speed,dir,{inside},{air}\n8,270,35,4\n").series.temperature == pytest.approx([277.15])
     for nothing in ("", "9999", "0.000"):
@@ -234,7 +237,7 @@ def test_an_instruments_temperature_is_never_the_airs(read, inside, air):
 def test_frost_that_is_written_oddly_is_not_lost_silently(read, cell, kelvin):
     record = read(f"speed,dir,temp\n8,270,5.0\n8,270,{cell}\n")
     assert record.series.temperature == pytest.approx([278.15, kelvin], nan_ok=True)
-    assert f"1 cells such as {cell!r}" in said(record, warning=True)
+    assert f"cells such as {cell!r} (1 in all)" in said(record, warning=True)
 
 
 SAM = (

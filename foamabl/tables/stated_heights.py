@@ -9,8 +9,11 @@ from foamabl.tables.preamble import Preamble
 from foamabl.tables.units import LENGTH_UNITS
 
 _HEIGHT_CELL = re.compile(r"(\d{1,4}(?:[.,]\d+)?) ?(m|ft|)", re.I)
+_SAM_PLACE = re.compile(
+    r"(?:[^,;\t]*[,;\t]){4} *\d{4} *[,;\t] *(-?\d\d?(?:\.\d+)?) *[,;\t] *(-?\d{1,3}(?:\.\d+)?) *[,;\t]"
+)
 _VANE_GAP = 10.0  # m, between a vane and its anemometer
-_LABEL = re.compile(r"(?:measurement|sensor)?(?:height|level|höhe)s?(?:agl)?(m|ft|)")
+_LABEL = re.compile(r"(?:measurement|sensor|hub)?(?:height|level|höhe)s?(?:agl)?(m|ft|)")
 # The first Windcube numbers its heights, and abbreviates the quantities.
 _WINDCUBE = {"Vhm": "speed (m/s)", "dVh": "speed std (m/s)", "Azim": "direction (deg)", "Avail.": "availability (%)"}
 
@@ -29,11 +32,9 @@ def _look_like_heights(headings: list[Heading], heights: list[float | None]) -> 
 def row_of_heights(path: Path, headings: list[Heading], row: list[str], below_units: bool) -> list[float | None] | None:
     """The heights in metres, if this first row gives each column's, as in SAM's .srw and windpowerlib's weather."""
     cells = [cell.strip() for cell in [*row, *[""] * len(headings)][: len(headings)]]
-    label = _LABEL.fullmatch(key(cells[0])) if cells else None
+    label = next(filter(None, (_LABEL.fullmatch(key(cell)) for cell in cells)), None)
     matches = [_HEIGHT_CELL.fullmatch(cell) for cell in cells]
-    if not any(matches) or any(
-        cell.strip("-") and not m for cell, m in list(zip(cells, matches, strict=True))[bool(label) :]
-    ):
+    if not label and any(cell.strip("-") and not match for cell, match in zip(cells, matches, strict=True)):
         return None
     unit = label[1] if label else ""
     heights = [m and float(m[1].replace(",", ".")) * LENGTH_UNITS[m[2].lower() or unit] for m in matches]
@@ -53,11 +54,10 @@ def at_heights(headings: list[Heading], heights: list[float | None]) -> list[Hea
     ]
 
 
-def sam_place(first_line: str) -> list[str]:
+def sam_place(lines: list[str]) -> list[str]:
     """The place as lines of a preamble. SAM writes id, city, state, country, year, latitude and longitude."""
-    place = re.split(r"[,;\t]", first_line)[5:7]
-    is_place = len(place) == 2 and all(re.fullmatch(r" *-?\d{1,3}(?:\.\d+)? *", each) for each in place)
-    return [f"Latitude: {place[0]}", f"Longitude: {place[1]}"] if is_place else []
+    place = next(filter(None, map(_SAM_PLACE.match, lines)), None)
+    return [f"Latitude: {place[1]}", f"Longitude: {place[2]}"] if place else []
 
 
 def with_listed_heights(headings: list[Heading], preamble: Preamble) -> list[Heading]:
