@@ -20,8 +20,8 @@ from foamabl.plots.layers import NORTHS
 from foamabl.resource.climate import MAX_SECTORS, Climate
 from foamabl.resource.samples import ClimateOptions, climate_of, tell_cross_prediction
 from foamabl.study.study import Study
-from foamabl.tables.places import PLACE_COLUMNS, read_places
-from foamabl.tables.reader import read_table
+from foamabl.tables.places import read_places
+from foamabl.tables.place_files import read_place_table
 from foamabl.terrain.frame import Frame
 
 USUAL_HEIGHT = 10.0
@@ -151,7 +151,7 @@ def _in_words(heights: Sequence[float]) -> str:
 
 def _listed_points(table: PathLike, crs: str | None, frame: Frame, heights: Sequence[float]) -> Points:
     """At their own heights; those that have none at each of `heights`."""
-    read = read_table(table, expect=PLACE_COLUMNS)
+    read = read_place_table(table)
     places = read_places(read, crs)
     log.info(read.columns_taken())
     points, free = locate(places, frame, heights[0]), np.flatnonzero(np.isnan(places.height))

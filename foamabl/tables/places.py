@@ -1,7 +1,7 @@
 """The columns that say where a row lies, and what it is called."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,14 @@ from foamabl.physics.constants import Array
 from foamabl.tables.table import Table
 from foamabl.tables.units import ANGLE_UNITS
 
-NAME = ("name", "id", "label", "point", "mast", "station", "site", "turbine", "index")
+_NAMED = ("turbine", "wtg", "wt", "wea", "point", "mark", "waypoint", "mast", "station", "site")
+NAME = (
+    "name",
+    *(f"{thing}_{word}" for word in ("name", "label") for thing in _NAMED[:-1]),
+    *("id", "label", "point", "mast", "station", "site", "turbine", "wtg", "wea", "mark", "waypoint"),
+    *(f"{thing}_{word}" for word in ("id", "no", "nr", "number") for thing in _NAMED),
+    *("site_name", "title", "bezeichnung", "case_id", "index"),
+)
 X = ("x", "easting", "east", "utm_x", "x_utm")
 Y = ("y", "northing", "north", "utm_y", "y_utm")
 LAT = (
@@ -24,6 +31,7 @@ LAT = (
     "lat_dd",
     "latitude_gps",
     "lat_gps",
+    "ylat",
     "navigation.position.latitude",
 )
 LON = (
@@ -37,6 +45,7 @@ LON = (
     "lon_dd",
     "longitude_gps",
     "lon_gps",
+    "xlong",
     "navigation.position.longitude",
 )
 HEMISPHERES = {"S": ("ns", "lat_dir", "lat_ref", "lat_hemisphere"), "W": ("ew", "lon_dir", "lon_ref", "lon_hemisphere")}
@@ -44,7 +53,10 @@ HEIGHT = (
     *("height_agl", "height", "agl", "z_agl", "height_above_ground"),
     *("sensor_height", "measurement_height", "anemometer_height", "mast_height", "h"),
 )
-HUB_HEIGHT = ("hub_height", "hub", "hh", "hub_height_agl", "hub_ht", "z_hub", "h_hub", "turbine_height", "nabenhöhe")
+HUB_HEIGHT = (
+    *("hub_height", "hub", "hh", "hub_height_agl", "hub_ht", "z_hub", "h_hub", "t_hh", "height_hub", "hub_h"),
+    *("hub_heigh", "hub_hgt", "turbine_hub_height", "turbine_height", "nabenhöhe", "nabenhoehe"),
+)
 CRS = ("crs", "epsg", "epsg_code", "srs", "srid", "coordinate_system", "projection")
 PLACE_COLUMNS = tuple(dict.fromkeys(("name", "x", "y", "lat", "lon", "height_agl", *X, *Y, *LAT, *LON, *HEIGHT)))
 _EPSG = re.compile(r"epsg[\s:_]*(\d{4,6})", re.I)
@@ -138,8 +150,13 @@ class Places:
     crs: str | None = None  # of x and y, if it is not the DEM's
 
 
-def read_places(table: Table, crs: str | None = None) -> Places:
-    """`crs` is that of x and y, and overrides what the file says."""
+def _short(crs: str) -> str:
+    """A CRS in WKT is known by the name with which it starts."""
+    return named[1] if (named := re.match(r'\w+\["([^"]+)"', crs)) else crs
+
+
+def read_positions(table: Table, crs: str | None = None) -> Places:
+    """Numbered places with no heights. `crs` is that of x and y, and overrides what the file says."""
 
     def pair(first: Array, second: Array) -> tuple[Array, Array]:
         table.refuse(np.isnan(first + second), "a coordinate is missing. Fill it in, or remove the row.")
@@ -158,16 +175,28 @@ def read_places(table: Table, crs: str | None = None) -> Places:
             (abs(lat_lon[0]) > 90) | (abs(lat_lon[1]) > 360),
             "lat and lon are no degrees. Are they swapped? Map coordinates go in columns named x and y.",
         )
-    above = (HEIGHT[0], *HUB_HEIGHT, *HEIGHT[1:])
+    crs = None if xy is None else crs or stated_crs(table)
+    for axis in (X, Y) if xy is not None else ():
+        table.read_as(*axis, unit=_short(crs) if crs else "the DEM's CRS")
+    numbers = np.arange(1, len(table) + 1).astype(str).astype(object)
+    return Places(table.path, numbers, xy, lat_lon, np.full(len(table), np.nan), crs)
+
+
+def lengths_above_ground(table: Table, names: tuple[str, ...]) -> Array:
+    """Metres; NaN without such a column."""
+    if not table.has(*names):
+        return np.full(len(table), np.nan)
+    if re.search(r"\b(a\.?s\.?l|a?msl|sea)\b", table.heading(*names).unit):
+        raise InputError(f"{table.path}: its heights are above the sea. Give them above the ground, as height_agl.")
+    return table.lengths(*names)
+
+
+def read_places(table: Table, crs: str | None = None) -> Places:
+    """The positions, with their names and heights."""
+    places, above = read_positions(table, crs), (HEIGHT[0], *HUB_HEIGHT, *HEIGHT[1:])
     if table.has("z") and not table.has(*above):
         warn(
             f"{table.path}: its column z is not used. If it is the height above ground, name it height_agl.", Kind.INPUT
         )
-    if table.has(*above) and re.search(r"\b(a\.?s\.?l|a?msl|sea)\b", table.heading(*above).unit):
-        raise InputError(f"{table.path}: its heights are above the sea. Give them above the ground, as height_agl.")
-    height = table.lengths(*above) if table.has(*above) else np.full(len(table), np.nan)
-    names = table.text(*NAME) if table.has(*NAME) else np.arange(1, len(table) + 1).astype(str).astype(object)
-    crs = None if xy is None else crs or stated_crs(table)
-    for axis in (X, Y) if xy is not None else ():
-        table.read_as(*axis, unit=crs or "the DEM's CRS")
-    return Places(table.path, names, xy, lat_lon, height, crs)
+    names = table.text(*NAME) if table.has(*NAME) else places.names
+    return replace(places, names=names, height=lengths_above_ground(table, above))

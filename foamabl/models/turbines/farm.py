@@ -12,11 +12,12 @@ from foamabl.mesh.build import with_vertical_defaults
 from foamabl.mesh.grid import Grid
 from foamabl.mesh.rotors import refined
 from foamabl.models.turbines.discs import MAX_CT, Turbines
-from foamabl.models.turbines.layout import read_layout
+from foamabl.models.turbines.layout import held_back, read_layout
 from foamabl.notes import Kind, Note
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.spec.case import Spec
-from foamabl.tables.turbines import read_curve
+from foamabl.tables.performance import checked
+from foamabl.tables.turbines import curve_of, read_turbine
 from foamabl.terrain.site import Site
 
 TOP_OVER_TIP = 4.0
@@ -31,8 +32,15 @@ def _listed(names: list[str], which: np.ndarray) -> str:
 
 def _read_turbines(spec: Spec, site: Site, layout: Path, curve_path: Path, kept: dict[str, Any] | None) -> Turbines:
     old = Turbines.from_state(kept) if kept else None
-    names, rotors = (old.names, old.rotors) if old and not layout.exists() else read_layout(layout, site.frame, spec)
-    curve = old.curve if old and not curve_path.exists() else read_curve(curve_path)
+    if old and not curve_path.exists():
+        # The sizes may have come from the curve's file, which is gone.
+        sizes = {"diameter": float(old.rotors.diameter[0]), "hub_height": float(old.rotors.hub_height[0])}
+        curve, table = old.curve, checked(curve_path, old.curve.speed, old.curve.power, None, None, **sizes)
+    else:
+        turbine = read_turbine(curve_path)
+        curve, table = curve_of(turbine, mode=spec.turbine_mode), turbine.table(mode=spec.turbine_mode)
+    gone = old and not layout.exists()
+    names, rotors = (old.names, old.rotors) if old and gone else read_layout(layout, site.frame, spec, table)
     if curve.ct is None:
         raise InputError(f"{curve_path} has no thrust coefficient, which the discs need. Add a column ct.")
     if (low := rotors.hub_above_floor(site) <= rotors.diameter / 2).any():
@@ -79,7 +87,9 @@ def prepare(
         notes = inflow_notes(spec, bare, site)
     if not (spec.turbines and spec.turbine_curve):
         return spec, site, {}, notes
-    turbines = _read_turbines(spec, site, spec.turbines, spec.turbine_curve, kept)
+    with held_back() as of_files:
+        turbines = _read_turbines(spec, site, spec.turbines, spec.turbine_curve, kept)
+    notes += of_files
     if spec.les:
         text = f"Turbines: {len(turbines.names)}, as actuator discs with a thrust coefficient of at most {MAX_CT}."
         return spec, site, turbines.to_state(), [*notes, Note(text)]

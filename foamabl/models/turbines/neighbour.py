@@ -13,12 +13,13 @@ from foamabl.physics.constants import Array
 from foamabl.physics.wind_farm import DeepArray
 from foamabl.spec.case import Spec
 from foamabl.spec.farm import FarmSpec
+from foamabl.tables.formats import VECTORS, format_of
+from foamabl.tables.vectors import POINTS, read_layers
 from foamabl.terrain.site import Site
 from foamabl.terrain.upwind import upwind_z0
 
 CT = 0.75  # as below rated speed; the site serves every wind speed
 FEWEST_ROWS = 5  # that the deep-array model is taken to hold for
-TABLES = (".csv", ".tsv", ".txt", ".dat")
 _MARK = "The neighbouring farm"
 
 
@@ -42,11 +43,16 @@ def _from_outline(path: Path, site: Site, spec: FarmSpec) -> tuple[shapely.Geome
     return read_outline(path, site.frame), spec.rotor_diameter, spec.hub_height, spec.neighbour_spacing
 
 
+def _is_outline(path: Path) -> bool:
+    """A vector file that holds turbines may hold the farm's boundary too, and is then a layout."""
+    return format_of(path) in VECTORS and not any(len(layer.of(POINTS).shapes) for layer in read_layers(path))
+
+
 def with_neighbour(site: Site, spec: FarmSpec, path: Path) -> Site:
     """The site with Calaf's roughness length where the farm stands. A site that already has it stays as it is."""
     if any(note.text.startswith(_MARK) for note in site.notes):
         return site
-    read = _from_layout if path.suffix.lower() in TABLES else _from_outline
+    read = _from_outline if _is_outline(path) else _from_layout
     outline, diameter, hub_height, spacing = read(path, site, spec)
     spacing = spec.neighbour_spacing or spacing
 

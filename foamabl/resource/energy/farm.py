@@ -1,8 +1,8 @@
 """The turbines of an assessment, with their types, and those of its neighbours."""
 
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
 from foamabl.mesh.rotors import Rotors
-from foamabl.models.turbines.layout import read_layout
-from foamabl.notes import Kind, Note
+from foamabl.models.turbines.layout import TYPE, Layout, held_back
+from foamabl.notes import Kind, Note, warn
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.air import Air, hub_air
@@ -19,14 +19,9 @@ from foamabl.sectors.response import distance_from_centre, real_radius
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.spec.energy import EnergySpec
 from foamabl.spec.farm import FarmSpec
-from foamabl.tables import wtg
 from foamabl.tables.heading import key
-from foamabl.tables.places import PLACE_COLUMNS
-from foamabl.tables.reader import read_table
-from foamabl.tables.text import read_head
-from foamabl.tables.turbines import POWER, SPEED, Curve, read_curve
+from foamabl.tables.turbines import Curve, Turbine, curve_of, read_turbine
 
-TYPE = ("type", "turbine_type", "model", "power_curve", "curve")
 FAR_WAKE = 2.0  # diameters, from which on a wake may have the shape that the models give it
 OPEN_SEA = 0.95  # of the site is water
 _MOST_NAMED = 8
@@ -41,10 +36,12 @@ class TurbineType:
     path: Path
     curve: Curve  # in standard air
     cut_out: float  # m/s, in any air
+    turbine: Turbine | None = None  # all the modes of its file
+    mode: str | None = None  # if one was chosen
 
     @property
     def name(self) -> str:
-        return self.path.stem
+        return f"{self.path.stem} ({self.mode})" if self.mode else self.path.stem
 
     @property
     def rated_power(self) -> float:
@@ -64,15 +61,10 @@ class TurbineType:
         return np.interp(self._as_in_standard_air(speed, density), self.curve.speed, self.curve.ct, left=0, right=0)
 
 
-def _read_type(path: Path, density: float) -> TurbineType:
+def turbine_type(turbine: Turbine, density: float, mode: str | None = None) -> TurbineType:
     """A curve for other air has been stretched to standard air, and its cut-out speed with it."""
-    curve = read_curve(path, density)
-    if path.suffix.lower() == ".wtg" or wtg.ROOT in read_head(path)[:4000]:
-        stated: float | None = wtg.read_wtg(path, density).air_density
-    else:
-        fact = read_table(path, expect=(*SPEED, *POWER)).preamble.fact("air_density", "density", "rho")
-        stated = wtg.leading_number(fact[1]) if fact else None
-    return TurbineType(path, curve, _last_with_power(curve) * (AIR_DENSITY / (stated or AIR_DENSITY)) ** (1 / 3))
+    curve, stated = curve_of(turbine, density, mode), turbine.table(density, mode).air_density
+    return TurbineType(turbine.path, curve, _last_with_power(curve) * (AIR_DENSITY / stated) ** (1 / 3), turbine, mode)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,24 +90,27 @@ def listed(names: Iterable[str]) -> str:
     return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
 
 
-def _types_in(layout: Path, types: list[TurbineType]) -> tuple[list[TurbineType], list[Note]]:
-    """A layout's column `type` names each turbine's curve by its file."""
-    table = read_table(layout, expect=(*PLACE_COLUMNS, *TYPE))
-    words = [str(word) for word in table.text(*TYPE)] if table.has(*TYPE) else [""] * len(table)
-    by_name = {key(name): each for each in types for name in (each.name, each.path.name)}
-    if len(types) == 1 and len({key(word) for word in words} - {""}) <= 1:
-        other = next((word for word in words if word and key(word) not in by_name), None)
-        text = f"{layout.name} calls its turbines {other!r}. They are given the one curve, {types[0].path.name}."
-        return types * len(table), [Kind.TURBINES.note(text)] if other else []
-    known = ", ".join(each.name for each in types)
+def _turbines_in(layout: Layout, turbines: list[Turbine]) -> list[Turbine]:
+    """A layout's column `type` names each turbine's curve: by its file, or by the turbine's name in that file."""
+    table, words = layout.table, layout.words(TYPE)
+    models = {key(each.model): turbine for turbine in turbines for each in turbine.tables if each.model}
+    counts = Counter(name for turbine in turbines for name in {key(each.model) for each in turbine.tables})
+    by_name = {name: turbine for name, turbine in models.items() if counts[name] == 1}
+    by_name |= {key(name): each for each in turbines for name in (each.path.stem, each.path.name)}
+    if len(turbines) == 1 and len({key(word) for word in words} - {""}) <= 1:
+        if other := next((word for word in words if word and key(word) not in by_name), None):
+            text = f"{layout.path.name} calls its turbines {other!r}. They are given the one curve"
+            warn(f"{text}, {turbines[0].path.name}.", Kind.TURBINES)
+        return turbines * len(table)
+    known = ", ".join(each.path.stem for each in turbines)
     if not table.has(*TYPE):
-        raise InputError(f"{layout} does not say which turbine has which curve. Add a column type, with {known}.")
+        raise InputError(f"{layout.path} does not say which turbine has which curve. Add a column type, with {known}.")
     if unknown := [word for word in words if key(word) not in by_name]:
         table.refuse(
             np.array(words) == unknown[0],
             f"there is no curve for the type {unknown[0]!r}. A type is the name of a --power-curve file: {known}.",
         )
-    return [by_name[key(word)] for word in words], []
+    return [by_name[key(word)] for word in words]
 
 
 def _check_places(study: StudyFolder, farm: Farm, spec: EnergySpec) -> list[Note]:
@@ -166,26 +161,40 @@ def _refuse_overlaps(farm: Farm, spec: EnergySpec) -> None:
         )
 
 
-def read_farm(climate: Climate, spec: EnergySpec) -> Farm:
-    paths, layouts = dict.fromkeys(spec.power_curve), [path for path in (spec.turbines, spec.neighbours) if path]
+def _from_files(climate: Climate, spec: EnergySpec) -> Farm:
+    paths = dict.fromkeys(spec.power_curve)
     if len({key(path.stem) for path in paths}) < len(paths):
         raise InputError("Two --power-curve files have one name, which is how a layout tells them apart. Rename one.")
-    sizes = FarmSpec.model_construct(**spec.model_dump(include={"hub_height", "rotor_diameter", "layout_crs"}))
-    names, parts = zip(*(read_layout(layout, climate.frame, sizes) for layout in layouts), strict=True)
+    turbines = [read_turbine(path) for path in paths]
+    if spec.turbine_mode and all(len(turbine.modes) == 1 for turbine in turbines):
+        turbines[0].mode_named(spec.turbine_mode)  # refuses a mode that it does not have
+    sizes = FarmSpec.model_construct(**spec.model_dump(include={"hub_height", "rotor_diameter"}))
+    layouts = [Layout(path, climate.frame, spec.layout_crs) for path in (spec.turbines, spec.neighbours) if path]
+    kinds: list[tuple[Turbine, str | None]] = []
+    parts = []
+    for layout in layouts:
+        of_each = _turbines_in(layout, turbines)
+        chosen = list(zip(of_each, layout.modes(of_each, spec.turbine_mode), strict=True))
+        curves = {(turbine, mode): turbine.table(mode=mode) for turbine, mode in set(chosen)}
+        parts.append(layout.rotors(sizes, [curves[kind] for kind in chosen]))
+        kinds += chosen
     rotors = Rotors(*np.hstack([[part.x, part.y, part.hub_height, part.diameter] for part in parts]))
-    air = hub_air(climate, rotors, spec.air_density)
-    types = [_read_type(path, float(air.density[: len(names[0])].mean())) for path in paths]
-    of_each, doubts = zip(*(_types_in(layout, types) for layout in layouts), strict=True)
-    farm = Farm([*chain(*names)], rotors, [*chain(*of_each)], air, len(names[0]), ())
+    air, own = hub_air(climate, rotors, spec.air_density), len(layouts[0].names)
+    types = {kind: turbine_type(kind[0], float(air.density[:own].mean()), kind[1]) for kind in dict.fromkeys(kinds)}
+    for spare in (turbine for turbine in turbines if all(turbine is not used for used, _ in types)):
+        warn(f"No turbine has the curve {spare.path.name}.", Kind.TURBINES)
+    return Farm([name for layout in layouts for name in layout.names], rotors, [types[k] for k in kinds], air, own, ())
+
+
+def read_farm(climate: Climate, spec: EnergySpec) -> Farm:
+    """Its notes, which hold the readers' warnings, are not yet announced."""
+    with held_back() as of_files:
+        farm = _from_files(climate, spec)
     _refuse_overlaps(farm, spec)
-    notes = [*chain(*doubts), *_check_places(climate.study, farm, spec), *_crowding(farm), *air.notes]
-    notes += [
-        Kind.TURBINES.note(f"No turbine has the curve {each.path.name}.") for each in types if each not in farm.types
-    ]
-    if len(set(names[0])) < farm.own:
-        notes.append(
-            Kind.TURBINES.note(f"{layouts[0].name}: several turbines have one name. They keep the file's order.")
-        )
+    air = farm.air
+    notes = [*dict.fromkeys(of_files), *_check_places(climate.study, farm, spec), *_crowding(farm), *air.notes]
+    if len(set(farm.names[: farm.own])) < farm.own:
+        notes.append(Kind.TURBINES.note(f"{spec.turbines}: several turbines have one name. They keep the file's order."))
     notes.append(Note(f"The air's density is {air.density[: farm.own].mean():.3f} kg/m3, {air.source}: {air.basis}."))
     return replace(farm, notes=tuple(notes))
 

@@ -1,6 +1,5 @@
-"""GeoJSON polygons: an outline on the site's map, or a land cover."""
+"""Polygons from a vector file: an outline on the site's map, or a land cover."""
 
-import json
 import math
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -8,24 +7,20 @@ from typing import Any
 
 import numpy as np
 import shapely
-from shapely.errors import ShapelyError
-from shapely.geometry import shape as to_shape
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.physics.constants import Array
-from foamabl.tables.text import read_text
+from foamabl.tables.vectors import POLYGONS, read_features
 from foamabl.terrain.frame import LAT_LON, Frame, reproject
 from foamabl.terrain.projection import horizontal, parsed, unwrapped
 from foamabl.terrain.read.raster import FURTHEST, Raster, Request, drawn
 
-MAX_BYTES = 100_000_000  # parsed JSON takes ten times its size
 NEAR = 150_000.0  # m from the centre, beyond which no domain reaches
 PIXELS_PER_CELL = 3
 CODE_KEYS = ("code", "class", "landcover", "gridcode", "dn", "value", "code_18", "code_12", "code_06")
 NAME_KEYS = ("fclass", "class", "landcover", "natural", "landuse", "leisure", "waterway", "type")
 WATER = 80
-_MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, ShapelyError)
 # OpenStreetMap's words for each of WorldCover's codes; under 0, areas that say nothing of what covers them.
 _WORDS = {
     0: "nature_reserve national_park military protected_area cliff",
@@ -50,40 +45,22 @@ class _Polygons:
 
 
 def _read(path: Path, crs: str | None, mend: str) -> _Polygons:
-    if path.is_file() and path.stat().st_size > MAX_BYTES:
-        raise InputError(f"{path} is over {MAX_BYTES // 10**6} MB. Clip it to the site, or save it as a raster.")
-    text = read_text(path)
-    try:
-        document = json.loads(text)
-        with np.errstate(invalid="ignore"):  # NaN is refused below
-            features = [
-                (
-                    to_shape(geometry),
-                    {key.strip().lower(): cell for key, cell in (item.get("properties") or {}).items()},
-                )
-                for item in document.get("features", [document])
-                if (geometry := item.get("geometry", item))
-            ]
-        named = (document.get("crs") or {}).get("properties", {}).get("name")
-    except _MALFORMED as error:
-        raise InputError(f"{path} is not valid GeoJSON ({error}). Export it again from your GIS.") from error
-    features = [(shape, properties) for shape, properties in features if shapely.get_dimensions(shape) == 2]
-    shapes = shapely.force_2d(np.array([shape for shape, _ in features], dtype=object))
+    features = read_features(path, POLYGONS)
+    shapes = shapely.force_2d(features.shapes)
     points = shapely.get_coordinates(shapes)
     if not (np.abs(points) < FURTHEST).all():
         raise InputError(
             f"{path} has a coordinate that is no finite number, or lies off the Earth. Export it again from your GIS."
         )
-    if not len(points):
-        raise InputError(f"{path} holds no polygon. Draw areas, not points or lines.")
-    crs = horizontal(crs or named or LAT_LON, str(path))
+    crs = horizontal(crs or features.crs or LAT_LON, str(path))
     if parsed(crs).is_geographic and (np.abs(points) > (360, 90)).any():
         raise InputError(f"{path}: its coordinates are not longitude, then latitude, and it names no other CRS. {mend}")
-    return _Polygons(shapes, [properties for _, properties in features], crs)
+    properties = [{name.lower(): cell for name, cell in row.items()} for row in features.properties]
+    return _Polygons(shapes, properties, crs)
 
 
 def read_outline(path: PathLike, frame: Frame) -> shapely.Geometry:
-    """All the polygons of a GeoJSON file as one shape, in map coordinates."""
+    """All the polygons of a vector file as one shape, in map coordinates."""
     polygons = _read(Path(path), None, "Export it in EPSG:4326.")
 
     def on_map(points: Array) -> Array:
