@@ -53,7 +53,10 @@ def masts_without(*names: str) -> Callable[[Any], Any]:
 farm_options = together(
     click.option("--config", type=PATH, metavar="FILE", help="A settings file with any of these; flags override it."),
     click.option(
-        "--turbines", type=PATH, metavar="LAYOUT", help="name, x,y or lat,lon; hub_height, diameter and type if any."
+        "--turbines",
+        type=PATH,
+        metavar="LAYOUT",
+        help="A table or GIS file of the turbines, with any of hub_height, diameter, type and mode.",
     ),
     _repeated(
         "--power-curve",
@@ -61,11 +64,13 @@ farm_options = together(
         "power_curve",
         type=PATH,
         metavar="FILE",
-        help="speed, power_kw and ct, or a .wtg. Repeat it for each type: a layout's type is the name of its file.",
+        help="A table of speed, power_kw and ct, a .wtg, a .pow, or a windIO or FLORIS turbine. Repeat it for each "
+        "type: a layout's type is the name of its file.",
     ),
+    click.option("--turbine-mode", metavar="NAME", help="Operating mode, if a curve has several. Default: the main."),
     click.option("--layout-crs", metavar="CRS", help="Of the layouts' x and y. Default: the file's, or the DEM's."),
-    click.option("--hub-height", type=float, metavar="METRES", help="Of turbines whose layout gives none."),
-    click.option("--rotor-diameter", type=float, metavar="METRES", help="Of turbines whose layout gives none."),
+    click.option("--hub-height", type=float, metavar="METRES", help="Hub height, if the layout gives none."),
+    click.option("--rotor-diameter", type=float, metavar="METRES", help="Rotor diameter, if the layout gives none."),
     click.option("--neighbours", type=PATH, metavar="LAYOUT", help="Turbines that only cast wakes."),
     click.option("--offshore", is_flag=True, default=None, help="Allow turbines on water."),
 )

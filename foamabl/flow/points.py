@@ -11,8 +11,8 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, log, warn
 from foamabl.physics.constants import Array
-from foamabl.tables.places import Places, read_places
 from foamabl.tables.place_files import read_place_table
+from foamabl.tables.places import Places, read_places
 from foamabl.terrain.frame import Frame, reproject
 
 _NEAR = 30_000.0  # m from the centre, within which another reading of the columns is the likelier one

@@ -20,8 +20,8 @@ from foamabl.plots.layers import NORTHS
 from foamabl.resource.climate import MAX_SECTORS, Climate
 from foamabl.resource.samples import ClimateOptions, climate_of, tell_cross_prediction
 from foamabl.study.study import Study
-from foamabl.tables.places import read_places
 from foamabl.tables.place_files import read_place_table
+from foamabl.tables.places import read_places
 from foamabl.terrain.frame import Frame
 
 USUAL_HEIGHT = 10.0

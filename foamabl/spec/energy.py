@@ -88,6 +88,7 @@ class EnergySpec(Settings):
     map_north: bool | None = None
     turbines: Path | None = None
     power_curve: Files = ()
+    turbine_mode: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
     layout_crs: Crs = None
     hub_height: float | None = Field(None, gt=0, le=500)
     rotor_diameter: float | None = Field(None, gt=0, le=500)
@@ -132,6 +133,7 @@ class ReportOptions(TypedDict, total=False):
     air_density: float | None
     sectors: int | None
     map_north: bool | None
+    turbine_mode: str | None
     layout_crs: str | None
     hub_height: float | None
     rotor_diameter: float | None

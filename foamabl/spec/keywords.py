@@ -33,6 +33,7 @@ class StudySettings(TypedDict, total=False):
     resolution: float | None
     turbines: PathLike | None
     turbine_curve: PathLike | None
+    turbine_mode: str | None
     layout_crs: str | int | None
     rotor_diameter: float | None
     hub_height: float | None

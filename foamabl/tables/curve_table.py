@@ -16,8 +16,10 @@ from foamabl.tables.units import POWER_UNITS, parse_speed
 SPEED = ("speed", "wind_speed", "ws", "wind", "velocity", "u", "v")
 POWER = ("power", "power_kw", "power_mw", "power_w", "p", "output", "electrical_power", "power_output", "value")
 THRUST = ("ct", "thrust_coefficient", "thrust_coeff", "thrust_coef")
-DENSITY = ("air_density", "density", "rho", "\u03c1", "ref_air_density", "reference_air_density", "reference_density")
-DENSITY += ("air_dens", "rho_air", "air_rho", "luftdichte", "dichte")
+DENSITY = (
+    *("air_density", "density", "rho", "\u03c1", "ref_air_density", "reference_air_density", "reference_density"),
+    *("air_dens", "rho_air", "air_rho", "luftdichte", "dichte"),
+)
 MODE = ("mode", "operating_mode", "operation_mode", "operational_mode", "noise_mode", "power_mode")
 LIBRARY = "turbine_type"
 COLUMNS = (*SPEED, *POWER, *THRUST, LIBRARY)
@@ -149,7 +151,7 @@ def _library(table: Table) -> list[Performance]:
     for index in columns:  # as names, 1.5 and 15 are alike
         table.headings[index] = Heading.parse(f"at{index}")
     power = np.column_stack([table.numbers(f"at{index}") for index in columns])
-    power *= POWER_UNITS[_guessed_unit(table, np.nanmax(power, initial=0), known=True)]
+    power *= POWER_UNITS[_guessed_unit(table, float(np.nanmax(power, initial=0)), known=True)]
     return [
         checked(table.path, speed[known], row[known], None, None, model=name)
         for name, row, known in zip(table.text(LIBRARY), power, np.isfinite(power), strict=True)

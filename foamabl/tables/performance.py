@@ -25,8 +25,8 @@ class Performance:
     speed: Array  # m/s, rising
     power: Array  # W
     ct: Array | None
-    cut_in: float
-    cut_out: float | None
+    cut_in: float = 0.0
+    cut_out: float | None = None
     mode: str = ""
     model: str = ""  # the turbine's name, which tells apart those of a library
     diameter: float | None = None  # m
@@ -55,7 +55,7 @@ def checked(
     if not 0.6 <= (density := density or AIR_DENSITY) <= 1.7:
         raise InputError(f"{path}: its air density is {density:g}. Give it in kg/m3, between 0.6 and 1.7.")
     kept = np.nan_to_num(thrust)[order] if has_thrust else None
-    return Performance(density, speed[order], power[order], kept, **{"cut_in": 0.0, "cut_out": None} | facts)
+    return Performance(density, speed[order], power[order], kept, **facts)
 
 
 def mean_power(table: Performance) -> float:

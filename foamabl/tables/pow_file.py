@@ -35,10 +35,11 @@ def read_tables(path: Path) -> list[Performance]:
             f"{path} is not laid out as a .pow file of the WindPower program or of WAsP. Save the curve as a .wtg, or "
             "as a CSV of speed, power_kw and ct."
         )
-    (hub_height, *diameter), (to_speed, to_watts), (speed, power, *ct) = rows[0], rows[1], np.array(rows[2:]).T
-    facts = {"hub_height": hub_height or None, "diameter": diameter[0] if diameter else None}
+    hub_height, diameter = (*rows[0], 0.0)[:2]
+    (to_speed, to_watts), (speed, power, *ct) = rows[1], np.array(rows[2:]).T
+    facts = {"hub_height": hub_height or None, "diameter": diameter or None}
     table = checked(path, speed * to_speed, power * to_watts, ct[0] if ct else None, None, model=model, **facts)
-    rotor = f" and a rotor of {diameter[0]:g} m" if diameter else ""
+    rotor = f" and a rotor of {diameter:g} m" if diameter else ""
     warn(
         f"{path} has no headings. It is read as WAsP's old format: a turbine of {table.power.max() / 1e3:,.0f} kW, "
         f"with a hub height of {hub_height:g} m{rotor}. If that is wrong, give the curve as a .wtg or a CSV.",

@@ -17,6 +17,7 @@ from foamabl.tables.reader import Table, read_table
 
 MAX_BYTES = 100_000_000  # unpacked
 MOST_ROWS, MOST_COLUMNS = 1_048_576, 500  # the rows are Excel's own limit
+_DAMAGED = (OSError, LookupError, ValueError, TypeError, SyntaxError, EOFError, zipfile.BadZipFile, zlib.error)
 
 
 def _sheets(path: Path) -> dict[str, list[list[str]]]:
@@ -35,7 +36,7 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
                         ["" if cell is None else " ".join(str(cell).split()) for cell in row[:MOST_COLUMNS]]
                         for row in islice(sheet.iter_rows(values_only=True), MOST_ROWS)
                     ]
-    except (OSError, LookupError, ValueError, TypeError, SyntaxError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+    except _DAMAGED as error:
         raise InputError(f"{path} is an Excel workbook that cannot be read ({error}). Save it again.") from error
     return sheets
 

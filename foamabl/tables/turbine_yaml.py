@@ -36,7 +36,7 @@ def _load(path: Path, text: str) -> Any:
 
 
 def _turbines(document: Any) -> Iterator[dict[str, Any]]:
-    """Those at any depth, as a farm's file may hold them. Aliases can make a node its own child."""
+    """Those at any depth, as a farm's file may hold them. A node that aliases repeat is visited once."""
     waiting, seen = [document], set()
     while waiting:
         if not isinstance(node := waiting.pop(), dict | list) or id(node) in seen:

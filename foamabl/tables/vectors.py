@@ -32,7 +32,7 @@ MAX_BYTES = 100_000_000  # parsed JSON takes ten times its size
 _MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, ShapelyError)
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 _KML_KEPT = re.compile(
-    r"Document|Folder|Placemark|name|Schema|SimpleField|ExtendedData|Data|value|SchemaData|SimpleData"
+    r"Document|Folder|Placemark|name|ExtendedData"
     r"|MultiGeometry|Point|LineString|Polygon|(outer|inner)BoundaryIs|LinearRing|coordinates"
 )
 _KML_DISPLAY = ("tessellate", "extrude", "visibility")  # fields that GDAL gives every placemark
@@ -74,11 +74,14 @@ def _bare_kml(content: bytes | str) -> bytes:
 
     def copy(source: ElementTree.Element, target: ElementTree.Element) -> ElementTree.Element:
         for child in source:
-            if _KML_KEPT.fullmatch(tag := child.tag.rpartition("}")[2]):
-                names = {name: child.attrib[name] for name in ("name", "type", "id") if name in child.attrib}
-                if "schemaUrl" in child.attrib:
-                    names["schemaUrl"] = "#" + child.attrib["schemaUrl"].rpartition("#")[2]
-                copy(child, ElementTree.SubElement(target, tag, names)).text = child.text
+            tag, named = child.tag.rpartition("}")[2], {"name": child.get("name", "")}
+            if tag == "SchemaData":
+                copy(child, target)
+            elif tag in ("Data", "SimpleData"):  # as plain data, GDAL reads it without its schema
+                value = ElementTree.SubElement(ElementTree.SubElement(target, "Data", named), "value")
+                value.text = child.findtext("{*}value", child.text)
+            elif _KML_KEPT.fullmatch(tag):
+                copy(child, ElementTree.SubElement(target, tag)).text = child.text
         return target
 
     root = ElementTree.Element("kml", xmlns="http://www.opengis.net/kml/2.2")
@@ -107,7 +110,8 @@ def _datasets(path: Path, kind: str) -> Iterator[tuple[str, dict[str, bytes]]]:
         yield path.stem, {".kml": _bare_kml(read_text(path))}
     elif kind == formats.GEOPACKAGE:
         pending = path.with_name(f"{path.name}-wal")  # the latest edits, while a GIS has the file open
-        yield path.stem, {".gpkg": path.read_bytes()} | ({".gpkg-wal": pending.read_bytes()} if pending.is_file() else {})
+        files = {".gpkg": path, ".gpkg-wal": pending}
+        yield path.stem, {ending: file.read_bytes() for ending, file in files.items() if file.is_file()}
     elif kind == formats.SHAPEFILE:
         names = [each.name for each in path.parent.iterdir()]
         yield path.stem, _shapefile(path, path.name, names, lambda name: path.with_name(name).read_bytes())
@@ -167,7 +171,8 @@ def read_features(path: Path, dimension: int, prefer: str = "") -> Features:
         mend = "Draw points, not lines or areas" if dimension == POINTS else "Draw areas, not points or lines"
         raise InputError(f"{path} holds no {what}. {mend}.")
     taken = [layer for layer in holding if prefer and re.search(prefer, layer.layer, re.I)] or holding
-    names, others = (", ".join(repr(each.layer) for each in holding if (each in taken) == side) for side in (True, False))
+    names = ", ".join(repr(each.layer) for each in taken)
+    others = ", ".join(repr(each.layer) for each in holding if each not in taken)
     if len(taken) > 1 and formats.format_of(path) not in (formats.KML, formats.KMZ):
         raise InputError(f"{path} has {what}s in several layers: {names}. Export the one that you want on its own.")
     if len(holding) > 1:

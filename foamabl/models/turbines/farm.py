@@ -34,7 +34,8 @@ def _read_turbines(spec: Spec, site: Site, layout: Path, curve_path: Path, kept:
     old = Turbines.from_state(kept) if kept else None
     if old and not curve_path.exists():
         # The sizes may have come from the curve's file, which is gone.
-        sizes = {"diameter": float(old.rotors.diameter[0]), "hub_height": float(old.rotors.hub_height[0])}
+        stored = {"diameter": old.rotors.diameter, "hub_height": old.rotors.hub_height}
+        sizes = {name: float(values[0]) for name, values in stored.items() if np.ptp(values) == 0}
         curve, table = old.curve, checked(curve_path, old.curve.speed, old.curve.power, None, None, **sizes)
     else:
         turbine = read_turbine(curve_path)

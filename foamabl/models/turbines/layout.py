@@ -20,10 +20,12 @@ from foamabl.tables.place_files import read_place_table
 from foamabl.tables.reader import Table
 from foamabl.terrain.frame import Frame
 
-HUB_HEIGHT = (*places.HUB_HEIGHT, "height_agl", "h")
+HUB_HEIGHT: tuple[str, ...] = (*places.HUB_HEIGHT, "height_agl", "h")
 # A Shapefile cuts its names to ten letters.
-DIAMETER = ("diameter", "rotor_diameter", "rotor", "rd", "t_rd", "rotor_diam", "rotor_dia", "rotordiame", "rotor_d")
-DIAMETER += ("diam", "dia", "d_rotor", "turbine_diameter", "rotordurchmesser", "d")
+DIAMETER = (
+    *("diameter", "rotor_diameter", "rotor", "rd", "t_rd", "rotor_diam", "rotor_dia", "rotordiame", "rotor_d"),
+    *("diam", "dia", "d_rotor", "turbine_diameter", "rotordurchmesser", "d"),
+)
 TYPE = ("type", "turbine_type", "model", "power_curve", "curve", "turbine_model", "t_model", "wtg_type", "turbine_ty")
 LARGEST = 500.0  # m
 MOST_TURBINES = 5000
@@ -46,7 +48,8 @@ def _names(table: Table) -> list[str]:
     others = [heading.name for heading in table.unused() if table.names.count(heading.name) == 1]
     others = [name for name in others if any(map(str.isalpha, table.first_cell(name))) and len(table) > 1]
     columns = {name: table.text(name).tolist() for name in (*known, *others)}
-    distinct = [name for name, cells in columns.items() if len(set(cells) - {""}) == len(table)]
+    filled = {name: list(filter(None, cells)) for name, cells in columns.items()}
+    distinct = [name for name, cells in filled.items() if len(set(cells)) == len(cells) > len(table) / 2]
     taken = next(iter(distinct + known), None)
     for name in columns.keys() - {taken}:
         table.set_aside(name)

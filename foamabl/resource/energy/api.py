@@ -34,6 +34,7 @@ def energy(
     columns: str | Sequence[str] | None = None,
     stability_shares: str | Mapping[str, float] | None = None,
     air_density: float | None = None,
+    turbine_mode: str | None = None,
     layout_crs: str | None = None,
     hub_height: float | None = None,
     rotor_diameter: float | None = None,
@@ -56,7 +57,7 @@ def energy(
     turbines
         The layout: name, x,y or lat,lon, and where they differ hub_height, diameter and type.
     power_curve
-        Each type's table of speed, power and thrust, or its .wtg. A layout's type is the name of its file.
+        Each type's table of speed, power and thrust, or its .wtg, .pow or YAML. A layout's type is its file's name.
     config
         A settings file. What is given here overrides it.
     reference
@@ -67,6 +68,8 @@ def energy(
         As for `Climate`.
     air_density
         In kg/m3. Default: from the mast's temperature and pressure, or else the standard atmosphere.
+    turbine_mode
+        The operating mode, if a curve's file has several. Default: the main one.
     layout_crs
         Of the layouts' x and y, if it is not the DEM's.
     hub_height, rotor_diameter
@@ -110,6 +113,7 @@ def suitability(
     columns: str | Sequence[str] | None = None,
     stability_shares: str | Mapping[str, float] | None = None,
     air_density: float | None = None,
+    turbine_mode: str | None = None,
     layout_crs: str | None = None,
     hub_height: float | None = None,
     rotor_diameter: float | None = None,
@@ -126,7 +130,7 @@ def suitability(
         The material's Wöhler exponent, for the effective turbulence. Default: 10, for glass fibre.
     study, climate, turbines, power_curve, config, reference, reference_years, mast, mast_crs, weigh_months, columns
         As for `energy`.
-    stability_shares, air_density, layout_crs, hub_height, rotor_diameter, neighbours, offshore
+    stability_shares, air_density, turbine_mode, layout_crs, hub_height, rotor_diameter, neighbours, offshore
         Likewise.
 
     Examples

@@ -194,7 +194,9 @@ def read_farm(climate: Climate, spec: EnergySpec) -> Farm:
     air = farm.air
     notes = [*dict.fromkeys(of_files), *_check_places(climate.study, farm, spec), *_crowding(farm), *air.notes]
     if len(set(farm.names[: farm.own])) < farm.own:
-        notes.append(Kind.TURBINES.note(f"{spec.turbines}: several turbines have one name. They keep the file's order."))
+        notes.append(
+            Kind.TURBINES.note(f"{spec.turbines}: several turbines have one name. They keep the file's order.")
+        )
     notes.append(Note(f"The air's density is {air.density[: farm.own].mean():.3f} kg/m3, {air.source}: {air.basis}."))
     return replace(farm, notes=tuple(notes))
 
