@@ -9,8 +9,12 @@ LES := $(filter les-%,$(TUTORIALS))
 ifeq ($(FOAMABL_OPENFOAM),v1912)
 TUTORIALS := $(filter-out $(LES) $(patsubst tutorials/%/case.toml,%,$(shell grep -l boundary-layer tutorials/*/case.toml)),$(TUTORIALS))
 endif
+# Tests that use most of the libraries, and need little solving.
+QUICK ?= tests/tables tests/plots tests/cli tests/observations/weather tests/observations/test_formats.py \
+	tests/terrain/test_rasters.py tests/terrain/test_vectors.py tests/output/test_exports.py \
+	tests/output/test_assessment_report.py tests/resource/energy tests/cases tests/foam/engine
 
-.PHONY: setup setup-dev demo test test-v1912 lint docs regression validate validate-les bench bench-les bench-more
+.PHONY: setup setup-dev demo test test-v1912 test-oldest lint docs regression validate validate-les bench bench-les bench-more
 
 setup:
 	@scripts/setup
@@ -28,6 +32,11 @@ test: setup-dev
 # The tests marked both_engines again, on Debian's OpenFOAM.
 test-v1912: setup-dev
 	FOAMABL_OPENFOAM=v1912 $(BIN)/pytest -q -n $(CORES) --dist loadfile -m both_engines
+
+# Whether the lower bounds in pyproject.toml are true: all together, then each beside the newest of the others.
+test-oldest: setup-dev
+	$(BIN)/python scripts/test_oldest.py all -- -n $(CORES) --dist loadfile
+	$(BIN)/python scripts/test_oldest.py each -- -n $(CORES) --dist loadfile $(QUICK)
 
 docs: setup-dev
 	$(BIN)/sphinx-build -W --keep-going -q docs build/docs
