@@ -22,7 +22,7 @@ from foamabl.terrain.read.polygons import read_outline
 FRAME = made_up_flow(columns=4).site.frame
 X, Y = FRAME.origin[0] + np.array([0.0, 600.0]), FRAME.origin[1] + np.array([0.0, 200.0])
 LAT, LON = FRAME.to_lat_lon(X, Y)
-FIELDS = {"name": ["T12", "Tö3"], "hub_height": [100.0, 90.5], "rotor_diameter": [112, 112], "x": [1.0, 2.0]}
+FIELDS = {"name": ["T12", "Tö3"], "hub_height": [100.0, 90.5], "rotor_diameter": [112.0, 112.0], "x": [1.0, 2.0]}
 
 
 def through_gdal(path, crs="EPSG:4326", shapes=None, **options):
