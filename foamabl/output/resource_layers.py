@@ -10,7 +10,8 @@ from foamabl.physics.constants import Array
 from foamabl.plots.layers import Layer, MapGrid, file_metadata, printable
 from foamabl.plots.layout import check_gaps, check_resolution, checked_names, half_side, lay_out
 from foamabl.resource.climate import Climate
-from foamabl.sectors.response import MAX_VALUES, derived, distance_from_centre, real_radius, responses
+from foamabl.resource.shelter import bounded_intensity
+from foamabl.sectors.response import MAX_VALUES, distance_from_centre, real_radius, responses
 from foamabl.sectors.stability_shares import usual_shares
 from foamabl.sectors.study_folder import StudyFolder
 
@@ -62,7 +63,10 @@ def speedup_layers(study: StudyFolder, grid: MapGrid, heights: Sequence[float]) 
     def at(x: Array, y: Array, height: Array) -> dict[str, Array]:
         solved = responses(study, [stability], x, y, height)[0].values
         speedup = solved["ratio"] * study.spec.speed / np.column_stack([each.speed(height) for each in inflows]) - 1
-        found = {name: derived(name, lambda part: solved[part].mean(axis=1)) for name in ("ti", "ti_along")}
+        found = {
+            name: bounded_intensity(solved[sigma].mean(axis=1), solved["ratio"].mean(axis=1))
+            for name, sigma in (("ti", "sigma"), ("ti_along", "sigma_along"))
+        }
         return found | {"speedup": speedup.mean(axis=1)}
 
     real = distance_from_centre(study, *grid.points()) <= real_radius(study)
@@ -79,4 +83,6 @@ def metadata(study: StudyFolder, climate: Climate | None) -> dict[str, str]:
     if climate is None:
         return file_metadata(study.name, "No wind climate", study.spec.north, study.notes)
     comment = f"{climate_in_words(climate)}; air density {climate.air_density:g} kg/m3"
+    if climate.curve and climate.air.source != "given":
+        comment += " for the power density, and each place's own for the gross yield"
     return file_metadata(study.name, comment, climate.north, climate.notes)

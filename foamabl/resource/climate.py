@@ -1,9 +1,9 @@
 """The wind climate anywhere on a study's site, from what one or more masts measured."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import permutations
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain, permutations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +12,28 @@ from numpy.typing import ArrayLike
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Columns, Points, place_columns, points_at
+from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note, Noted, announce
 from foamabl.physics.constants import AIR_DENSITY, Array
-from foamabl.physics.weibull import fit_weibull
-from foamabl.plan.station import SHELTERED
-from foamabl.resource.masts import Mast, bin_series, bin_tab, read_mast
+from foamabl.resource import shelter
+from foamabl.resource.air import site_air
+from foamabl.resource.evidence import gather_evidence
+from foamabl.resource.masts import (
+    Mast,
+    bin_series,
+    bin_tab,
+    concurrent,
+    lower_anemometer_notes,
+    mast_weights,
+    on_one_mast,
+    read_mast,
+)
 from foamabl.resource.record import Place
 from foamabl.resource.series import Series
+from foamabl.resource.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
 from foamabl.resource.tab import MAX_SPEED, Tab
-from foamabl.resource.transfer import AVERAGED, Transfer, is_ambiguous
-from foamabl.sectors import response, stability_shares
+from foamabl.resource.transfer import Transfer, is_ambiguous, lee_of, weighted
+from foamabl.sectors import response, speed_notes, stability_shares
 from foamabl.sectors.compass import centres
 from foamabl.sectors.response import Response
 from foamabl.tables.turbines import read_curve
@@ -30,36 +42,16 @@ if TYPE_CHECKING:
     import pandas as pd
 from foamabl.sectors.study_folder import StudyFolder
 
-QUANTITIES = {
-    "frequency": ("1", "share of the time"),
-    "mean_speed": ("m/s", "mean wind speed"),
-    "weibull_a": ("m/s", "Weibull scale A"),
-    "weibull_k": ("1", "Weibull shape k"),
-    "power_density": ("W/m2", "mean power density"),
-    "ti": ("1", "mean turbulence intensity, sqrt(2k/3) / speed"),
-    "shear": ("1", "mean shear exponent"),
-    "inflow_angle": ("degrees", "mean inflow angle"),
-    "gross_yield": ("MWh/year", "gross yield of one turbine"),
-    "ti_along": ("1", "mean turbulence intensity as an anemometer measures it: along-wind sigma / speed"),
-}
-HOURS_A_YEAR = 8760
+__all__ = ["HOURS_A_YEAR", "MAX_SECTORS", "QUANTITIES", "Climate", "Statistics", "one_each"]
+
 USUAL_SECTORS = 12
 MAX_SECTORS = 72
-HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
-_POINTS_AT_ONCE = 2000
+_LEAST_SHARED = 0.1  # of a record: if less is open at both masts, they are compared in all directions
 SURFACE_LAYER_TO = 60.0  # m
 _SURFACE_LAYER = Kind.SURFACE_LAYER.note(
     f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m: a wind carried up "
     "to hub height comes out several per cent low. Make the study with --atmosphere boundary-layer."
 )
-
-
-@dataclass(frozen=True, eq=False)
-class Statistics:
-    """The QUANTITIES at some points. A sector's frequency and yield are its part in the whole."""
-
-    overall: dict[str, Array]  # (points,)
-    by_sector: dict[str, Array]  # (points, sectors)
 
 
 def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> list[Any]:
@@ -89,7 +81,7 @@ class Climate(Noted):
     stability_shares
         How often each class holds, as {"D": 60, "F": 40}.
     air_density
-        In kg/m3. Default: 1.225.
+        In kg/m3. Default: 1.225 for the power density, and for the gross yield that which `energy` takes at each place.
     sectors
         How many the results have. Default: as the first .tab, or 12.
     map_north
@@ -105,7 +97,7 @@ class Climate(Noted):
     def __init__(
         self,
         study: StudyFolder,
-        climate: PathLike | Sequence[PathLike],
+        climate: PathLike | Sequence[PathLike | Mast],
         *,
         mast: Place | Sequence[Place] | None = None,
         columns: str | Sequence[str] | None = None,
@@ -122,15 +114,16 @@ class Climate(Noted):
         self.air_density = AIR_DENSITY if air_density is None else air_density
         if not 0.6 <= self.air_density <= 1.7:
             raise InputError(f"--air-density {air_density} is refused: give kg/m3, between 0.6 and 1.7.")
-        self.curve = None if power_curve is None else read_curve(power_curve, self.air_density)
         paths = [climate] if isinstance(climate, str | os.PathLike) else list(climate)
         if not paths:
             raise InputError("A climate needs a mast's time series or .tab file.")
         places, names = one_each(mast, len(paths), "--mast"), one_each(columns, len(paths), "--columns", shared=True)
         self.masts = [
-            read_mast(path, self.frame, place, name, mast_crs, bool(weigh_months))
+            path if isinstance(path, Mast) else read_mast(path, self.frame, place, name, mast_crs, bool(weigh_months))
             for path, place, name in zip(paths, places, names, strict=True)
         ]
+        self.together = on_one_mast(self.masts)
+        self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), air_density)
         in_files = (len(each.record.shares) for each in self.masts if isinstance(each.record, Tab))
         self.sectors = min(next(in_files, USUAL_SECTORS), MAX_SECTORS) if sectors is None else sectors
         if not 1 <= self.sectors <= MAX_SECTORS:
@@ -143,7 +136,15 @@ class Climate(Noted):
         self.at_masts = response.responses(study, self.classes, *self.mast_points)
         for index, each in enumerate(self.masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
+        self.curve = None
+        if power_curve is not None:
+            density = float(self.air.at(*self.mast_points)[self.together[0][0]])
+            self.curve = read_curve(power_curve, density)
+            text = f"The gross yield is for each place's own air, {self.air.source}: {self.air.basis}."
+            self.notes += [*self.air.notes, Note(text)]
         self.transfers = [self._transfers(index, each.record) for index, each in enumerate(self.masts)]
+        self._hold_against_masts()
+        self.notes += self.unsolved_speeds("the time", np.ones_like)
         announce(self.notes)
         self.notes += inherited
 
@@ -189,10 +190,41 @@ class Climate(Noted):
         texts = []
         if distance > float(self.study.spec.core or 0) / 2**0.5:
             texts.append("stands outside the core, where cells are coarse. Enlarge --core.")
-        ratios = [each.values["ratio"][0] for each in at_mast]
-        if any(is_ambiguous(each) for each in at_mast) or any(r.min() < SHELTERED * np.median(r) for r in ratios):
+        if any(is_ambiguous(each) for each in at_mast):
             texts.append("stands in a lee or a channel for some winds. It says little of those elsewhere.")
         self.notes += [Kind.MAST_PLACE.note(f"The mast of {mast.path.name} {text}") for text in texts]
+
+    def _hold_against_masts(self) -> None:
+        """Find where the model has a mast in a lee, and where it disagrees with what the mast measured."""
+
+        def solved_at(mast: Mast, heights: Array) -> list[Response]:
+            x, y = (np.full(len(heights), each) for each in (mast.x, mast.y))
+            return response.responses(self.study, self.classes, x, y, heights)
+
+        self.lees = [lee_of(each) for each in self.transfers]
+        self.evidence = [
+            each
+            for group in self.together
+            for each in gather_evidence(self.masts, group, self.transfers, solved_at, self.sectors)
+        ]
+        tops = [group[0] for group in self.together]
+        self.notes += shelter.lee_notes([self.masts[i].name for i in tops], [self.lees[i] for i in tops])
+        self.notes += [note for each in self.evidence for note in each.notes]
+        self.notes += lower_anemometer_notes(self.masts)
+
+    def unsolved_speeds(self, whole: str, weigh: Callable[[Array], Array]) -> list[Note]:
+        """The warning of how much of `whole` lies at speeds that were not solved. `weigh` is of the masts' speeds."""
+        found = defaultdict(list)
+        for each in chain(*(self.transfers[group[0]] for group in self.together)):
+            weights = each.share * each.histogram.shares * weigh(midpoints(each.histogram.speeds))
+            found[self.classes[each.stability]].append(np.stack([each.study_speeds(), weights])[:, weights > 0])
+        winds = {name: tuple(np.hstack(parts)) for name, parts in found.items()}
+        return speed_notes.of_many_winds(self.study, winds, whole)
+
+    def _least_wind(self, index: int, stability: int) -> float:
+        sector = self.study.sectors_of(self.classes[stability])[0]
+        undisturbed = float(self.study.solved(sector).inflow.speed(self.masts[index].height)) / self.study.spec.speed
+        return shelter.least_wind(self.at_masts[stability].of(slice(index, index + 1)), undisturbed)
 
     def _transfers(self, index: int, record: Series | Tab, *, note: bool = True) -> list[Transfer]:
         if isinstance(record, Series) and record.stability is not None and self._by_record:
@@ -204,45 +236,26 @@ class Climate(Noted):
             histogram = bin_series(record, self.sectors) if isinstance(record, Series) else bin_tab(record)
             parts = [(self.classes.index(name), histogram, share) for name, share in self._shares.items()]
         at_mast = [each.of(slice(index, index + 1)) for each in self.at_masts]
-        return [Transfer(histogram, at_mast[c], c, float(share), self.curve) for c, histogram, share in parts]
+        return [
+            Transfer(histogram, at_mast[c], c, float(share), self.curve, self._least_wind(index, c))
+            for c, histogram, share in parts
+        ]
 
     def mast_weights(self, x: Array, y: Array, height: Array) -> Array:
         """Of the masts, (masts, points): by the inverse square of distance, so that each holds where it stands."""
-        east, north, up = (own[:, None] - at for own, at in zip(self.mast_points, (x, y, height), strict=True))
-        nearness = 1 / (east**2 + north**2 + (HEIGHT_WEIGHT * up) ** 2 + 1e-6)
-        return nearness / nearness.sum(axis=0)
+        return mast_weights(self.masts, x, y, height)
 
-    def _sums(self, transfers: list[list[Transfer]], weights: Array, at_points: list[Response]) -> dict[str, Array]:
-        # IEC 61400-12-1, for pitch-regulated turbines.
-        curve_factor = (self.air_density / AIR_DENSITY) ** (1 / 3)
-        totals: dict[str, Array] = {}
-        for start in range(0, weights.shape[1], _POINTS_AT_ONCE):
-            part = slice(start, start + _POINTS_AT_ONCE)
-            for of_mast, weight in zip(transfers, weights[:, part, None], strict=True):
-                for transfer in of_mast:
-                    sums = transfer.sums(at_points[transfer.stability].of(part), self.sectors, self.turn, curve_factor)
-                    for name, values in sums.items():
-                        if name not in totals:
-                            totals[name] = np.zeros((weights.shape[1], self.sectors))
-                        totals[name][part] += weight * values
-        known = np.logical_and.reduce([each.known for each in at_points])
-        return {name: np.where(known[:, None], values, np.nan) for name, values in totals.items()}
+    def _statistics(
+        self, transfers: list[list[Transfer]], weights: Array, at_points: list[Response], density: Array
+    ) -> Statistics:
+        sums = sector_sums(transfers, weights, at_points, self.sectors, self.turn, density)
+        overall = described({name: values.sum(axis=1) for name, values in sums.items()}, self.air_density)
+        return Statistics(overall, described(sums, self.air_density))
 
-    def _described(self, sums: dict[str, Array]) -> dict[str, Array]:
-        frequency = np.where(sums["frequency"] > 1e-9, sums["frequency"], np.nan)
-        speed, cube = sums["speed"] / frequency, sums["cube"] / frequency
-        scale, shape = fit_weibull(speed, cube)
-        values = {"frequency": sums["frequency"], "mean_speed": speed, "weibull_a": scale, "weibull_k": shape}
-        values["power_density"] = self.air_density / 2 * cube
-        values |= {name: sums[name] / frequency for name in AVERAGED}
-        if self.curve:
-            values["gross_yield"] = sums["power"] * HOURS_A_YEAR / 1e6
-        return {name: values[name] for name in self.quantities}
-
-    def _statistics(self, transfers: list[list[Transfer]], weights: Array, at_points: list[Response]) -> Statistics:
-        sums = self._sums(transfers, weights, at_points)
-        overall = self._described({name: values.sum(axis=1) for name, values in sums.items()})
-        return Statistics(overall, self._described(sums))
+    def _at_mast(self, transfers: list[Transfer], index: int) -> Statistics:
+        """What one mast's transfers give at the place of a mast."""
+        mast, solved = self.masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
+        return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
     def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
         if (
@@ -257,12 +270,12 @@ class Climate(Noted):
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike, solved: list[Response] | None = None) -> Statistics:
         """At map coordinates, flattened; NaN, silently, where there is no value. `solved` saves reading the cases."""
         points = [a.ravel() for a in np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (x, y, height)))]
-        return self._statistics(self.transfers, self.mast_weights(*points), solved or self.responses(*points))
+        solved = solved or self.responses(*points)
+        return self._statistics(self.transfers, self.mast_weights(*points), solved, self.air.at(*points))
 
     def measured(self, index: int) -> Statistics:
         """What one mast gives for its own place."""
-        at_mast = [each.of(slice(index, index + 1)) for each in self.at_masts]
-        return self._statistics([self.transfers[index]], np.ones((1, 1)), at_mast)
+        return self._at_mast(self.transfers[index], index)
 
     def class_shares(self, index: int) -> Array:
         """Each of a mast's transfers' part in each sector's mean speed there: stable air may come from one side."""
@@ -282,24 +295,29 @@ class Climate(Noted):
         speeds, tabs = np.arange(2 * MAX_SPEED + 1), []
         for index, (lat, lon) in enumerate(zip(*self.frame.to_lat_lon(x, y), strict=True)):
             shares = np.zeros((self.sectors, len(speeds) - 1))
-            for of_mast, weight in zip(self.transfers, weights[:, index], strict=True):
-                for transfer in of_mast:
-                    at_point = solved[transfer.stability].of(slice(index, index + 1))
-                    shares += weight * transfer.table(at_point, self.sectors, self.turn, speeds)
+            for transfer, weight in weighted(self.transfers, weights[:, index, None]):
+                at_point = solved[transfer.stability].of(slice(index, index + 1))
+                shares += transfer.table(at_point, self.sectors, self.turn, speeds, weight)
             bins = max(int(np.flatnonzero(shares.sum(axis=0) > 1e-9).max()) + 1, 2)
             tabs.append(Tab((float(lat), float(lon)), float(height[index]), speeds[: bins + 1], shares[:, :bins]))
         return tabs
 
     def cross_prediction(self) -> list[dict[str, Any]]:
-        """How well each mast predicts each other one. Two time series are compared over the times that they share."""
+        """How well each mast predicts each other one. Two time series are compared over the times that they share.
+
+        Winds in which the model has either mast in a lee are left out.
+        """
         rows = []
         for source, target in permutations(range(len(self.masts)), 2):
-            records, shared = _concurrent(self.masts[source].record, self.masts[target].record)
-            at_target = [each.of(slice(target, target + 1)) for each in self.at_masts]
-            predicted, measured = (
-                self._statistics([self._transfers(index, record, note=False)], np.ones((1, 1)), at_target).overall
-                for index, record in zip((source, target), records, strict=True)
-            )
+            records, shared = concurrent(self.masts[source].record, self.masts[target].record)
+            both = [self._transfers(i, record, note=False) for i, record in zip((source, target), records, strict=True)]
+            lee = self.lees[source].inflows | self.lees[target].inflows
+            left_out = max(sum(each.share_of(lee) for each in transfers) for transfers in both)
+            if left_out > 1 - _LEAST_SHARED:
+                left_out = 0.0
+            elif left_out:
+                both = [[each.without(lee) for each in transfers] for transfers in both]
+            predicted, measured = (self._at_mast(transfers, target).overall for transfers in both)
             errors = {
                 name: float(predicted[name][0] / measured[name][0] - 1) for name in ("mean_speed", "power_density")
             }
@@ -312,6 +330,7 @@ class Climate(Noted):
                     "speed_error": errors["mean_speed"],
                     "power_density_error": errors["power_density"],
                     "shared_records": shared,
+                    "left_out": left_out,
                 }
             )
         return rows
@@ -347,13 +366,3 @@ class Climate(Noted):
             },
             **{name: np.repeat(array, len(sectors)) for name, array in places.items()},
         }
-
-
-def _concurrent(first: Series | Tab, second: Series | Tab) -> tuple[tuple[Series | Tab, Series | Tab], int]:
-    """The records of the times that both have, and their number; or both whole and 0, if they share too few."""
-    if isinstance(first, Series) and isinstance(second, Series) and first.time is not None and second.time is not None:
-        in_first, in_second = np.isin(first.time, second.time), np.isin(second.time, first.time)
-        if (shared := int(min(in_first.sum(), in_second.sum()))) >= 0.1 * min(len(first.time), len(second.time)):
-            # The weights of each one's own months would no longer be alike.
-            return (replace(first.take(in_first), weight=None), replace(second.take(in_second), weight=None)), shared
-    return (first, second), 0

@@ -2,7 +2,9 @@
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +12,21 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import map_coordinates, unknown_crs
-from foamabl.notes import Note
+from foamabl.notes import Note, quietly
 from foamabl.physics.constants import Array
-from foamabl.resource.record import Place, in_degrees, read_record, typed_place
+from foamabl.resource.record import Place, Record, in_degrees, read_record, typed_place
 from foamabl.resource.seasons import with_even_seasons
-from foamabl.resource.series import Series
+from foamabl.resource.series import TIME, Series, clean
 from foamabl.resource.tab import Tab, read_tab
+from foamabl.tables import places, sensors
 from foamabl.tables.places import Places
+from foamabl.tables.reader import read_table
 from foamabl.terrain.frame import Frame
 
+HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
+SAME_PLACE = 50.0  # m, within which two records are of one mast
+NEARLY_AS_HIGH = 1.1  # an anemometer serves points up to this many times its height, though there is a higher one
+_ONLY_CHECKS = 1e-9  # the weight of a mast's other anemometers: not 0, as only they may have measured something
 _DIRECTION_BIN = 3.0  # degrees, at most
 _FAR = 100_000.0  # m from the site, where no mast of its own stands
 _SPEED_BIN = 0.02  # m/s, for a time series
@@ -73,17 +81,22 @@ class Mast:
     height: float
     record: Series | Tab
     notes: tuple[Note, ...]
+    measured: Series | None = None  # if `record` was corrected to the long term, the series that it came from
+
+    @property
+    def as_measured(self) -> Series | Tab:
+        return self.measured or self.record
 
     @property
     def name(self) -> str:
-        if isinstance(self.record, Series) and re.search(r"\d", self.record.speed_column):
-            return f"{self.path.stem} {self.record.speed_column}"
+        if isinstance(record := self.as_measured, Series) and re.search(r"\d", record.speed_column):
+            return f"{self.path.stem} {record.speed_column}"
         return self.path.stem
 
     @property
     def counts(self) -> dict[str, int]:
         """Of a time series' rows, by what became of them."""
-        return self.record.counts if isinstance(self.record, Series) else {}
+        return record.counts if isinstance(record := self.as_measured, Series) else {}
 
 
 def _on_map(path: Path, pair: tuple[float, ...], frame: Frame, crs: str | None) -> tuple[float, float]:
@@ -111,19 +124,102 @@ def read_mast(
 ) -> Mast:
     """From a .tab file or a time series. `place` overrides what the file says, and `crs` is that of its x and y."""
     path, typed = Path(path), () if place is None else typed_place(place)
-    record: Series | Tab
-    notes: list[Note] = []
-    if path.suffix.lower() == ".tab":
-        record = read_tab(path)
-        pair = typed[:2] or (record.place if in_degrees(record.place) else record.place[::-1])
-        height = typed[2] if typed[2:] else record.height
-    else:
+    if path.suffix.lower() != ".tab":
         found = read_record(path, columns, typed[2] if typed[2:] else None, placed=bool(typed))
-        record, seasons = with_even_seasons(found.series, path.name, weigh_months)
-        notes, pair, height = [*found.notes, *seasons], typed[:2] or found.place or (math.nan,), found.height
-        crs = crs or found.crs
+        series, seasons = with_even_seasons(found.series, path.name, weigh_months)
+        found = replace(found, series=series, notes=(*found.notes, *seasons))
+        return mast_of(path, replace(found, place=(typed[0], typed[1])) if typed else found, frame, crs)
+    tab = read_tab(path)
+    pair = typed[:2] or (tab.place if in_degrees(tab.place) else tab.place[::-1])
+    return _placed(path, tab, pair, typed[2] if typed[2:] else tab.height, frame, crs)
+
+
+def mast_of(path: Path, found: Record, frame: Frame, crs: str | None) -> Mast:
+    mast = _placed(path, found.series, found.place or (math.nan,), found.height, frame, crs or found.crs)
+    return replace(mast, notes=(*mast.notes, *found.notes))
+
+
+def _placed(
+    path: Path, record: Series | Tab, pair: tuple[float, ...], height: float, frame: Frame, crs: str | None
+) -> Mast:
     if math.isnan(sum(pair)) or not height > 0:
         raise InputError(f"{path} does not say where and how high it was measured. Give --mast LAT,LON,HEIGHT.")
-    x, y = _on_map(path, pair, frame, crs)
-    notes.insert(0, Note(f"{path.name} is taken as measured {height:g} m above ground at {pair[0]:.9g},{pair[1]:.9g}."))
-    return Mast(path, x, y, height, record, tuple(notes))
+    note = Note(f"{path.name} is taken as measured {height:g} m above ground at {pair[0]:.9g},{pair[1]:.9g}.")
+    return Mast(path, *_on_map(path, pair, frame, crs), height, record, (note,))
+
+
+def other_heights(mast: Mast) -> list[tuple[float, Series]]:
+    """The series at the other heights in a mast's file, as columns or as rows. Any that cannot be read is left out."""
+    own, found = mast.as_measured, []
+    if not isinstance(own, Series) or own.long_term:
+        return []
+    with quietly(), suppress(InputError):
+        table = read_table(mast.path, expect=(own.speed_column, *sensors.WIND_COLUMNS, *TIME), lenient=True)
+        every = sensors.find_sensors(table)
+        if (sensor := next((each for each in every if each.name == own.speed_column), None)) is None:
+            return []
+        if sensor.height:
+            # Of two cups at one height, that on the same side of the mast comes first.
+            every.sort(key=lambda each: (each.speed and each.speed.words) != (sensor.speed and sensor.speed.words))
+            levels = [(each.height, each, np.ones(len(table), dtype=bool)) for each in every if each.height]
+        else:
+            heights = table.lengths(*places.HEIGHT).round(3) if table.has(*places.HEIGHT) else np.zeros(0)
+            levels = [(float(height), sensor, heights == height) for height in np.unique(heights[heights > 0])]
+        is_own = [each is sensor and abs(height - mast.height) <= sensors.SAME_HEIGHT for height, each, _ in levels]
+        if not any(is_own):  # the height that was typed is not the file's, so the file's others are in doubt
+            return []
+        vane = next(iter(sensors.columns_of(table, "direction")), None)
+        for (height, each, rows), skipped in zip(levels, is_own, strict=True):
+            with suppress(InputError):
+                if not skipped:
+                    found.append((height, clean(table, replace(each, direction=each.direction or vane), rows)[0]))
+    return found
+
+
+def on_one_mast(masts: Sequence[Mast]) -> list[list[int]]:
+    """The records' numbers, in one list for each place. The highest anemometer comes first."""
+    groups: list[list[int]] = []
+    for index, mast in enumerate(masts):
+        near = (g for g in groups if math.dist((mast.x, mast.y), (masts[g[0]].x, masts[g[0]].y)) <= SAME_PLACE)
+        if (group := next(near, None)) is None:
+            groups.append([index])
+        else:
+            group.append(index)
+    return [sorted(group, key=lambda index: -masts[index].height) for group in groups]
+
+
+def mast_weights(masts: Sequence[Mast], x: Array, y: Array, height: Array) -> Array:
+    """(masts, points), by the inverse square of distance, so that each mast holds where it stands.
+
+    Of the anemometers on one mast, the lowest that reaches a point's height counts, or else the highest.
+    """
+    own = np.array([(each.x, each.y, each.height) for each in masts]).T[..., None]
+    nearness = 1 / ((own[0] - x) ** 2 + (own[1] - y) ** 2 + (HEIGHT_WEIGHT * (own[2] - height)) ** 2 + 1e-6)
+    for group in on_one_mast(masts):
+        levels = own[2, group]
+        counts = levels == np.where(levels * NEARLY_AS_HIGH >= height, levels, levels[0]).min(axis=0)
+        shared = np.where(counts, nearness[group], 0) / counts.sum(axis=0)
+        nearness[group] = np.where(counts, shared, _ONLY_CHECKS * shared.max(axis=0))
+    return nearness / nearness.sum(axis=0)
+
+
+def lower_anemometer_notes(masts: Sequence[Mast]) -> list[Note]:
+    return [
+        Note(
+            f"{each.name} is on the same mast as {top.name}, and lower. For winds above "
+            f"{NEARLY_AS_HIGH * each.height:.0f} m it only checks the model."
+        )
+        for top, *others in ([masts[index] for index in group] for group in on_one_mast(masts))
+        for each in others
+        if each.height < top.height
+    ]
+
+
+def concurrent(first: Series | Tab, second: Series | Tab) -> tuple[tuple[Series | Tab, Series | Tab], int]:
+    """The records of the times that both have, and their number; or both whole and 0, if they share too few."""
+    if isinstance(first, Series) and isinstance(second, Series) and first.time is not None and second.time is not None:
+        in_first, in_second = np.isin(first.time, second.time), np.isin(second.time, first.time)
+        if (shared := int(min(in_first.sum(), in_second.sum()))) >= 0.1 * min(len(first.time), len(second.time)):
+            # The weights of each one's own months would no longer be alike.
+            return (replace(first.take(in_first), weight=None), replace(second.take(in_second), weight=None)), shared
+    return (first, second), 0

@@ -35,6 +35,16 @@ def mast_points(climate: Climate) -> Points:
     return Points(np.array([mast.name for mast in climate.masts], dtype=object), *climate.mast_points)
 
 
+def masts_as_dict(climate: Climate) -> dict[str, Any]:
+    """For JSON: each mast's records and lee, and its measured shear and turbulence beside the model's."""
+    masts = [
+        {"name": mast.name, "height_agl": mast.height, **mast.counts}
+        | {"sheltered_directions": lee.ranges, "sheltered_share": lee.share}
+        for mast, lee in zip(climate.masts, climate.lees, strict=True)
+    ]
+    return {"masts": masts, "mast_checks": [each.to_dict() for each in climate.evidence]}
+
+
 def sample_flow(flow: Flow, points: Points) -> Columns:
     values = flow.at(points.x, points.y, points.height)
     flow.warn_of_gaps(points.x, points.y, values["speed"], points.height)

@@ -51,7 +51,7 @@ def test_climate_comes_back_at_the_mast(mast_file, count):
 
 def test_climate_elsewhere_allows_for_the_turning(made_up, mast_file, tmp_path):
     speeds, power = write_curve(tmp_path / "curve.csv")
-    found = made_up.climate(mast_file, mast=MAST, power_curve=tmp_path / "curve.csv").at(*TURBINE)
+    found = made_up.climate(mast_file, mast=MAST, power_curve=tmp_path / "curve.csv", air_density=1.225).at(*TURBINE)
     speed, direction = true_wind(TURBINE, *inflows())
     sector = sector_of(direction)
     frequency = np.bincount(sector) / len(sector)

@@ -1,7 +1,6 @@
 """The figures of an energy assessment, sized for a page."""
 
 from collections.abc import Sequence
-from statistics import NormalDist
 from typing import Any
 
 import numpy as np
@@ -100,12 +99,10 @@ def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
 
 def exceedance_figure(energy: Energy) -> Figure:
     figure = new_figure(WIDTH, 2.9)
-    axes, chances = figure.add_subplot(), np.linspace(1, 99, 99)
-    scores = np.array([NormalDist().inv_cdf(chance / 100) for chance in chances])
+    axes, chances = figure.add_subplot(), range(1, 100)
     for years, words, colour in ((1, "Any one year", WARM), (LIFETIME, f"Mean of {LIFETIME} years", DARK)):
-        axes.plot(
-            np.maximum(1 - scores * energy.uncertainty(years), 0) * energy.net / 1e3, chances, colour, label=words
-        )
+        if np.isfinite(energy.exceeded(90, years)):
+            axes.plot([energy.exceeded(chance, years) / 1e3 for chance in chances], chances, colour, label=words)
     for level in (50, 75, 90):
         place = (energy.exceeded(level) / 1e3, level)
         axes.plot(*place, "o", color=DARK, markersize=5)

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 
 from foamabl.flow.points import Columns
+from foamabl.notes import severe_lines
 from foamabl.output.documents.blocks import Table, Text
+from foamabl.output.documents.mast_tables import evidence_tables
 from foamabl.resource.energy import budget
 from foamabl.resource.energy.budget import LIFETIME, Line
-from foamabl.resource.energy.yields import LEVELS, Energy
+from foamabl.resource.energy.yields import LEVELS, Energy, in_figures
 
 # Heading, factor and decimals.
 COLUMNS = {
@@ -38,6 +40,10 @@ def cell(value: float, form: tuple[str, int, int]) -> str:
     return f"{value * form[1]:z,.{form[2]}f}" if np.isfinite(value) else "none"
 
 
+def _figure(value: float, name: str) -> str:
+    return in_figures(value) if name in ("p75", "p90") else cell(value, COLUMNS[name])
+
+
 def _percent(share: float) -> str:
     return f"{100 * share:z.1f}"
 
@@ -45,19 +51,19 @@ def _percent(share: float) -> str:
 def title_of(line: Line) -> str:
     """Ours are keys; a user's own name stays as it was typed."""
     own = {"long_term": "Long-term wind", "variability": "Year-to-year variability", "losses": "Other losses"}
-    own |= {"vertical": "Mast to hub height", "neighbour_wakes": "Neighbours' wakes"}
+    own |= {"vertical": "Mast to hub height", "sheltered_mast": "Mast in a lee", "neighbour_wakes": "Neighbours' wakes"}
     return own.get(line.name) or line.name[0].upper() + line.name[1:].replace("_", " ")
 
 
 def turbine_table(columns: Columns, names: list[str], caption: str, whole: Mapping[str, float] | None = None) -> Table:
     """`whole` adds a row for the farm."""
-    cells = [columns[n].tolist() if n == "type" else [cell(v, COLUMNS[n]) for v in columns[n]] for n in names]
+    cells = [columns[n].tolist() if n == "type" else [_figure(v, n) for v in columns[n]] for n in names]
     if names[:2] == ["x", "y"]:  # as they are typed into other programs
         decimals = 0 if abs(columns["x"]).max() > 360 else 6
         cells[:2] = [[f"{value:.{decimals}f}" for value in columns[name]] for name in ("x", "y")]
     rows = [[name, *row] for name, *row in zip(columns["name"], *cells, strict=True)]
     if whole:
-        rows.append(["Farm", *(cell(whole[name], COLUMNS[name]) if name in whole else "" for name in names)])
+        rows.append(["Farm", *(_figure(whole[name], name) if name in whole else "" for name in names)])
     head = ["Turbine", *("Type" if name == "type" else COLUMNS[name][0] for name in names)]
     words = [0, *(index + 1 for index, name in enumerate(names) if name == "type")]
     return Table(head, rows, caption, words, [len(rows) - 1] if whole else [])
@@ -103,7 +109,7 @@ def uncertainty_table(energy: Energy) -> Table:
 
 def exceedance_table(energy: Energy) -> Table:
     rows = [
-        [words, *(f"{energy.exceeded(level, years):,.0f}" for level in LEVELS), _percent(energy.uncertainty(years))]
+        [words, *(in_figures(energy.exceeded(level, years)) for level in LEVELS), _percent(energy.uncertainty(years))]
         for words, years in (("Any one year", 1), (f"Mean of {LIFETIME} years", LIFETIME))
     ]
     head = ["Period", *(f"P{level}, MWh a year" for level in LEVELS), "Uncertainty, %"]
@@ -111,4 +117,5 @@ def exceedance_table(energy: Energy) -> Table:
 
 
 def energy_blocks(energy: Energy) -> list[Table | Text]:
-    return [yield_table(energy), loss_table(energy), uncertainty_table(energy), exceedance_table(energy)]
+    tables = [*evidence_tables(energy.assessment.climate), yield_table(energy), loss_table(energy)]
+    return [*tables, uncertainty_table(energy), exceedance_table(energy), *map(Text, severe_lines(energy.notes))]

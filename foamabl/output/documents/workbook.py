@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.notes import severe_summaries
 from foamabl.resource.energy import budget, iec
 from foamabl.resource.energy.budget import LIFETIME
 from foamabl.resource.energy.suitability import SCREENING, Suitability
 from foamabl.resource.energy.turbulence import SPEEDS
 from foamabl.resource.energy.yields import Energy
+from foamabl.resource.evidence import Evidence
 from foamabl.tables.writer import write_csv
 
 ENDINGS = (".xlsx", ".csv")
@@ -18,7 +20,8 @@ _SHARES = ("wake_loss", "capacity_factor", "ti_along", "loss", "uncertainty", "e
 _ENERGIES = ("gross", "net", "p50", "p75", "p90", "p75_one_year", "p90_one_year")
 _FORMATS = dict.fromkeys(_SHARES, "0.0%") | dict.fromkeys((*_ENERGIES, "rated_power_kw"), "#,##0")
 _FORMATS |= dict.fromkeys(("lat", "lon"), "0.000000") | dict.fromkeys(("x", "y"), "0.0#####")
-_FORMATS |= dict.fromkeys(("elevation", "hub_height", "diameter"), "0.0")
+_FORMATS |= dict.fromkeys(("elevation", "hub_height", "diameter", "height", "other_height"), "0.0")
+_FORMATS |= dict.fromkeys(("measured_ti", "model_ti"), "0.0%") | {"sheltered": "General"}
 _UNITS = (
     f"Energies are MWh a year; p75 and p90 are of the mean of {LIFETIME} years. Speeds are m/s, lengths metres and "
     "densities kg/m3. x and y are in the DEM's CRS."
@@ -38,12 +41,26 @@ def _energy_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
         name: [float(budget.of_energy(line, energy.sensitivity, years)) for line in energy.uncertainties]
         for name, years in (("energy_one_year", 1), ("energy_twenty_years", LIFETIME))
     }
+    if severe := severe_summaries(energy.notes):
+        farm["warning"] = [" ".join(severe)]
     return {
         "Turbines": energy.columns,
         "Farm": farm,
         "Losses": lines(energy.losses, "loss"),
         "Uncertainty": uncertainty,
+        **_mast_sheet(energy.assessment.climate.evidence),
     }
+
+
+def _mast_sheet(evidence: list[Evidence]) -> dict[str, dict[str, Any]]:
+    if not evidence:
+        return {}
+    parts = []
+    for each in evidence:
+        place = {"mast": each.mast.name, "height": each.mast.height, "other_height": each.other_height or np.nan}
+        rows = len(each.columns["sector"])
+        parts.append({name: np.full(rows, value) for name, value in place.items()} | each.columns)
+    return {"Masts": {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}}
 
 
 def _suitability_sheets(found: Suitability) -> dict[str, dict[str, Any]]:

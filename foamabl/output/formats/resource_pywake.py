@@ -14,6 +14,7 @@ from foamabl.output.formats.netcdf import ABOVE_GROUND, on_a_map
 from foamabl.physics.constants import Array
 from foamabl.plots.layers import NORTHS, MapGrid, printable
 from foamabl.resource.climate import Climate
+from foamabl.resource.shelter import bounded_intensity
 from foamabl.sectors.compass import centres
 from foamabl.sectors.response import responses
 from foamabl.sectors.stability_shares import usual_shares
@@ -45,7 +46,8 @@ def _from_inflow(study: StudyFolder, x: Array, y: Array, height: Array) -> tuple
             f"A boundary layer's speed-ups change with its speed. The file's are for {study.spec.speed:g} m/s.",
             Kind.OPERATOR,
         )
-    return responses(study, [stability], x, y, height)[0].values, words
+    solved = responses(study, [stability], x, y, height)[0].values
+    return solved | {"ti_along": bounded_intensity(solved["sigma_along"], solved["ratio"])}, words
 
 
 def _from_mast(climate: Climate, x: Array, y: Array, height: Array) -> tuple[dict[str, Array], str]:

@@ -12,6 +12,7 @@ from foamabl.output import resource_layers
 from foamabl.output.charts.energy_figures import FEW_TURBINES, farm_map
 from foamabl.output.charts.resource_figures import BEYOND, rose_figure
 from foamabl.output.documents.blocks import Block, Facts, Map, Picture, Table, Text
+from foamabl.output.documents.mast_tables import evidence_tables
 from foamabl.output.reports import report_tables
 from foamabl.output.reports.energy_sections import labels
 from foamabl.output.reports.page_map import page_map
@@ -21,6 +22,7 @@ from foamabl.plots.layers import NORTHS, Layer, MapGrid
 from foamabl.plots.places import Places
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.records import is_long_term, period_of
+from foamabl.resource.masts import Mast
 from foamabl.resource.samples import mast_points
 from foamabl.sectors.compass import centres
 from foamabl.sectors.response import warn_of_gaps
@@ -104,6 +106,13 @@ def _fit_table(names: Sequence[str], fits: Sequence[Mapping[str, Any]]) -> Table
     return Table(**table, caption=f"The long-term correction, by {method} for each sector of the reference.")
 
 
+def _measured_period(mast: Mast) -> str:
+    """A long-term series has the dates of its reference, at which the mast measured nothing."""
+    if mast.measured:
+        return period_of(replace(mast, record=mast.measured))
+    return "not stated in the long-term file" if is_long_term(mast) else period_of(mast)
+
+
 def mast_blocks(climate: Climate, fits: Sequence[Mapping[str, Any]]) -> list[Block]:
     short, rows, by_sector = _masts(climate), [], []
     for index, (mast, label) in enumerate(zip(climate.masts, short.names, strict=True)):
@@ -112,9 +121,9 @@ def mast_blocks(climate: Climate, fits: Sequence[Mapping[str, Any]]) -> list[Blo
             [
                 name,
                 place_in_words(*map(float, climate.frame.to_lat_lon(mast.x, mast.y))),
-                period_of(mast) + ", long-term" * is_long_term(mast),
+                _measured_period(mast),
                 f"{mast.height:g}",
-                f"{mast.counts['used']:,}" if mast.counts else "",
+                f"{mast.counts['used']:,}" if mast.counts and (mast.measured or not is_long_term(mast)) else "",
                 number(found.overall["mean_speed"][0], 2),
             ]
         )
@@ -123,11 +132,14 @@ def mast_blocks(climate: Climate, fits: Sequence[Mapping[str, Any]]) -> list[Blo
         table = _table({"From": [*(f"{centre:g}°" for centre in centres(climate.sectors)), "All"]}, values, caption)
         by_sector.append(replace(table, totals=(climate.sectors,)))
     rose = f"Wind rose: how often the wind comes from each sector, clockwise from {NORTHS[climate.north]}."
+    corrected = [row[0] for row, mast in zip(rows, climate.masts, strict=True) if is_long_term(mast)]
+    about = "The masts." + f" The mean and the sectors are long-term ones for {', '.join(corrected)}." * bool(corrected)
     blocks: list[Block] = [
-        Table(["Mast", "Place", "Period", "Height, m", "Records", "Mean, m/s"], rows, "The masts.", (0, 1, 2)),
+        Table(["Mast", "Place", "Measured period", "Height, m", "Records", "Mean, m/s"], rows, about, (0, 1, 2)),
         *([_fit_table([row[0] for row in rows], fits)] if fits else []),
         Picture(partial(rose_figure, climate, short), rose, (0.42, 0.75, 1.0)[min(len(rows), 3) - 1]),
         *by_sector,
+        *evidence_tables(climate),
     ]
     pairs = [
         [
@@ -149,6 +161,8 @@ def mast_blocks(climate: Climate, fits: Sequence[Mapping[str, Any]]) -> list[Blo
     caption = (
         "Cross-prediction. Masts with no shared records are compared whole, which holds only if they cover one period."
     )
+    if any(lee.inflows.any() for lee in climate.lees):
+        caption += " Winds in which the model has either mast in a lee are left out."
     return blocks + ([Table(head, pairs, caption)] if pairs else [])
 
 

@@ -18,7 +18,7 @@ from foamabl.resource.energy.budget import LIFETIME
 from foamabl.resource.energy.records import is_long_term
 from foamabl.resource.energy.wakes import MODELS
 from foamabl.resource.energy.winds import SLICES
-from foamabl.resource.energy.yields import Energy
+from foamabl.resource.energy.yields import NOT_GIVEN, Energy
 
 
 def labels(names: Sequence[str], longest: int, word: str = "") -> list[str]:
@@ -54,7 +54,7 @@ def _gigawatt_hours(energy: float) -> str:
 def summary(energy: Energy) -> list[Block]:
     assessment, speeds = energy.assessment, energy.columns["mean_speed"]
     masts, count = assessment.climate.masts, assessment.farm.own
-    places = len({(round(mast.x), round(mast.y)) for mast in masts})
+    places = len(assessment.climate.together)
     period = (
         "corrected to the long term" if all(map(is_long_term, masts)) else "as measured, with no long-term correction"
     )
@@ -62,11 +62,12 @@ def summary(energy: Energy) -> list[Block]:
     spread = f" ({speeds.min():.1f} to {speeds.max():.1f})" * bool(np.ptp(speeds.round(1)))
     largest = max(energy.uncertainties, key=lambda line: float(budget.of_energy(line, energy.sensitivity, LIFETIME)))
     assumed = [sum(line.source == "assumed" for line in lines) for lines in (energy.losses, energy.uncertainties)]
+    p90 = (_gigawatt_hours(energy.p90), "GWh a year") if np.isfinite(energy.p90) else (NOT_GIVEN, "too uncertain")
     return [
         KeyFigures(
             [
                 ("Net energy, P50", _gigawatt_hours(energy.p50), "GWh a year"),
-                (f"P90, {LIFETIME} years", _gigawatt_hours(energy.p90), "GWh a year"),
+                (f"P90, {LIFETIME} years", *p90),
                 ("Capacity factor", f"{100 * energy.capacity_factor:.1f} %", f"of {energy.capacity:,.1f} MW, net"),
                 ("Wake loss", f"{100 * energy.wake_loss:.1f} %", "of the gross energy"),
                 ("Mean wind", f"{speeds.mean():.2f}", "m/s at the hubs"),
@@ -150,8 +151,10 @@ def sections(energy: Energy) -> list[Section]:
             "turbines. Only the year-to-year variability shrinks with the number of years."
         ),
         tables.uncertainty_table(energy),
-        Picture(partial(energy_figures.exceedance_figure, energy), "The farm's net energy, and how sure it is."),
     ]
+    if np.isfinite(energy.p90):
+        figure = partial(energy_figures.exceedance_figure, energy)
+        uncertainty.append(Picture(figure, "The farm's net energy, and how sure it is."))
     return [
         Section("turbines", "Turbines", turbines),
         Section("losses", "Losses", [tables.loss_table(energy)]),

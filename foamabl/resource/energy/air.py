@@ -3,18 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from foamabl.mesh.rotors import Rotors
-from foamabl.notes import Kind, Note
-from foamabl.physics.constants import AIR_DENSITY, GAS_CONSTANT, GRAVITY, Array
+from foamabl.notes import Note
+from foamabl.physics.constants import Array
+from foamabl.resource.air import density_aloft
 from foamabl.resource.climate import Climate
-from foamabl.resource.energy.records import series_of
-from foamabl.resource.seasons import missing_months, month_weights
 
-STANDARD_TEMPERATURE = 288.15  # K at sea level
-STANDARD_LAPSE_RATE = 0.0065  # K/m
-PLAUSIBLE_PRESSURE = 0.03  # by which a mean pressure may differ from the standard one at its altitude
+__all__ = ["Air", "density_aloft", "hub_air"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,43 +21,8 @@ class Air:
     notes: tuple[Note, ...] = ()
 
 
-def density_aloft(rise: ArrayLike, density: float = AIR_DENSITY, temperature: float = STANDARD_TEMPERATURE) -> Array:
-    """`rise` metres above a level with that density and temperature. By default, the standard atmosphere."""
-    exponent = GRAVITY / (GAS_CONSTANT * STANDARD_LAPSE_RATE) - 1
-    return density * (1 - STANDARD_LAPSE_RATE * np.asarray(rise) / temperature) ** exponent
-
-
 def hub_air(climate: Climate, rotors: Rotors, given: float | None) -> Air:
-    """Dry air, from the first mast with a temperature, whose sensors are taken to be at its anemometer's height."""
     if given is not None:
         return Air(np.full(len(rotors.x), given), "given", "the same at every hub")
-    site, notes = climate.study.site, []
-    altitude = site.at(site.elevation, rotors.x, rotors.y) + rotors.hub_height
-    for mast in climate.masts:
-        series = series_of(mast)
-        if series is None or series.temperature is None or not np.isfinite(series.temperature).any():
-            continue
-        series = series.take(np.isfinite(series.temperature) & (series.time is None or ~np.isnat(series.time)))
-        assert series.temperature is not None
-        weights = series.weights if series.time is None else month_weights(series.time, series.weight)
-        if series.time is not None and (missing := missing_months(series.time)):
-            notes.append(
-                Kind.ASSUMED.note(f"{mast.path.name} has no temperature in {missing}, so the density is not a year's.")
-            )
-        level = float(site.at(site.elevation, mast.x, mast.y)) + mast.height
-        standard = float(density_aloft(level)) * GAS_CONSTANT * (STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * level)
-        pressure, basis = standard, f"from the temperature at {mast.name}, and the standard pressure"
-        if series.pressure is not None and np.isfinite(series.pressure).any():
-            measured = float(np.nanmean(series.pressure))
-            if abs(measured / standard - 1) <= PLAUSIBLE_PRESSURE:
-                pressure, basis = measured, f"from the temperature and pressure at {mast.name}"
-            else:
-                text = (
-                    f"{mast.path.name}: its mean pressure, {measured / 100:.0f} hPa, is not used: {level:.0f} m above "
-                    f"the sea it should be near {standard / 100:.0f}. Is it reduced to sea level? Give --air-density."
-                )
-                notes.append(Kind.ASSUMED.note(text))
-        density = float(weights @ (pressure / (GAS_CONSTANT * series.temperature)))
-        temperature = float(weights @ series.temperature)
-        return Air(density_aloft(altitude - level, density, temperature), "computed", basis, tuple(notes))
-    return Air(density_aloft(altitude), "assumed", "the standard atmosphere at each hub's altitude")
+    air = climate.air
+    return Air(air.at(rotors.x, rotors.y, rotors.hub_height), air.source, air.basis, air.notes)

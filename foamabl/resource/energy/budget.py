@@ -17,6 +17,7 @@ from foamabl.physics.constants import Array
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.assessment import Assessment
 from foamabl.resource.energy.records import full_years, long_term_of, years_of
+from foamabl.resource.evidence import SHEAR_DOUBT
 from foamabl.resource.masts import Mast
 from foamabl.tables.reader import read_table
 
@@ -29,11 +30,13 @@ USUAL_LOSSES = {
     "curtailment": (0.0, "noise, shadow, wildlife and grid limits"),
 }
 USUAL_VARIABILITY = 0.06  # of a year's mean speed
-SHEAR_DOUBT = 0.05  # of the exponent
+CUP_PAIR_DOUBT = 0.014  # of the ratio of two anemometers' speeds, if each is good to 1 %
+LEE_DOUBT = 0.5  # of the energy that comes from a mast in a lee
+MOST_FROM_LEE = 1 / 3  # of the time or the energy; with more, no P75 or P90 is given
+MOST_UNCERTAINTY = 0.39  # beyond it P90 would be under half of P50, and the error cannot be normally distributed
 LOSS_DOUBT = 0.25  # of a loss
 FEWEST_YEARS = 5  # for their scatter to mean anything
-LEAST_RISE = 0.1  # the logarithm of two heights' ratio, below which they tell nothing of the shear
-SAME_PLACE = 50.0  # m, within which two records are of one mast
+_NO_WEIGHT = 1e-6  # a mast with less only checks the model
 
 
 @dataclass(frozen=True)
@@ -107,23 +110,49 @@ def _variability(climate: Climate) -> Line:
     return Line("variability", scatter, "computed", f"the scatter of {len(means)} years' mean speeds", "speed")
 
 
-def _cross_predictions(climate: Climate) -> tuple[list[dict[str, Any]], list[float]]:
-    """Those between masts; and the errors in the shear exponent that those between one mast's heights imply."""
-    between, shear = [], []
-    for row, (one, other) in zip(climate.cross_prediction(), permutations(climate.masts, 2), strict=True):
-        if math.dist((one.x, one.y), (other.x, other.y)) > SAME_PLACE:
-            between.append(row)
-        elif abs(rise := math.log(other.height / one.height)) > LEAST_RISE and row["shared_records"]:
-            shear.append(math.log1p(row["speed_error"]) / rise)
-    return between, shear
+def _between_masts(climate: Climate, shares: Array) -> list[dict[str, Any]]:
+    """The cross-predictions between places, each by the anemometer that counts most there."""
+    leading = {max(group, key=lambda index: shares[index]) for group in climate.together}
+    if len(leading) < 2:
+        return []
+    pairs = permutations(range(len(climate.masts)), 2)
+    return [row for row, pair in zip(climate.cross_prediction(), pairs, strict=True) if leading >= set(pair)]
 
 
-def _vertical(shear_errors: list[float], rise: float) -> Line:
-    """`rise` is the logarithm of the hubs' height over the masts'."""
-    if not shear_errors:
-        return Line("vertical", SHEAR_DOUBT * rise, "assumed", f"{SHEAR_DOUBT} in the shear exponent", "speed")
-    basis = f"the model's shear exponent is {_rms(shear_errors):.3f} off that between a mast's heights"
-    return Line("vertical", _rms(shear_errors) * rise, "computed", basis, "speed")
+def _vertical(climate: Climate, rises: Array) -> Line:
+    """`rises` are the logarithms of the hubs' height over each mast's, times that mast's weight."""
+    found = [each for each in climate.evidence if math.isfinite(each.shear_error)]
+    if not found:
+        value = SHEAR_DOUBT * float(rises.sum())
+        return Line("vertical", value, "assumed", f"{SHEAR_DOUBT} in the shear exponent", "speed")
+    errors = {
+        each.index: math.hypot(each.shear_error, CUP_PAIR_DOUBT / math.log(each.heights[1] / each.heights[0]))
+        for each in found
+    }
+    value = 0.0
+    for group in climate.together:  # a mast with one height gets the others' error
+        value += float(rises[group].sum()) * _rms([errors[i] for i in group if i in errors] or list(errors.values()))
+    worst = max(found, key=lambda each: abs(each.shear_error))
+    basis = (
+        f"the model's shear exponent is {worst.overall('model_shear'):.2f} where a mast measured "
+        f"{worst.overall('measured_shear'):.2f}"
+    )
+    return Line("vertical", value, "computed", basis, "speed")
+
+
+def _wakes(climate: Climate, wake_loss: float, model: str) -> Line:
+    """The wakes are computed in the model's turbulence, and their loss goes about as its inverse square root."""
+    loss = float(wake_loss / (1 - wake_loss))
+    found = [each for each in climate.evidence if math.isfinite(each.ti_error)]
+    if not found or model == "none":
+        return Line("wakes", LOSS_DOUBT * loss, "assumed", "a quarter of the wake loss")
+    worst = max(found, key=lambda each: abs(each.ti_error))
+    basis = (
+        f"a quarter of the wake loss, and the model's turbulence of {worst.overall('model_ti'):.1%} where a mast "
+        f"measured {worst.overall('measured_ti'):.1%}"
+    )
+    share = math.hypot(LOSS_DOUBT, _rms([math.expm1(each.ti_error / 2) for each in found]))
+    return Line("wakes", share * loss, "computed", basis)
 
 
 def _across(rows: list[dict[str, Any]]) -> tuple[Line, list[Note]]:
@@ -138,6 +167,7 @@ def _across(rows: list[dict[str, Any]]) -> tuple[Line, list[Note]]:
     if not all(row["shared_records"] for row in rows):
         texts.append("Some masts share no times. Their cross-prediction holds only if they cover one period.")
     basis = f"root mean square of {len(rows)} cross-predictions between masts"
+    basis += ", without the winds in which one is in a lee" * any(row["left_out"] for row in rows)
     line = Line("flow_model", _rms([row["speed_error"] for row in rows]), "computed", basis, "speed")
     return line, [Kind.ASSUMED.note(text) for text in texts]
 
@@ -156,26 +186,32 @@ def _grid(path: Path | None) -> Line:
     return Line("grid", _rms(errors[np.isfinite(errors)]), "computed", basis, "speed")
 
 
-def uncertainties(assessment: Assessment, wake_loss: float, other_loss: float) -> tuple[list[Line], list[Note]]:
-    """The last line is the variability of one year."""
+def uncertainties(
+    assessment: Assessment, wake_loss: float, other_loss: float, from_lee: float = 0.0
+) -> tuple[list[Line], list[Note]]:
+    """The last line is the variability of one year. `from_lee` is the share that rests on masts in a lee."""
     climate, spec = assessment.climate, assessment.spec
     weights = assessment.winds[0].weights[:, : assessment.farm.own]
     variability, shares = _variability(climate), weights.mean(axis=1)
     given = {_key(name): percent / 100 for name, percent in spec.uncertainties.items()}
     one_year = given.get("variability", variability.value)
     periods = [_period(mast, one_year) for mast in climate.masts]
-    weakest = max(zip(shares, periods, strict=True), key=lambda pair: (pair[1].source == "assumed", pair[0]))[1]
+    weakest = max(
+        zip(shares, periods, strict=True),
+        key=lambda pair: (pair[1].source == "assumed" and pair[0] > _NO_WEIGHT, pair[0]),
+    )[1]
     period = replace(weakest, value=float(shares @ [line.value for line in periods]))
-    rise = (weights * abs(np.log(assessment.hubs.height / climate.mast_points[2][:, None]))).sum(axis=0).mean()
-    between, shear_errors = _cross_predictions(climate)
-    across, notes = _across(between)
+    rises = (weights * abs(np.log(assessment.hubs.height / climate.mast_points[2][:, None]))).mean(axis=1)
+    across, notes = _across(_between_masts(climate, shares))
+    lee = f"half of the {from_lee:.0%} of the wind that is known only from a mast in a lee"
     lines = [
         Line("measurement", 0.02, "assumed", "calibrated cup anemometers, well mounted", "speed"),
         period,
         across,
-        _vertical(shear_errors, float(rise)),
+        _vertical(climate, rises),
         _grid(spec.grid_study),
-        Line("wakes", LOSS_DOUBT * wake_loss / (1 - wake_loss), "assumed", "a quarter of the wake loss"),
+        *([Line("sheltered_mast", LEE_DOUBT * from_lee, "assumed", lee)] if round(from_lee, 2) else []),
+        _wakes(climate, wake_loss, spec.wake_model),
         Line("power_curve", 0.03, "assumed", "a curve that was not measured on this site"),
         Line("losses", LOSS_DOUBT * other_loss / (1 - other_loss), "assumed", "a quarter of the other losses"),
         variability,
@@ -196,6 +232,13 @@ def combined(lines: list[Line], sensitivity: float | Array, years: int) -> Array
     return np.sqrt(sum(of_energy(line, sensitivity, years) ** 2 for line in lines))
 
 
+def usable(uncertainty: float | Array, from_lee: float | Array) -> Array:
+    """NaN where too much rests on masts in a lee for the uncertainty to be known."""
+    return np.where(np.greater(from_lee, MOST_FROM_LEE), np.nan, uncertainty)
+
+
 def exceeded(p50: float | Array, uncertainty: float | Array, percent: int) -> Array:
-    """The energy that is exceeded with that probability, if its error is normally distributed."""
-    return np.maximum(p50 * (1 - NormalDist().inv_cdf(percent / 100) * uncertainty), 0)
+    """The energy that is exceeded with that probability, if its error is normally distributed; NaN if it cannot be."""
+    score = NormalDist().inv_cdf(percent / 100)
+    share = np.where(np.less_equal(uncertainty, MOST_UNCERTAINTY), 1 - score * uncertainty, np.nan if score else 1)
+    return p50 * np.maximum(share, 0)

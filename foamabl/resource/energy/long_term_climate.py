@@ -1,30 +1,18 @@
 """The climate of an assessment, with each mast corrected to the long term if a reference is given."""
 
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from dataclasses import replace
 from typing import Any
 
 from foamabl.errors import InputError
-from foamabl.notes import Kind, Note, announce, log
+from foamabl.notes import Kind, Note, announce
 from foamabl.resource.climate import Climate, one_each
 from foamabl.resource.energy.records import is_long_term
 from foamabl.resource.long_term import long_term
-from foamabl.resource.masts import Mast
+from foamabl.resource.masts import Mast, mast_of
 from foamabl.resource.samples import climate_of
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.spec.energy import FITTING, EnergySpec
 from foamabl.tables.text import read_head
-
-
-@contextmanager
-def _only_warnings() -> Iterator[None]:
-    before, log.disabled = log.disabled, True
-    try:
-        yield
-    finally:
-        log.disabled = before
 
 
 def _saved_drift(mast: Mast) -> list[Note]:
@@ -57,13 +45,11 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
         long_term(path, spec.reference, place=place, columns=names, **fitting)
         for path, place, names in zip(spec.climate, places, columns, strict=True)
     ]
-    with tempfile.TemporaryDirectory() as scratch, _only_warnings():  # the user has no use for these files
-        files = [Path(tempfile.mkdtemp(dir=scratch), f"{path.stem}.csv") for path in spec.climate]
-        saved = [fit.save(file) for fit, file in zip(fits, files, strict=True)]
-        options.update(climate=saved, columns=None)
-        climate = Climate(study, **options)
-    of_files = {note for mast in climate.masts for note in mast.notes[1:] if not note.warning}
-    climate.notes = [note for note in climate.notes if note not in of_files]
-    announce(note for note in climate.notes if not note.warning)
+    masts = []
+    for fit, path in zip(fits, spec.climate, strict=True):  # each fit has announced the notes of its record
+        mast = mast_of(path, replace(fit.mast, notes=()), study.site.frame, options["mast_crs"])
+        masts.append(replace(mast, record=fit.series, measured=fit.mast.series))
+    options["climate"] = masts
+    climate = Climate(study, **options)
     climate.notes += dict.fromkeys(note for fit in fits for note in (*fit.mast.notes, *fit.warnings))
     return climate, [fit.summary for fit in fits]

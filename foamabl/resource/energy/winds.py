@@ -15,13 +15,13 @@ from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of, turn_between
 from foamabl.resource.climate import Climate
 from foamabl.resource.energy.farm import Farm
+from foamabl.resource.shelter import INFLOWS, bounded_intensity, bounded_ratio, open_wind, trust
 from foamabl.resource.transfer import Transfer, inflow_directions
+from foamabl.sectors.compass import centres
 from foamabl.sectors.response import Response, distance_from_centre, real_radius
 
-INFLOWS = np.arange(360.0)  # degrees
 SPEED_STEP = 0.1  # m/s
 STORM = 25.0  # m/s, as the study's speed: a boundary layer has less shear then
-SHELTERED_WEIGHT = 1e-3
 SLICES = 7  # of a rotor, one above the other; the middle one holds the hub
 
 
@@ -42,22 +42,27 @@ class Winds:
     mast_sigma: Array  # as `sigma_along`, (masts, INFLOWS)
     sheltered: np.ndarray  # (masts, INFLOWS): the model cannot carry that mast's wind, so its ratios are only bounds
     mast_direction: Array  # as its vane shows it, (masts, INFLOWS)
-    storm_ratio: Array  # the hub's speed over the mast's in a storm, (masts, turbines, INFLOWS)
+    storm_ratio: Array  # the hub's speed over the mast's in a storm, (masts, turbines, INFLOWS); see _storm_ratio
     transfers: list[Transfer | None]  # of each mast
 
     @property
     def ti_along(self) -> Array:
-        """Unbounded where a hub's wind stalls: sum `sigma_along` and `ratio`, and divide last."""
-        return self.sigma_along / self.ratio
+        """Bounded where a hub's wind stalls. For a mean, sum `sigma_along` and `ratio`, and divide last."""
+        return bounded_intensity(self.sigma_along, self.ratio)
 
     def weights_at(self, turbine: int) -> Array:
         """How much each mast counts at that turbine in each inflow, (masts, INFLOWS). A sheltered one gives way."""
-        weights = self.weights[:, turbine, None] * np.where(self.sheltered, SHELTERED_WEIGHT, 1)
+        weights = self.weights[:, turbine, None] * trust(self.sheltered)
         return weights / weights.sum(axis=0)
 
     def shares_at(self, turbine: int) -> Array:
         """(INFLOWS, speeds), from the masts as they count at that turbine."""
-        return np.tensordot(self.weights[:, turbine], self.shares, 1)
+        shares = np.einsum("mi,mis->is", self.weights_at(turbine), self.shares)
+        return shares * (self.weights[:, turbine] @ self.shares.sum(axis=(1, 2)) / shares.sum())
+
+    def bounded_at(self, turbine: int) -> Array:
+        """For each inflow, the share of that turbine's wind that comes from masts in a lee."""
+        return (self.weights_at(turbine) * self.sheltered).sum(axis=0)
 
     def hub_speeds(self, turbine: int) -> Array:
         """(INFLOWS, speeds)"""
@@ -108,11 +113,26 @@ def _shares(transfer: Transfer, mast_ratio: Array, count: int) -> Array:
     return transfer.share * counted.reshape(len(INFLOWS), count)
 
 
+def _storm_ratio(transfer: Transfer, at_hubs: Array) -> Array:
+    """A gale that a mast measured where the model has a lee shows that there was none, so the mast counts as open.
+
+    If the lee is real, the hubs' storms from there were not measured, and what this gives is a lower bound.
+    """
+    storm = np.full(len(INFLOWS), STORM)
+    solved = transfer.at_mast.values["ratio"][0]
+    sectors = centres(len(solved))
+    lacking = transfer.sheltered(sectors) * np.maximum(open_wind(transfer.at_mast) - solved, 0)
+    at_mast = transfer.at_mast.at("ratio", INFLOWS, storm)[0]
+    divisor = np.maximum(at_mast + np.interp(INFLOWS, sectors, lacking, period=360), transfer.divisor(INFLOWS, storm))
+    return bounded_ratio(at_hubs, at_mast, divisor)
+
+
 def _of_class(
     climate: Climate, farm: Farm, solved: Response, transfers: list[Transfer | None], weights: Array
 ) -> Winds:
     offsets, areas = rotor_slices()
-    typical = next(transfer for transfer in transfers if transfer).typical_speeds(INFLOWS, "power")
+    leading = next(each for index in np.argsort(-weights.sum(axis=1)) if (each := transfers[index]))
+    typical = leading.typical_speeds(INFLOWS, "power")
     ratio, turning, sigma, angle = (
         solved.at(name, INFLOWS, typical).reshape(SLICES, len(farm), -1)
         for name in ("ratio", "turning", "sigma_along", "inflow_angle")
@@ -125,11 +145,13 @@ def _of_class(
     mast_ratio, mast_sigma, mast_direction = np.ones((3, len(transfers), len(INFLOWS)))
     storm, fastest = np.full(len(INFLOWS), STORM), 0.0
     storm_ratio = np.tile(solved.at("ratio", INFLOWS, storm).reshape(ratio.shape)[hub], (len(transfers), 1, 1))
+    sheltered = np.zeros(mast_ratio.shape, dtype=bool)
     for index, transfer in enumerate(transfers):
         if transfer:
-            mast_ratio[index] = transfer.at_mast.at("ratio", INFLOWS, typical)[0] / mean
+            sheltered[index] = transfer.sheltered(INFLOWS)
+            mast_ratio[index] = 1 / transfer.ratio_to(mean, INFLOWS, typical)
             mast_sigma[index] = transfer.at_mast.at("sigma_along", INFLOWS, typical)[0] / mean
-            storm_ratio[index] /= transfer.at_mast.at("ratio", INFLOWS, storm)
+            storm_ratio[index] = _storm_ratio(transfer, storm_ratio[index])
             mast_direction[index] = _seen_at_mast(transfer, INFLOWS) % 360
             fastest = max(fastest, transfer.histogram.speeds[-1] / mast_ratio[index].min())
     count = int(min(fastest, 100) / SPEED_STEP) + 2
@@ -149,7 +171,7 @@ def _of_class(
         weights=weights,
         mast_ratio=mast_ratio,
         mast_sigma=mast_sigma,
-        sheltered=np.zeros(mast_ratio.shape, dtype=bool),
+        sheltered=sheltered,
         mast_direction=mast_direction,
         storm_ratio=storm_ratio,
         transfers=transfers,

@@ -1,6 +1,7 @@
 """The farm's energy: gross, after wakes, net, and what is exceeded with a given probability."""
 
 import math
+from collections import defaultdict
 from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from foamabl.display import summary_html
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, rows_of
-from foamabl.notes import Kind, Note, Noted, announce
+from foamabl.notes import Kind, Note, Noted, announce, warning_fields
 from foamabl.physics.constants import Array
 from foamabl.resource.climate import HOURS_A_YEAR
 from foamabl.resource.energy import budget
@@ -17,14 +18,21 @@ from foamabl.resource.energy.assessment import Assessment
 from foamabl.resource.energy.budget import LIFETIME, Line
 from foamabl.resource.energy.farm import require_thrust
 from foamabl.resource.energy.wakes import MODELS, Wakes, pywake_version
+from foamabl.resource.energy.winds import INFLOWS
+from foamabl.resource.samples import masts_as_dict
 from foamabl.sectors.compass import centres
 
 if TYPE_CHECKING:
     import pandas as pd
 
 LEVELS = (50, 75, 90)
+NOT_GIVEN = "not given"
 ROSE_SECTORS = 36
 _NUDGE = 0.03  # of all speeds, for the energy's sensitivity to them
+
+
+def in_figures(energy: float, unit: str = "") -> str:
+    return f"{energy:,.0f}{unit}" if math.isfinite(energy) else NOT_GIVEN
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,7 +42,8 @@ class Energy(Noted):
     Attributes
     ----------
     gross, net, wake_loss, p50, p75, p90 : float
-        Of the whole farm. P75 and P90 are of the mean of twenty years.
+        Of the whole farm. P75 and P90 are of the mean of twenty years. They are NaN where the data cannot support
+        them, and a severe warning then says why.
     turbines : pandas.DataFrame
         A row for each, with its place, its wind and those figures.
     losses, uncertainties : list
@@ -53,13 +62,15 @@ class Energy(Noted):
     sensitivity: float  # the net energy's change over that of all speeds, both relative
     by_direction: Columns  # the farm's gross and waked energy, by the inflow's direction
     notes: list[Note]
+    from_lee: float = 0.0  # the share of the time or the energy, if that is larger, that rests on masts in a lee
 
     def __repr__(self) -> str:
-        return f"<Energy of {len(self.columns['name'])} turbines: P50 {self.p50:,.0f}, P90 {self.p90:,.0f} MWh a year>"
+        count = len(self.columns["name"])
+        return f"<Energy of {count} turbines: P50 {self.p50:,.0f} MWh a year, P90 {in_figures(self.p90)}>"
 
     def _repr_html_(self) -> str:
         energies = {"Gross": self.gross, "Net, P50": self.net, f"P90, {LIFETIME} years": self.p90}
-        rows = [(name, f"{value:,.0f} MWh a year") for name, value in energies.items()]
+        rows = [(name, in_figures(value, " MWh a year")) for name, value in energies.items()]
         rows += [("Wake loss", f"{self.wake_loss:.1%}"), *(("Warning", n.text) for n in self.notes if n.warning)]
         return summary_html(f"Energy of {len(self.columns['name'])} turbines", rows)
 
@@ -91,7 +102,7 @@ class Energy(Noted):
 
     def exceeded(self, percent: int, years: int = LIFETIME) -> float:
         """What the mean of so many years exceeds with that probability: `exceeded(90, 1)` is one year's P90."""
-        return float(budget.exceeded(self.net, self.uncertainty(years), percent))
+        return float(budget.exceeded(self.net, budget.usable(self.uncertainty(years), self.from_lee), percent))
 
     @property
     def p50(self) -> float:
@@ -121,26 +132,30 @@ class Energy(Noted):
         def parts(line: Line) -> dict[str, float]:
             return {name: float(budget.of_energy(line, self.sensitivity, years)) for name, years in periods.items()}
 
+        def levels(years: int) -> dict[str, float | None]:
+            found = {f"p{level}": self.exceeded(level, years) for level in LEVELS}
+            return {name: value if math.isfinite(value) else None for name, value in found.items()}
+
         return {
             **{name: getattr(self, name) for name in whole},
-            **{
-                name: {"uncertainty": self.uncertainty(years), **{f"p{p}": self.exceeded(p, years) for p in LEVELS}}
-                for name, years in periods.items()
-            },
+            **levels(LIFETIME),
+            **{name: {"uncertainty": self.uncertainty(years), **levels(years)} for name, years in periods.items()},
             "air_density": float(self.columns["air_density"].mean()),
             "wake_model": self.assessment.spec.wake_model,
             "losses": [{k: v for k, v in asdict(line).items() if k != "of"} for line in self.losses],
             "uncertainties": [asdict(line) | parts(line) for line in self.uncertainties],
+            "from_lee": self.from_lee,
+            **masts_as_dict(self.assessment.climate),
             "turbines": rows_of(self.columns),
-            "warnings": [note.text for note in self.notes if note.warning],
+            **warning_fields(self.notes),
         }
 
 
 def _sums(assessment: Assessment) -> dict[str, Array]:
-    """MWh a year, (turbines, inflow directions): free, in the farm's own wakes, in all, and that with other speeds."""
+    """MWh a year, (classes, turbines, INFLOWS): free, in the farm's own wakes, in all, and that with other speeds."""
     farm, spec = assessment.farm, assessment.spec
-    sums: dict[str, Array] = {}
-    for winds in assessment.winds:
+    sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(assessment.winds), farm.own, len(INFLOWS))))
+    for index, winds in enumerate(assessment.winds):
         inner = every = None
         if spec.wake_model != "none":
             inner = Wakes(spec.wake_model, farm, winds, assessment.density, farm.own)
@@ -156,8 +171,54 @@ def _sums(assessment: Assessment) -> dict[str, Array]:
             for name, (wakes, factor) in runs.items():
                 speed = free * factor * (wakes.at(turbine, winds.speeds * factor) if wakes else 1)
                 power = farm.types[turbine].power(speed, assessment.density[turbine])
-                sums.setdefault(name, np.zeros((farm.own, len(hours))))[turbine] += (power * hours).sum(axis=1) / 1e6
+                sums[name][index, turbine] = (power * hours).sum(axis=1) / 1e6
     return {"inner": sums["waked"]} | sums
+
+
+def _from_lee(assessment: Assessment, gross: Array) -> tuple[Array, float]:
+    """Each turbine's share, and the farm's, of the time or the energy that is known only from masts in a lee.
+
+    `gross` is as `_sums` gives it. The larger of the two shares counts, as a real lee hides energy.
+    """
+    turbines = range(assessment.farm.own)
+    if not any(winds.sheltered.any() for winds in assessment.winds):
+        return np.zeros(len(turbines)), 0.0
+    bounded = np.array([[winds.bounded_at(each) for each in turbines] for winds in assessment.winds])
+    time = np.array([[winds.shares_at(each).sum(axis=1) for each in turbines] for winds in assessment.winds])
+    both = np.array([time, gross])
+    parts, wholes = (both * bounded).sum(axis=(1, 3)), both.sum(axis=(1, 3))
+    return (parts / wholes).max(axis=0), float((parts.sum(axis=1) / wholes.sum(axis=1)).max())
+
+
+def _unsolved_speeds(assessment: Assessment) -> list[Note]:
+    """The first turbine's curve, at the hubs' mean gain over the masts, says how much energy each speed brings."""
+    climate, kind = assessment.climate, assessment.farm.types[0]
+    at_masts = np.mean([climate.measured(group[0]).overall["mean_speed"] for group in climate.together])
+    gain = assessment.at_hubs.overall["mean_speed"].mean() / at_masts
+    return climate.unsolved_speeds("the energy", lambda speed: kind.power(gain * speed, assessment.density[0]))
+
+
+def _refusals(energy: Energy) -> list[Note]:
+    """Why a P75 and P90 are not given."""
+    limit, start = f"{budget.MOST_UNCERTAINTY:.0%}", "No P75 or P90 is given, and P50 is only a rough guide"
+    if energy.from_lee > budget.MOST_FROM_LEE:
+        summary = f"{start}: {energy.from_lee:.0%} of the wind is known only from a mast that the model has in a lee."
+        return [Kind.MAST_SHELTERED.note(f"{summary} Add a mast on open ground, or check --mast.", summary=summary)]
+    if math.isnan(energy.p90):
+        parts = {
+            line.name: float(budget.of_energy(line, energy.sensitivity, LIFETIME)) for line in energy.uncertainties
+        }
+        summary = f"{start}: its uncertainty is {energy.uncertainty():.0%}."
+        largest = max(parts, key=parts.__getitem__)
+        text = f"{summary} Above {limit} a normal distribution does not hold. The largest part is {largest}."
+        return [Kind.OUT_OF_RANGE.note(text, severe=True, summary=summary)]
+    if (missing := np.isnan(energy.columns["p90_one_year"])).any():
+        text = (
+            f"Some figures of P75 and P90 are not given, as their uncertainty is over {limit} or over a third of the "
+            f"wind is known only from a mast in a lee. That concerns {energy.assessment.farm.named(missing)}."
+        )
+        return [Kind.OUT_OF_RANGE.note(text, summary="Some turbines' yields are too uncertain for a P75 or P90.")]
+    return []
 
 
 def _wake_lines(assessment: Assessment, total: dict[str, float]) -> list[Line]:
@@ -177,7 +238,7 @@ def compute_energy(assessment: Assessment) -> Energy:
         pywake_version()
     budget.losses([Line("wakes", 0, "", "")], spec.losses, spec.wake_model)  # a misspelt name is refused at once
     sums = _sums(assessment)
-    each = {name: values.sum(axis=1) for name, values in sums.items()}
+    each = {name: values.sum(axis=(0, 2)) for name, values in sums.items()}
     if (idle := ~(each["waked"] > 0)).any():
         raise InputError(
             f"These turbines never give power: {farm.named(idle)}. Are the speeds of the mast and the curve in m/s?"
@@ -187,8 +248,9 @@ def compute_energy(assessment: Assessment) -> Energy:
     losses, notes = budget.losses(wakes, spec.losses, spec.wake_model)
     waked = each["waked"] * (1 - losses[0].value if spec.wake_model == "none" else 1)
     kept = math.prod(1 - line.value for line in losses[len(wakes) :])
-    lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept)
-    notes += doubts
+    each_from_lee, from_lee = _from_lee(assessment, sums["gross"])
+    lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept, from_lee)
+    notes += [*doubts, *_unsolved_speeds(assessment)]
     if spec.wake_model == "none" and losses[0].source != "given" and len(farm) > 1:
         notes.append(Kind.ASSUMED.note("With --wake-model none there is no wake loss, so the net energy is too high."))
     if assumed := [f"{line.name} {line.value:.1%}" for line in losses if line.source == "assumed" and line.value]:
@@ -202,13 +264,16 @@ def compute_energy(assessment: Assessment) -> Energy:
     columns |= {"wake_loss": np.round(1 - waked / each["gross"], 9) + 0.0, "net": net}
     columns["capacity_factor"] = net * 1e3 / (columns["rated_power_kw"] * HOURS_A_YEAR)
     for years, suffix in ((LIFETIME, ""), (1, "_one_year")):
-        spread = budget.combined(lines, sensitivity, years)
+        spread = budget.usable(budget.combined(lines, sensitivity, years), each_from_lee)
         columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in LEVELS if p != 50 or not suffix}
     width = 360 // ROSE_SECTORS
     rose = {
-        name: np.roll(sums[name].sum(axis=0), width // 2).reshape(ROSE_SECTORS, width).sum(axis=1)
+        name: np.roll(sums[name].sum(axis=(0, 1)), width // 2).reshape(ROSE_SECTORS, width).sum(axis=1)
         for name in ("gross", "waked")
     }
     overall = float(sensitivity @ net / net.sum())
     by_direction = {"direction": centres(ROSE_SECTORS), **rose}
-    return Energy(assessment, columns, losses, lines, overall, by_direction, [*assessment.notes, *notes])
+    energy = Energy(assessment, columns, losses, lines, overall, by_direction, [*assessment.notes, *notes], from_lee)
+    announce(refusals := _refusals(energy))
+    energy.notes[:0] = refusals  # first, as they explain the missing figures
+    return energy

@@ -73,7 +73,7 @@ def test_speed_ups_turning_classes_and_several_masts_reach_the_turbine(tmp_path)
     study = MadeUpStudy(12, ("D", "F"))
     assert energy(study, **given, **PLAIN).gross == pytest.approx(expected, rel=0.004)
     shares = {"stability_shares": "D=50,F=50"}
-    climate = study.climate(given["climate"], mast=MAST, power_curve=given["power_curve"], **shares)
+    climate = study.climate(given["climate"], mast=MAST, power_curve=given["power_curve"], air_density=1.225, **shares)
     both = climate.at(*TURBINE).overall["gross_yield"][0]
     assert both > 1.05 * expected and energy(study, **given, **PLAIN, **shares).gross == pytest.approx(both, rel=0.002)
 

@@ -36,12 +36,18 @@ def command(
     The columns are frequency (0 to 1), mean_speed and weibull_a (m/s), weibull_k, power_density (W/m2), ti, ti_along,
     shear (the exponent), inflow_angle (degrees) and, with --power-curve, gross_yield (MWh a year).
 
+    If a mast has several heights or a standard deviation, its measured shear and turbulence are shown beside the
+    model's, on stderr or in the JSON.
+
     \b
     Example:
       foamabl climate study --climate mast.csv --mast 57.188,-7.379,50 --points turbines.csv --rose roses.png
     """
     from foamabl.errors import InputError
     from foamabl.flow.points import read_points, rows_of
+    from foamabl.notes import log, warning_fields
+    from foamabl.output.documents.mast_tables import evidence_tables
+    from foamabl.output.documents.text import as_text
     from foamabl.resource import samples
     from foamabl.study.study import open_study
     from foamabl.tables.writer import write_csv
@@ -64,9 +70,11 @@ def command(
         with whole_file(rose, force=force) as scratch:
             rose_figure(climate, places).savefig(scratch, dpi=PICTURE_DPI)
     if as_json:
-        masts = [{"name": mast.name, "height_agl": mast.height, **mast.counts} for mast in climate.masts]
-        click.echo(json.dumps({"points": rows_of(table), "masts": masts, "cross_prediction": pairs}, indent=1))
+        found = {"points": rows_of(table), **samples.masts_as_dict(climate), "cross_prediction": pairs}
+        click.echo(json.dumps(found | warning_fields(climate.notes), indent=1))
     else:
+        for checked in evidence_tables(climate):
+            log.info(as_text([checked]))
         write_csv(
             {name: [pair[name] for pair in pairs] for name in pairs[0]} if cross_prediction else table, sys.stdout
         )
