@@ -1,5 +1,4 @@
 // The sliders, the fingers on the map, and the figures around it.
-const element = (id) => document.getElementById(id);
 const say = (id, text) => (element(id).textContent = text);
 const COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 const LIGHT_AIR = 4, LEAST_GAIN = 0.02, LEAST_BEND = 1.5, HOUR = 3600e3;
@@ -13,59 +12,90 @@ function timeIn(time, options) {
   }
 }
 
+// The study's own wind for the map, then for any other heights that marks have, and the marks' winds.
 function chosenWind() {
   if (!data.hours) {
     const knots = +element("speed").value, direction = +element("from").value;
+    const inflow = { knots, direction: direction - data.offTrueNorth, pattern: element("class").selectedIndex };
     say("set", `${knots} kn ${inDegrees(direction)}`);
-    return windOf(knots, direction - data.offTrueNorth, element("class").selectedIndex);
+    return [[inflow], marksIn(inflow)];
   }
-  const { time, knots, direction, pattern } = data.hours, at = +element("hour").value;
+  const { time, inflows, pattern } = data.hours, at = +element("hour").value;
   const past = time[time.length - 1] < Date.now() - HOUR;
   const zone = timeIn(time[at], { timeZoneName: "short" }).split(" ").pop();
+  const day = past ? `Past: ${timeIn(time[at], { dateStyle: "medium" })}` : timeIn(time[at], { day: "numeric", month: "short" });
   say("clock", timeIn(time[at], { weekday: "short", hour: "2-digit", minute: "2-digit" }).replace(",", ""));
-  say("day", past ? `Past: ${timeIn(time[at], { dateStyle: "medium" })}` : `${timeIn(time[at], { day: "numeric", month: "short" })}, ${zone}`);
+  say("day", `${day}, ${zone}`);
   element("day").classList.toggle("past", past);
-  return windOf(knots[at], direction[at], pattern[at]);
+  return [inflows.map(({ knots, direction }) => ({ knots: knots[at], direction: direction[at], pattern: pattern[at] })), marksAt(at)];
 }
 
 // A boat can choose its side, so an end of the course is named only where it matters far more.
 function pressureInWords() {
   const [up, right] = [0, 90].map((turn) => gainToward(wind.knots, wind.direction + turn));
   const [gain, quarter] = Math.abs(up) > 3 * Math.abs(right) ? [up, up > 0 ? 0 : 2] : [right, right > 0 ? 1 : 3];
-  if (Math.abs(gain) < LEAST_GAIN * wind.mean) return "Even";
-  const point = COMPASS[Math.round(wind.direction / 45 + 2 * quarter) % 8];
-  return `${["Top", "Right", "Bottom", "Left"][quarter]} (${point}) +${Math.abs(gain).toFixed(1)} kn`;
+  if (Math.abs(gain) < LEAST_GAIN * wind.mean) return wind.doubtful ? "Unsure: even?" : "Even";
+  const side = `${["Top", "Right", "Bottom", "Left"][quarter]} (${COMPASS[Math.round(wind.direction / 45 + 2 * quarter) % 8]})`;
+  return wind.doubtful ? `Unsure: ${side}?` : `${side} +${Math.abs(gain).toFixed(1)} kn`;
+}
+
+function bendInWords() {
+  const bend = gainToward(wind.shift, wind.direction), way = `${bend > 0 ? "right" : "left"} going upwind`;
+  if (Math.abs(bend) < LEAST_BEND) return wind.doubtful ? "Unsure: none?" : "None";
+  return wind.doubtful ? `Unsure: ${way}?` : `${Math.abs(bend).toFixed(0)}° ${way}`;
+}
+
+function showDoubts({ now, otherwise }) {
+  document.body.classList.toggle("doubtful", now.length > 0);
+  for (const [id, words] of [["now", now], ["otherwise", otherwise]]) {
+    element(id).hidden = !words.length;
+    element(id).lastElementChild.textContent = `${words.join("; ")}.`;
+  }
+  element("doubts").hidden = !now.length && !otherwise.length;
 }
 
 function update() {
-  wind = chosenWind();
+  const [inflows, marks] = chosenWind(), doubts = doubtsAbout(inflows);
+  wind = { ...windOf(inflows[0]), marks, doubtful: doubts.now.length > 0 };
+  showDoubts(doubts);
   say("knots", wind.mean.toFixed(wind.mean < 9.95 ? 1 : 0));
   say("direction", inDegrees(wind.direction));
-  const bend = gainToward(wind.shift, wind.direction), light = wind.mean < LIGHT_AIR;
-  say("pressure", light ? "Too light to tell" : pressureInWords());
-  const bent = `${Math.abs(bend).toFixed(0)}° ${bend > 0 ? "right" : "left"} going upwind`;
-  say("bend", light ? "Too light to tell" : Math.abs(bend) < LEAST_BEND ? "None" : bent);
+  say("pressure", wind.mean < LIGHT_AIR ? "Too light to tell" : pressureInWords());
+  say("bend", wind.mean < LIGHT_AIR ? "Too light to tell" : bendInWords());
   document.querySelectorAll("#marks tbody tr").forEach((row, mark) => {
-    const knots = wind.knots[PIXELS + mark], shift = wind.shift[PIXELS + mark];
-    const cells = Number.isNaN(knots) ? ["–", "–", "–"] : [inKnots(knots), inDegrees(wind.direction + shift), `${asShift(shift)}°`];
+    const { knots, direction } = marks[mark], shift = `${asShift(turnBetween(wind.direction, direction))}°`;
+    const cells = Number.isNaN(knots) ? ["–", "–", "–"] : [inKnots(knots) + (wind.doubtful ? "?" : ""), inDegrees(direction), shift];
     cells.forEach((text, at) => (row.cells[at + 1].textContent = text));
   });
   redraw();
 }
 
+// Where seven figures would run together, only the ends and the middle have one.
+function showLegend({ labels }) {
+  const legend = element("legend"), pressure = view.kind === "pressure";
+  for (const every of [1, 3]) {
+    const cells = labels.map((text, band) => {
+      const cell = document.createElement("span");
+      cell.textContent = band % every ? "" : pressure && band === 6 ? `${text} kn` : text;
+      Object.assign(cell.style, { background: PALETTES[view.kind][band], color: pressure && band > 4 ? "#fff" : "#000" });
+      return cell;
+    });
+    legend.replaceChildren(...cells);
+    if (legend.scrollWidth <= legend.clientWidth) break;
+  }
+  legend.style.visibility = "";
+}
+
 function redraw() {
-  const labels = drawMap(wind).map((text, band) => {
-    const cell = document.createElement("span"), pressure = view.kind === "pressure";
-    cell.textContent = pressure && band === 6 ? `${text} kn` : text;
-    Object.assign(cell.style, { background: PALETTES[view.kind][band], color: pressure && band > 4 ? "#fff" : "#000" });
-    return cell;
-  });
-  element("legend").replaceChildren(...labels);
+  const bands = bandsOf(wind);
+  showLegend(bands);
   element("here").hidden = !view.tapped;
   if (view.tapped) {
     const [knots, shift] = [wind.knots, wind.shift].map((values) => valueAt(values, ...view.tapped));
-    say("here", Number.isNaN(knots) ? "No value here" : `${inKnots(knots)} kn ${inDegrees(wind.direction + shift)}`);
+    say("here", Number.isNaN(knots) ? "No value here" : `${inKnots(knots)}${wind.doubtful ? "?" : ""} kn ${inDegrees(wind.direction + shift)}`);
   }
+  if (!view.moved) showCourse();
+  drawMap(wind, bands);
 }
 
 // Zooms about a place on the screen, and moves by some pixels. The map cannot be lost from sight.
@@ -73,7 +103,7 @@ function move(factor, [x, y], [right, down] = [0, 0]) {
   const before = toGrid(x - right, y - down), least = Math.min(canvas.clientWidth, canvas.clientHeight) / COUNT;
   view.zoom = Math.min(Math.max(view.zoom * factor, Math.min(least, view.zoom)), Math.max(80, view.zoom));
   const after = toGrid(x, y), within = (place) => Math.min(Math.max(place, 0), COUNT - 1);
-  Object.assign(view, { column: within(view.column + before[0] - after[0]), row: within(view.row + before[1] - after[1]) });
+  Object.assign(view, { column: within(view.column + before[0] - after[0]), row: within(view.row + before[1] - after[1]), moved: true });
   redraw();
 }
 
@@ -127,8 +157,10 @@ addEventListener("load", () => {
   element("still").hidden = true;
   if (data.hours) element("hour").value = Math.max(data.hours.time.findIndex((time) => time > Date.now() - HOUR / 2), 0);
   update();
+  let width = canvas.clientWidth;
+  // A warning that gains a line changes only the height, and must not undo the user's zoom. Turning the phone does.
   new ResizeObserver(() => {
-    showCourse();
+    if (width !== (width = canvas.clientWidth)) view.moved = false;
     redraw();
   }).observe(canvas);
 });

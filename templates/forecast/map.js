@@ -1,8 +1,9 @@
 // Draws the map. Places are columns and rows of the grid; `view` puts them on the screen.
-const canvas = document.getElementById("map"), pen = canvas.getContext("2d");
-const ground = document.getElementById("ground"), water = new Path2D(data.water);
+const element = (id) => document.getElementById(id);
+const canvas = element("map"), pen = canvas.getContext("2d");
+const ground = element("ground"), water = new Path2D(data.water);
 const colours = document.createElement("canvas");
-const view = { column: 0, row: 0, zoom: 1, kind: "pressure", tapped: null };
+const view = { column: 0, row: 0, zoom: 1, kind: "pressure", tapped: null, moved: false };
 const ARROW_SPACING = 64;
 // Dark water has more wind. A shift to port is red and one to starboard green, and both carry their letter.
 const PALETTES = {
@@ -19,10 +20,17 @@ const toGrid = (x, y) => [
   view.row + (y - canvas.clientHeight / 2) / view.zoom,
 ];
 
+// The box on the canvas of something that lies over it.
+function boxOf(id) {
+  const own = element(id).getBoundingClientRect(), map = canvas.getBoundingClientRect();
+  return [own.left - map.left, own.top - map.top, own.width, own.height];
+}
+
+// The whole circle, clear of the buttons.
 function showCourse() {
-  const [column, row, radius] = data.circle;
-  const zoom = Math.min(canvas.clientWidth, canvas.clientHeight - 40) / (2.35 * radius);
-  Object.assign(view, { column, row: row + 20 / zoom, zoom });
+  const [column, row, radius] = data.circle, height = Math.max(boxOf("tools")[1], canvas.clientHeight / 2);
+  const side = Math.min(canvas.clientWidth, height), zoom = Math.max(Math.min(0.85 * side, side - 3 * DOT), 10) / (2 * radius);
+  Object.assign(view, { column, row: row + (canvas.clientHeight - height) / 2 / zoom, zoom });
 }
 
 // Seven bands of a round width, which hold most of the course, and are never so narrow that noise looks like a pattern.
@@ -57,7 +65,7 @@ function outlined(path, width, halo = width + 3) {
 }
 
 function write(text, x, y, size = 16) {
-  Object.assign(pen, { font: `700 ${size}px system-ui, sans-serif`, strokeStyle: "#fff", lineWidth: 4, fillStyle: "#000" });
+  Object.assign(pen, { font: fontOf(size), strokeStyle: "#fff", lineWidth: 4, fillStyle: "#000" });
   pen.strokeText(text, x, y);
   pen.fillText(text, x, y);
 }
@@ -68,60 +76,88 @@ function drawArrow(x, y, bearing, length) {
   outlined(arrow, 2.5, 4.5);
 }
 
-const overlap = (a, b) => a[0] < b[0] + b[2] && b[0] < a[0] + a[2] && a[1] < b[1] + b[3] && b[1] < a[1] + a[3];
-
-// `taken` gathers the boxes that later lettering keeps clear of.
-function drawMarks(taken) {
-  const places = data.marks.map((mark) => toScreen(...mark.at));
-  taken.push(...places.map(([x, y]) => [x - 9, y - 9, 18, 18]));
-  Object.assign(pen, { font: "700 16px system-ui, sans-serif", strokeStyle: "#000", lineWidth: 2.5 });
-  places.forEach(([x, y], index) => {
-    const letters = [...data.marks[index].name], name = letters.length > 14 ? `${letters.slice(0, 13).join("")}…` : letters.join("");
-    const width = pen.measureText(name).width + 10;
-    const box = [[x + 11, y - 11], [x - 11 - width, y - 11], [x - width / 2, y - 33], [x - width / 2, y + 11]]
-      .map((corner) => [...corner, width, 22])
-      .find((each) => each[0] >= 0 && each[0] + width <= canvas.clientWidth && !taken.some((other) => overlap(each, other)));
-    pen.fillStyle = "#ffd400";
-    pen.beginPath();
-    pen.arc(x, y, 8, 0, 7);
-    pen.fill();
-    pen.stroke();
-    if (!box) return;
-    taken.push(box);
+function drawLabels(labels, colour) {
+  for (const { place, box } of labels.filter((label) => label.place)) outlined(new Path2D(`M${place}L${nearestIn(box, place)}`), 1.5, 3.5);
+  for (const { box, lines, size, place } of labels) {
+    Object.assign(pen, { font: fontOf(size), fillStyle: place ? colour : "#fff" });
     pen.fillRect(...box);
     pen.fillStyle = "#000";
-    pen.fillText(name, box[0] + width / 2, box[1] + 12);
-  });
+    lines.forEach((line, row) => pen.fillText(line, box[0] + box[2] / 2, box[1] + 2 + (row + 0.5) * (size + 2)));
+  }
+}
+
+// A label in the top left corner, or as near it as there is room, that counts the marks whose wind the map does not show.
+function noticeOf(unlabelled, taken) {
+  const counted = (count, what) => (count ? [`${count} mark${count > 1 ? "s" : ""} ${what}`] : []);
+  const lines = [...counted(data.leftOut, "off the map"), ...counted(unlabelled, "more below")];
+  pen.font = fontOf(11);
+  const box = lines.length && freeBox([0, 0], Math.max(...lines.map((line) => pen.measureText(line).width)) + 6, lines.length * 13 + 2, taken);
+  return box ? [{ box, lines, size: 11 }] : [];
+}
+
+function drawMarks(marks, doubtful, taken) {
+  const seen = marks.filter(({ place }) => inSight(place)), boxes = (labels) => labels.map(({ box }) => widened(box, 2));
+  let notice = noticeOf(marks.length - seen.length, taken), labels = placeLabels(seen, doubtful, [...taken, ...boxes(notice)]);
+  if (labels.length < seen.length) {
+    const reserved = boxes(noticeOf(marks.length, taken));
+    labels = placeLabels(seen, doubtful, [...taken, ...reserved]);
+    notice = noticeOf(marks.length - labels.length, [...taken, ...boxes(labels)]);
+  }
+  taken.push(...boxes([...labels, ...notice]));
+  drawLabels([...labels, ...notice], doubtful ? "#ffd0c8" : "#ffd400");
+  Object.assign(pen, { fillStyle: "#ffd400", strokeStyle: "#000", lineWidth: 2.5 });
+  for (const { place } of marks) {
+    pen.beginPath();
+    pen.arc(...place, DOT - 1, 0, 7);
+    pen.fill();
+    pen.stroke();
+  }
+}
+
+// Beside the tapped place, and over no mark. Without such room it stands in for the legend.
+function placeReadOut(taken) {
+  const place = toScreen(...view.tapped), here = element("here");
+  taken.push(around(place, 16));
+  const box = freeBox(nearestIn([0, 0, canvas.clientWidth, canvas.clientHeight], place), here.offsetWidth, here.offsetHeight, taken);
+  Object.assign(here.style, { left: `${box ? box[0] : 0}px`, top: `${box ? box[1] : canvas.clientHeight}px` });
+  element("legend").style.visibility = box ? "" : "hidden";
+  if (box) taken.push(widened(box, 2));
 }
 
 function drawArrows(wind, decimals, shown, taken) {
   const [left, top] = toScreen(...data.circle).map((place) => (place % ARROW_SPACING) - ARROW_SPACING);
-  for (let y = top; y < canvas.clientHeight - 26; y += ARROW_SPACING) {
-    for (let x = left; x < canvas.clientWidth - 14; x += ARROW_SPACING) {
+  for (let y = top; y < canvas.clientHeight - 35; y += ARROW_SPACING) {
+    for (let x = left; x < canvas.clientWidth - 22; x += ARROW_SPACING) {
       const [knots, shift] = [wind.knots, wind.shift].map((values) => valueAt(values, ...toGrid(x, y)));
-      const hidden = x < 14 || y < 14 || taken.some((box) => overlap([x - 15, y - 15, 30, 45], box));
-      if (hidden || Number.isNaN(knots) || !shown(x, y)) continue;
+      const free = (box) => !taken.some((other) => overlap(box, other));
+      if (x < 22 || y < 14 || Number.isNaN(knots) || !shown(x, y) || !free(around([x, y], 12))) continue;
       drawArrow(x, y, wind.direction + shift + 180, 28);
-      write(view.kind === "pressure" ? knots.toFixed(decimals) : asShift(shift), x, y + 26);
+      if (free([x - 23, y + 17, 46, 18])) write(view.kind === "pressure" ? knots.toFixed(decimals) : asShift(shift), x, y + 26);
     }
   }
 }
 
-// Gives their box.
-function drawNorthAndScale() {
+// In the top right corner. The scale gives way to a mark.
+function drawNorthAndScale(taken) {
   const right = canvas.clientWidth - 10, miles = (pixels) => (pixels / view.zoom) * data.cell / 1852;
-  const length = [10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02].find((each) => each <= miles(90)) ?? 0.01;
-  const width = length / miles(1), end = right - 30;
-  outlined(new Path2D(`M${end - width} 27v5H${end}v-5`), 2);
-  write(`${length} NM`, end - width / 2, 16, 14);
-  drawArrow(right - 8, 38, 0, 24);
-  write("N", right - 8, 15, 15);
-  return [end - width - 10, 0, width + 50, 52];
+  const length = [10, 5, 2, 1, 0.5, 0.2, 0.1, 0.05, 0.02].find((each) => each <= miles(70)) ?? 0.01;
+  pen.font = fontOf(12);
+  const bar = length / miles(1), end = right - 22, width = Math.max(bar, pen.measureText(`${length} NM`).width);
+  const claimed = (box) => inSight(box) && box[1] + box[3] <= canvas.clientHeight && !taken.some((other) => overlap(box, other)) && taken.push(box);
+  if (claimed([end - width - 4, 0, width + 6, 28])) {
+    outlined(new Path2D(`M${end - (width + bar) / 2} 19v5h${bar}v-5`), 2);
+    write(`${length} NM`, end - width / 2, 10, 12);
+  }
+  if (claimed([right - 18, 0, 28, 48])) {
+    drawArrow(right - 6, 33, 0, 24);
+    write("N", right - 6, 11, 14);
+  }
 }
 
-function drawMap(wind) {
+function drawMap(wind, bands) {
   const ratio = devicePixelRatio, width = canvas.clientWidth, height = canvas.clientHeight;
-  const bands = bandsOf(wind), [left, top] = toScreen(-0.5, -0.5), side = COUNT * view.zoom;
+  if (!width || !height) return;
+  const [left, top] = toScreen(-0.5, -0.5), side = COUNT * view.zoom;
   const shore = new Path2D(), circle = new Path2D();
   shore.addPath(water, new DOMMatrix().translate(...toScreen(0, 0)).scale(view.zoom));
   circle.arc(...toScreen(...data.circle), data.circle[2] * view.zoom, 0, 7);
@@ -144,12 +180,14 @@ function drawMap(wind) {
   pen.stroke(circle);
   pen.setLineDash([]);
 
-  const taken = [drawNorthAndScale(), [0, height - 56, 195, 56], [width - 108, height - 56, 108, 56]];
-  drawMarks(taken);
+  const marks = data.marks.map((mark, index) => ({ mark, place: toScreen(...mark.at), ...wind.marks[index] }));
+  const taken = [...["views", "zoom"].map((id) => widened(boxOf(id), 2)), ...marks.map(({ place }) => around(place, DOT + 3))];
+  drawNorthAndScale(taken);
+  if (view.tapped) placeReadOut(taken);
+  drawMarks(marks, wind.doubtful, taken);
   drawArrows(wind, bands.step < 1 ? 1 : 0, (x, y) => !data.afloat || pen.isPointInPath(shore, x * ratio, y * ratio, "evenodd"), taken);
   if (view.tapped) {
     const [x, y] = toScreen(...view.tapped);
     outlined(new Path2D(`M${x - 13} ${y}h26M${x} ${y - 13}v26`), 3);
   }
-  return bands.labels;
 }

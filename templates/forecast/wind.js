@@ -1,6 +1,6 @@
 // The wind at every pixel and mark, from the sectors' patterns, and what it means for the course.
 const data = JSON.parse(document.getElementById("data").textContent);
-const COUNT = data.count, PIXELS = COUNT * COUNT, POINTS = PIXELS + data.marks.length;
+const COUNT = data.count;
 const RADIAN = Math.PI / 180, NO_VALUE = -32768;
 const wrapped = (degrees) => ((degrees % 360) + 360) % 360;
 const turnBetween = (from, to) => wrapped(to - from + 180) - 180;
@@ -12,39 +12,62 @@ function unpacked(text) {
   for (let i = 0; i < bytes.length; i++) bytes[i] = letters.charCodeAt(i);
   return new Int16Array(bytes.buffer);
 }
-const patterns = data.patterns.map((each) => ({ ratio: unpacked(each.ratio), turning: unpacked(each.turning) }));
+const opened = (table) => ({ ...table, ratio: unpacked(table.ratio), turning: unpacked(table.turning) });
+const patterns = data.patterns.map(opened), markPatterns = data.markPatterns?.map(opened);
+const mixed = (first, second, weight) => first + weight * (second - first);
+const mixedAngle = (first, second, weight) => first + weight * turnBetween(first, second);
+
+// The two of a table's speeds around a wind, and the upper one's share, linear in ln of the speed. Beyond them the nearest.
+function speedsAround(speeds, knots) {
+  const held = Math.min(Math.max(knots, speeds[0]), speeds[speeds.length - 1]);
+  const upper = speeds.findIndex((speed) => speed >= held), lower = Math.max(upper - 1, 0);
+  return [lower, upper, Math.log(held / speeds[lower]) / Math.log(speeds[upper] / speeds[lower]) || 0];
+}
+
+function sectorsAround(direction) {
+  const place = (wrapped(direction) * data.sectors) / 360, before = Math.floor(place);
+  return [before % data.sectors, (before + 1) % data.sectors, place - before];
+}
+
+// Knots and turning at each point of a table of (speeds, sectors, points).
+function read({ knots: speeds, points, ratio, turning }, inflow) {
+  const [lower, upper, share] = speedsAround(speeds, inflow.knots), [before, after, weight] = sectorsAround(inflow.direction);
+  const [a, b, c, d] = [lower, upper].flatMap((speed) => [before, after].map((sector) => (speed * data.sectors + sector) * points));
+  const knots = new Float32Array(points).fill(NaN), turned = knots.slice(), angle = (i) => turning[i] * data.steps.turning;
+  for (let i = 0; i < points; i++) {
+    if (ratio[a + i] === NO_VALUE) continue;
+    knots[i] = inflow.knots * data.steps.ratio * mixed(mixed(ratio[a + i], ratio[b + i], weight), mixed(ratio[c + i], ratio[d + i], weight), share);
+    turned[i] = mixedAngle(mixedAngle(angle(a + i), angle(b + i), weight), mixedAngle(angle(c + i), angle(d + i), weight), share);
+  }
+  return { knots, turned };
+}
 
 // A boundary layer changes its shape with its speed: the factor on the wind and its veer, as SpeedEffect has them.
-function changeWithSpeed(table, knots, place) {
+function changeWithSpeed(table, inflow) {
   if (!table) return [1, 0];
-  const speeds = table.knots, held = Math.min(Math.max(knots, speeds[0]), speeds[speeds.length - 1]);
-  const upper = speeds.findIndex((speed) => speed >= held), lower = Math.max(upper - 1, 0);
-  const share = Math.log(held / speeds[lower]) / Math.log(speeds[upper] / speeds[lower]) || 0;
-  const mixed = (first, second, weight) => first + weight * (second - first);
-  const around = (row) => mixed(row[Math.floor(place) % row.length], row[Math.ceil(place) % row.length], place % 1);
-  const [gain, veer] = [table.gain, table.veer].map((rows) => mixed(around(rows[lower]), around(rows[upper]), share));
+  const [lower, upper, share] = speedsAround(table.knots, inflow.knots), [before, after, weight] = sectorsAround(inflow.direction);
+  const between = (row) => mixed(row[before], row[after], weight);
+  const [gain, veer] = [table.gain, table.veer].map((rows) => mixed(between(rows[lower]), between(rows[upper]), share));
   return [Math.exp(gain), veer];
 }
 
-// Knots at each point, and its shift in degrees from the course's mean direction.
-function windOf(inflowKnots, inflowDirection, pattern) {
-  const { ratio, turning } = patterns[pattern], place = (wrapped(inflowDirection) * data.sectors) / 360;
-  const weight = place % 1, [first, second] = [0, 1].map((i) => ((Math.floor(place) + i) % data.sectors) * POINTS);
-  const [gain, veer] = changeWithSpeed(data.bySpeed[pattern], inflowKnots, place);
-  const unit = inflowKnots * gain * data.steps.ratio;
-  const knots = new Float32Array(POINTS).fill(NaN), shift = knots.slice();
-  for (let i = 0; i < POINTS; i++) {
-    if (ratio[first + i] === NO_VALUE) continue;
-    knots[i] = unit * (ratio[first + i] + weight * (ratio[second + i] - ratio[first + i]));
-    const before = turning[first + i] * data.steps.turning;
-    shift[i] = before + weight * turnBetween(before, turning[second + i] * data.steps.turning);
-  }
-  const part = (of) => mean(data.course, (i) => knots[i] * of(shift[i] * RADIAN));
+// Knots at each pixel, and its shift in degrees from the course's mean direction. `inflow` is the study's own wind.
+function windOf(inflow) {
+  const solved = read(patterns[inflow.pattern], inflow), [gain, veer] = changeWithSpeed(data.bySpeed[inflow.pattern], inflow);
+  const knots = solved.knots.map((each) => each * gain);
+  const part = (of) => mean(data.course, (i) => knots[i] * of(solved.turned[i] * RADIAN));
   const turned = Math.atan2(part(Math.sin), part(Math.cos)) / RADIAN;
-  for (let i = 0; i < POINTS; i++) shift[i] = turnBetween(turned, shift[i]);
-  const direction = wrapped(inflowDirection + data.offTrueNorth + turned + veer);
+  const shift = solved.turned.map((each) => turnBetween(turned, each));
+  const direction = wrapped(inflow.direction + data.offTrueNorth + turned + veer);
   return { knots, shift, direction, mean: mean(data.course, (i) => knots[i]) };
 }
+
+// Knots and true direction at each mark, at its own height.
+function marksIn(inflow) {
+  const { knots, turned } = read(markPatterns[inflow.pattern], inflow);
+  return data.marks.map((_, i) => ({ knots: knots[i], direction: inflow.direction + data.offTrueNorth + turned[i] }));
+}
+const marksAt = (hour) => data.hours.marks[hour].map(([knots, direction]) => ({ knots: knots ?? NaN, direction }));
 
 // The mean of the course's half that lies toward a true bearing, less that of the other half.
 function gainToward(values, bearing) {

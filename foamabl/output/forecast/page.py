@@ -1,7 +1,7 @@
-"""The page for a phone. It holds each sector's pattern, and templates/forecast/wind.js blends them as Response does."""
+"""The page for a phone: the course, its marks and its warnings on one screen."""
 
-import base64
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -10,30 +10,28 @@ from contourpy import FillType, contour_generator
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points
-from foamabl.notes import Kind, warn
-from foamabl.output.forecast.maps import on_real_terrain
+from foamabl.notes import Note, collected, warnings_among
+from foamabl.output.forecast import page_winds
+from foamabl.output.forecast.page_doubts import Doubt, doubts_of, headlines
+from foamabl.output.forecast.page_marks import MAX_MARKS, NAME_LENGTHS, distinct_names, on_the_map, shortened
 from foamabl.output.forecast.season_score import season_score
 from foamabl.output.reports.page import embedded_pixels, write_page
+from foamabl.output.resource_layers import count_gaps
 from foamabl.physics.constants import Array
-from foamabl.physics.wind import direction_of
 from foamabl.plots.layers import MapGrid, printable
 from foamabl.plots.map_parts import relief
 from foamabl.resource.forecast.carry import Forecast, off_true_north
 from foamabl.resource.forecast.times import in_words
 from foamabl.sectors.classes import most_neutral
-from foamabl.sectors.compass import centres
-from foamabl.sectors.response import Response, distance_from_centre, real_radius
+from foamabl.sectors.response import distance_from_centre, real_radius, responses
 from foamabl.sectors.study_folder import StudyFolder
-from foamabl.tables.units import KNOT
 
-MAX_MARKS = 60
 MAX_PIXELS_A_SIDE = 321
-_STEPS = {"ratio": 1 / 2000, "turning": 0.01}  # of the 16-bit numbers
-_NO_VALUE = -32768
 _GROUND_PIXELS = 600
 _SAILING_WATER = 0.15  # share of the core, above which a site without marks is taken for a race area
 _LAND = (232, 224, 200)
-_MARKS_WITHOUT_SCRIPTS = 4
+_MARKS_WITHOUT_SCRIPTS = 12
+_AIR = {"A": "Very gusty", "B": "Gusty", "C": "A bit gusty", "D": "Well mixed", "E": "Layered", "F": "Very layered"}
 
 
 def write_forecast_page(
@@ -46,42 +44,53 @@ def write_forecast_page(
     stability: str | None,
 ) -> None:
     """Without a forecast it has sliders for the study's direction and speed."""
-    marks = _on_the_map(study, marks)
+    marks, left_out = on_the_map(study, marks)
     grid = grid.with_count(min(grid.count, MAX_PIXELS_A_SIDE))
     if forecast:
         classes = forecast.classes
     else:
         classes = list(study.classes) if stability is None else [study.sectors_of(stability)[0].stability]
-    x, y = (np.append(pixels, more) for pixels, more in zip(grid.points(), (marks.x, marks.y), strict=True))
-    real, found = on_real_terrain(study, classes, x, y, height)
-    pixels, site = grid.count**2, study.site
-    middle, radius = _circle(study, grid, marks)
+    x, y = (values.ravel() for values in grid.points())
+    real = distance_from_centre(study, x, y) <= real_radius(study)
+    pixels = int(real.sum())
+    places = np.append(x[real], marks.x), np.append(y[real], marks.y), np.append(np.full(pixels, height), marks.height)
+    found = responses(study, classes, *places)  # in one call, so that each case is read once
+    on_map, at_marks = ([each.of(part) for each in found] for part in (slice(pixels), slice(pixels, None)))
     known = real.copy()
-    known[real] = np.logical_and.reduce([each.known for each in found])
-    inside = np.hypot(x - middle[0], y - middle[1]) <= radius
-    course, afloat = _course(study, grid, marks, known[:pixels], inside[:pixels])
-    data = {
+    known[real] = np.logical_and.reduce([each.known for each in on_map])
+    with collected() as gaps:
+        count_gaps(study, height, known[real])
+    middle, radius = _circle(study, grid, marks)
+    course, afloat = _course(study, grid, marks, known, np.hypot(x - middle[0], y - middle[1]) <= radius)
+    notes = [*(forecast.notes if forecast else study.inherited(classes)), *gaps]
+    doubts, speeds = doubts_of(study, classes, notes), [study.spec.speed]
+    data: dict[str, Any] = {
         "count": grid.count,
         "cell": grid.cell,
         "sectors": study.count,
-        "trueNorth": site.frame.true_north,
+        "trueNorth": study.site.frame.true_north,
         "offTrueNorth": off_true_north(study),
-        "steps": _STEPS,
-        "patterns": [{name: _packed(each, name, real) for name in _STEPS} for each in found],
-        "bySpeed": [_by_speed(each, np.flatnonzero(course[real[:pixels]])) for each in found],
+        "steps": page_winds.STEPS,
+        "patterns": [page_winds.table(each, real, speeds) for each in on_map],
+        "bySpeed": [page_winds.by_speed(each, course[real]) for each in on_map],
         "course": np.flatnonzero(course).tolist(),
         "circle": [*_on_grid(grid, *middle)[0].tolist(), radius / grid.cell],
         "water": _outline(study, grid),
         "afloat": afloat,
-        "marks": [
-            {"name": printable(str(name)), "at": place}
-            for name, place in zip(marks.names, _on_grid(grid, marks.x, marks.y).tolist(), strict=True)
-        ],
-        "hours": _hours(forecast, height) if forecast else None,
-        "zone": forecast.weather.zone if forecast else None,
+        "marks": _marks(grid, marks, height),
+        "leftOut": len(left_out),
+        "doubts": [asdict(doubt) for doubt in doubts],
     }
-    notes = forecast.notes if forecast else study.inherited(classes)
-    shade = relief(site, grid.with_count(_GROUND_PIXELS))[..., None]
+    still = None
+    if forecast:
+        heights = list(dict.fromkeys([height, *marks.height.tolist()]))
+        series = page_winds.mark_series(forecast, at_marks, marks.height)
+        data |= {"hours": page_winds.hours(forecast, heights, series), "zone": forecast.weather.zone}
+        mean = page_winds.course_series(forecast, [each.of(course[real]) for each in on_map], height)
+        still = _still(forecast, np.hstack([mean[:, None], series[:, :_MARKS_WITHOUT_SCRIPTS]]), doubts, heights)
+    else:
+        data["markPatterns"] = [page_winds.marks_table(each, speeds) for each in at_marks]
+    shade = relief(study.site, grid.with_count(_GROUND_PIXELS))[..., None]
     write_page(
         path,
         "forecast/page.html",
@@ -89,26 +98,37 @@ def write_forecast_page(
         data=data,
         ground=embedded_pixels(np.clip(shade * _LAND, 0, 255).astype(np.uint8)),
         height=f"{height:g}",
-        source=forecast and f"{printable(forecast.weather.source)}, {in_words(forecast.weather.time)}",
+        source=forecast and printable(forecast.weather.source),
+        period=forecast and in_words(forecast.weather.time),
         sliders=None if forecast else _sliders(study, classes),
         season=season_score(study),
-        notes=[replace(note, text=printable(note.text)) for note in notes],
-        still=forecast and _still(forecast, found, height, course[real[:pixels]]),
-        still_marks=[mark["name"] for mark in data["marks"][:_MARKS_WITHOUT_SCRIPTS]],  # type: ignore[index]
+        headlines=[printable(words) for words in headlines(doubts)],
+        warnings=[_printed(note) for note in warnings_among(notes)],
+        choices=[printable(note.text) for note in notes if not note.warning],
+        left_out=left_out[:MAX_MARKS],
+        still=still,
+        still_marks=data["marks"][:_MARKS_WITHOUT_SCRIPTS],
     )
 
 
-def _on_the_map(study: StudyFolder, marks: Points | None) -> Points:
-    if marks is None:
-        return Points(*np.empty((4, 0)))
-    kept = np.flatnonzero(distance_from_centre(study, marks.x, marks.y) <= real_radius(study))[:MAX_MARKS]
-    if len(kept) < len(marks):
-        warn(
-            f"The page leaves out {len(marks) - len(kept)} of {len(marks)} marks: it shows at most {MAX_MARKS}, within "
-            f"{real_radius(study):.0f} m of the centre.",
-            Kind.OPERATOR,
-        )
-    return Points(marks.names[kept], marks.x[kept], marks.y[kept], marks.height[kept])
+def _printed(note: Note) -> dict[str, str]:
+    return {key: printable(value) for key, value in note.to_dict().items()}
+
+
+def _marks(grid: MapGrid, marks: Points, height: float) -> list[dict[str, Any]]:
+    """A mark names its height only where that is not the map's, and has a number only if a short name needs one."""
+    names, places = distinct_names(marks), _on_grid(grid, marks.x, marks.y).tolist()
+    short = zip(*(shortened(names, length) for length in NAME_LENGTHS), strict=True)
+    return [
+        {
+            "name": name,
+            "short": list(forms),
+            "number": next((form.rpartition("…#")[2] for form in forms if "…#" in form), ""),
+            "at": place,
+            "height": f"{own:g} m" * (own != height),
+        }
+        for name, forms, place, own in zip(names, short, places, marks.height.tolist(), strict=True)
+    ]
 
 
 def _circle(study: StudyFolder, grid: MapGrid, marks: Points) -> tuple[Array, float]:
@@ -135,28 +155,6 @@ def _course(
     return course & water if afloat else course, afloat
 
 
-def _packed(response: Response, name: str, real: np.ndarray) -> str:
-    """(sectors, points)."""
-    whole = np.full((response.values[name].shape[1], real.size), _NO_VALUE, dtype="<i2")
-    steps = np.clip(np.round(response.values[name].T / _STEPS[name]), -32767, 32767)
-    whole[:, real] = np.where(response.known, steps, _NO_VALUE)
-    return base64.b64encode(whole.tobytes()).decode()
-
-
-def _by_speed(response: Response, course: np.ndarray) -> dict[str, list] | None:
-    """A boundary layer's ln of the gain and its veer, (speeds, sectors), at the course's usual height."""
-    if not (effect := response.effect):
-        return None
-    directions, height = centres(len(effect.roughness)), np.median(response.above_floor[course])[None]
-    tables = np.array([effect.at(height, directions, np.full(len(directions), speed)) for speed in effect.speeds])
-    gain, veer = tables[:, :, 0].swapaxes(0, 1)
-    return {
-        "knots": (effect.speeds / KNOT).tolist(),
-        "gain": np.log(gain).round(4).tolist(),
-        "veer": veer.round(2).tolist(),
-    }
-
-
 def _on_grid(grid: MapGrid, x: Array, y: Array) -> Array:
     """Column and row, in pixels from the first one's centre."""
     return np.column_stack([x - grid.x[0], grid.y[0] - y]) / grid.cell
@@ -172,35 +170,30 @@ def _outline(study: StudyFolder, grid: MapGrid) -> str:
     return "".join("M" + " ".join(f"{column:.2f},{row:.2f}" for column, row in ring) + "Z" for ring in rings)
 
 
-def _hours(forecast: Forecast, height: float) -> dict[str, list]:
-    speed, direction = forecast.inflow(height)
-    return {
-        "time": forecast.weather.time.astype("datetime64[ms]").astype(int).tolist(),
-        "knots": (speed / KNOT).round(3).tolist(),
-        "direction": direction.round(2).tolist(),
-        "pattern": forecast.class_at.tolist(),
-    }
-
-
 def _sliders(study: StudyFolder, classes: list[str | None]) -> dict[str, Any]:
     where = "Wind at the station" if study.spec.station else "Incoming wind"
     return {
         "meaning": "Geostrophic wind, aloft" if study.spec.geostrophic else f"{where}, {study.spec.height:g} m up",
-        "classes": [study.class_name(each) for each in classes],
+        "classes": {name: _AIR.get(name[0], name) for name in map(study.class_name, classes)},
+        "knots": page_winds.SLIDER_KNOTS,
         "first_class": classes.index(most_neutral(classes)),
     }
 
 
-def _still(forecast: Forecast, found: list[Response], height: float, course: np.ndarray) -> list[list[str]]:
-    """Rows of time, course and marks, for previews that run no scripts."""
-    rows = []
-    for time, (u, v) in zip(forecast.weather.time.tolist(), forecast.maps(found, height), strict=True):
-        pixels = len(course)
-        speed = np.hypot(u, v) / KNOT
-        winds = [(speed[:pixels][course].mean(), u[:pixels][course].mean(), v[:pixels][course].mean())]
-        winds += list(zip(speed[pixels:], u[pixels:], v[pixels:], strict=True))[:_MARKS_WITHOUT_SCRIPTS]
-        cells = [
-            f"{knots:.0f} kn {round(float(direction_of(*uv))) % 360:03}°" if knots >= 0 else "" for knots, *uv in winds
-        ]
-        rows.append([f"{time:%a %H:%M}", *cells])
-    return rows
+def _still(forecast: Forecast, winds: Array, doubts: Sequence[Doubt], heights: Sequence[float]) -> list[dict[str, Any]]:
+    """Rows for previews that run no scripts. `winds` has knots and direction, (times, the course and its marks, 2)."""
+    doubtful = np.zeros(len(winds), bool)
+    for _, direction in map(forecast.inflow, heights):
+        for doubt in doubts:
+            doubtful |= doubt.concerns(forecast.class_at, direction)
+    return [
+        {
+            "time": f"{time:%a %H:%M}",
+            "doubtful": doubted,
+            "winds": [
+                f"{knots:.0f} kn {round(direction) % 360:03}°{'?' * doubted}" if knots >= 0 else ""
+                for knots, direction in row
+            ],
+        }
+        for time, row, doubted in zip(forecast.weather.time.tolist(), winds.tolist(), doubtful.tolist(), strict=True)
+    ]
