@@ -1,4 +1,4 @@
-// Which severe warnings concern the wind now shown. Each is a Doubt of page_doubts.py, the largest first.
+// Which severe warnings concern the wind now shown. Each is a Doubt of page_doubts.py, the gravest first.
 const concerns = (doubt, { direction, pattern }) =>
   (doubt.pattern ?? pattern) === pattern && Math.abs(turnBetween(doubt.direction, direction)) < doubt.reach;
 

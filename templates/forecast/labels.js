@@ -15,6 +15,7 @@ const LABELS = [
   { size: 12, share: 0.45, lines: (mark, knots, from) => [mark.short[2], `${knots} ${from}`] },
   { size: 11, share: 0.6, lines: (mark, knots) => [`${mark.short[2]}: ${knots}`] },
 ];
+const KNOTS_ALONE = { size: 11, lines: (mark, knots) => [knots] };
 
 // The free box nearest to a place, anywhere on the map, and by choice on the side away from the course's middle.
 function freeBox([x, y], width, height, taken) {
@@ -43,17 +44,17 @@ function labelOf(style, { mark, place, knots, direction }, doubtful) {
   return { place, lines, size: style.size, width, height: lines.length * (style.size + 2) + 2 };
 }
 
-// The fullest labels with which every mark has one. If even the barest do not all fit, as many of those as do.
+// The fullest labels with which every mark has one. If even the barest do not all fit, the rest get their knots alone.
 function placeLabels(marks, doubtful, taken) {
   for (const style of LABELS) {
     const labels = marks.map((mark) => labelOf(style, mark, doubtful)), barest = style === LABELS[LABELS.length - 1];
     const area = (label) => label.width * label.height, busy = [...taken];
+    const place = (label) => (label.box = freeBox(label.place, label.width, label.height, busy)) && busy.push(widened(label.box, 2));
     let room = style.share * canvas.clientWidth * canvas.clientHeight;
     if (!barest && labels.reduce((sum, label) => sum + area(label), 0) > room) continue;
-    const placed = labels.filter((label) => {
-      label.box = (room -= area(label)) >= 0 && freeBox(label.place, label.width, label.height, busy);
-      return label.box && busy.push(widened(label.box, 2));
-    });
-    if (barest || placed.length === labels.length) return placed;
+    if (!barest && !labels.every(place)) continue;
+    if (!barest) return labels;
+    const named = labels.filter((label) => (room -= area(label)) >= 0 && place(label));
+    return [...named, ...marks.filter((_, at) => !labels[at].box).map((mark) => labelOf(KNOTS_ALONE, mark, doubtful)).filter(place)];
   }
 }

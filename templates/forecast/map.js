@@ -88,8 +88,8 @@ function drawLabels(labels, colour) {
 
 // A label in the top left corner, or as near it as there is room, that counts the marks whose wind the map does not show.
 function noticeOf(unlabelled, taken) {
-  const counted = (count, what) => (count ? [`${count} mark${count > 1 ? "s" : ""} ${what}`] : []);
-  const lines = [...counted(data.leftOut, "off the map"), ...counted(unlabelled, "more below")];
+  const counted = (count, what, where) => (count ? [`${count} ${what}${count > 1 ? "s" : ""} ${where}`] : []);
+  const lines = [...counted(data.leftOut, "mark", "off the map"), ...counted(unlabelled, "more mark", "below")];
   pen.font = fontOf(11);
   const box = lines.length && freeBox([0, 0], Math.max(...lines.map((line) => pen.measureText(line).width)) + 6, lines.length * 13 + 2, taken);
   return box ? [{ box, lines, size: 11 }] : [];

@@ -173,7 +173,9 @@ def _outline(study: StudyFolder, grid: MapGrid) -> str:
 def _sliders(study: StudyFolder, classes: list[str | None]) -> dict[str, Any]:
     where = "Wind at the station" if study.spec.station else "Incoming wind"
     return {
-        "meaning": "Geostrophic wind, aloft" if study.spec.geostrophic else f"{where}, {study.spec.height:g} m up",
+        "meaning": "Geostrophic wind, aloft"
+        if study.spec.geostrophic
+        else f"{where}, {study.spec.height:g}\N{NO-BREAK SPACE}m up",
         "classes": {name: _AIR.get(name[0], name) for name in map(study.class_name, classes)},
         "knots": page_winds.SLIDER_KNOTS,
         "first_class": classes.index(most_neutral(classes)),

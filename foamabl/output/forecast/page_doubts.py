@@ -19,6 +19,7 @@ _WORDS = {
     Kind.PREVIEW: "only a quick estimate",
     Kind.ODD_SECTOR: "solved on other ground",
 }
+_RANKS: dict[str, int] = {kind: rank for rank, kind in enumerate(Kind)}
 _DEGREES_OFF = re.compile(r"([\d.]+) degrees from the one asked for")
 _LEAST_SHARE = 0.02  # a case that has less of a blend does not spoil it
 
@@ -42,12 +43,14 @@ class Doubt:
 def _in_words(note: Note) -> Doubt:
     if note.kind == Kind.STATION_MISSED and (off := _DEGREES_OFF.search(note.text)):
         return Doubt(note.kind, f"the station's wind is {float(off[1]):.0f} degrees off", float(off[1]))
-    words = _WORDS.get(note.kind) or (note.summary or note.text).rstrip(".")
+    if note.kind in _WORDS:
+        return Doubt(note.kind, _WORDS[note.kind])
+    words = (note.summary or note.text).rstrip(".")
     return Doubt(words, words)
 
 
 def doubts_of(study: StudyFolder, classes: Sequence[str | None], notes: Sequence[Note]) -> list[Doubt]:
-    """From the page's `notes`, the largest first. Those that no single case gives concern every wind."""
+    """From the page's `notes`, the gravest first. Those that no single case gives concern every wind."""
     sectors = [sector for sector in study.sectors if sector.stability in classes]
     of_cases = [(sector, note) for sector, own in study._notes_by_case(sectors).items() for note in own if note.severe]
     kinds_of_cases, of_the_study = {note.kind for _, note in of_cases}, study.inherited([])
@@ -57,9 +60,12 @@ def doubts_of(study: StudyFolder, classes: Sequence[str | None], notes: Sequence
         replace(_in_words(note), pattern=classes.index(sector.stability), direction=sector.direction, reach=reach)
         for sector, note in of_cases
     ]
-    return sorted(dict.fromkeys(doubts), key=lambda doubt: -doubt.size)
+    return sorted(dict.fromkeys(doubts), key=lambda doubt: (_RANKS.get(doubt.topic, len(Kind)), -doubt.size))
 
 
 def headlines(doubts: Sequence[Doubt]) -> list[str]:
     """The words of each topic's largest doubt."""
-    return list({doubt.topic: doubt.words for doubt in reversed(doubts)}.values())[::-1]
+    first: dict[str, str] = {}
+    for doubt in doubts:
+        first.setdefault(doubt.topic, doubt.words)
+    return list(first.values())

@@ -72,7 +72,9 @@ def shortened(names: Sequence[str], length: int) -> list[str]:
         for words in _endings(name, length):
             ending = " ".join(words)
             start = name[: length - 1 - len(ending)].rstrip()
-            if len(ending) < length - 1 and not any(_reads_as(other, start, words) for other in different if other != name):
+            if len(ending) < length - 1 and not any(
+                _reads_as(other, start, words) for other in different if other != name
+            ):
                 return f"{start}…{ending}"
         return f"{name[: length - 2 - len(str(row))].rstrip()}…#{row}"
 

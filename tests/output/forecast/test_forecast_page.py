@@ -2,12 +2,12 @@
 
 import io
 import json
-import shutil
 from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from phone_support import KNOT, marks_of, texts
 from PIL import Image
 from support import level
 from weather_support import PatternStudy, write_open_meteo, write_points
@@ -17,35 +17,8 @@ from foamabl.errors import FoamablWarning
 from foamabl.output.forecast.season_score import season_score
 from foamabl.output.forecast.write import forecast
 
-KNOT = 1852 / 3600
 MARKUP = "</script><img src=x onerror=alert(1)>{{ 7*7 }}"
-OFFLINE = "--disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update"
 MARKS = {"West": (-1000, 0, 10), "East": (1000, 0, 10), MARKUP: (0, 1000, 10), "South": (0, -1000, 10)}
-
-
-@pytest.fixture(scope="module")
-def phone():
-    """Opens a file. Console messages, errors, dialogs and requests fail the tests."""
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs chromium on PATH")
-    faults = []
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=[*OFFLINE.split(), "--disable-sync"])
-
-        def open_file(path, now=None, **options):
-            small = {"viewport": {"width": 360, "height": 640}, "is_mobile": True, "has_touch": True}
-            page = browser.new_context(offline=True, timezone_id="Europe/Oslo", **small | options).new_page()
-            for event in ("console", "pageerror", "dialog"):
-                page.on(event, lambda fault: faults.append(fault))
-            page.on("request", lambda asked: asked.url.startswith(("data:", path.as_uri())) or faults.append(asked))
-            if now:
-                page.clock.set_fixed_time(now)
-            page.goto(path.as_uri())
-            return page
-
-        yield open_file
-        browser.close()
-    assert faults == []
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +34,6 @@ def pages(tmp_path_factory):
     forecast(study, weather, folder / "forecast.html", points=marks, resolution=50)
     forecast(study, output=folder / "any.html", points=marks, resolution=50)
     return folder
-
-
-def texts(page, *ids):
-    return [page.inner_text(f"#{name}") for name in ids]
-
-
-def marks_of(page):
-    return [row.split("\t") for row in page.locator("#marks tbody tr").all_inner_texts()]
 
 
 def touch(page, *paths):
@@ -112,7 +77,10 @@ def test_the_hours_and_what_they_mean_for_the_course(phone, pages):
 
 
 def test_an_old_forecast_says_so(phone, pages):
-    assert phone(pages / "forecast.html", datetime(2030, 6, 17, tzinfo=UTC)).inner_text("#day") == "Past: 15 Jun 2030"
+    assert (
+        phone(pages / "forecast.html", datetime(2030, 6, 17, tzinfo=UTC)).inner_text("#day")
+        == "Past: 15 Jun 2030, CEST"
+    )
 
 
 def test_the_map_is_the_right_way_round_and_follows_the_fingers(phone, pages):
@@ -148,7 +116,7 @@ def test_without_a_forecast_there_are_sliders_for_the_studys_wind(phone, pages):
     assert texts(page, "set", "knots", "direction") == ["15 kn 005°", "15", "005°"]
     assert marks_of(page)[2][1] == "16.5"
     assert texts(page, "pressure", "bend") == ["Top (N) +1.3 kn", "None"]
-    page.select_option("#class", "F")
+    page.get_by_label("Air").select_option(label="Very layered (F)")
     assert marks_of(page)[2][1] == "18.0"
     assert "not been scored" in page.inner_text("#season")
 
@@ -171,7 +139,7 @@ def test_a_geostrophic_study_s_sliders_follow_its_change_with_speed(phone, tmp_p
 @pytest.mark.parametrize("name", ["forecast.html", "any.html"])
 @pytest.mark.parametrize(("width", "height"), [(320, 568), (740, 340)])
 def test_all_that_matters_fits_the_screen_and_the_finger(phone, pages, name, width, height):
-    page = phone(pages / name, viewport={"width": width, "height": height})
+    page = phone(pages / name, size=(width, height))
     edges = page.evaluate("[...document.querySelectorAll('#deck *')].map((each) => each.getBoundingClientRect())")
     assert max(edge["right"] for edge in edges) <= width and max(edge["bottom"] for edge in edges) <= height
     assert page.evaluate(
@@ -185,7 +153,7 @@ def test_all_that_matters_fits_the_screen_and_the_finger(phone, pages, name, wid
 
 
 def test_a_preview_without_scripts_shows_a_table(phone, pages):
-    rows = phone(pages / "forecast.html", java_script_enabled=False).locator("#still tr").all_inner_texts()
+    rows = phone(pages / "forecast.html", scripts=False).locator("#still tr").all_inner_texts()
     assert rows[2].split("\t")[:4] == ["Sat 01:00", "12 kn 270°", "12 kn 266°", "12 kn 274°"]
 
 
