@@ -45,13 +45,13 @@ function bendInWords() {
   return wind.doubtful ? `Unsure: ${way}?` : `${Math.abs(bend).toFixed(0)}° ${way}`;
 }
 
-function showDoubts({ now, otherwise }) {
-  document.body.classList.toggle("doubtful", now.length > 0);
-  for (const [id, words] of [["now", now], ["otherwise", otherwise]]) {
+function showDoubts(doubts) {
+  document.body.classList.toggle("doubtful", doubts.now.length > 0);
+  for (const [id, words] of Object.entries(doubts)) {
     element(id).hidden = !words.length;
     element(id).lastElementChild.textContent = `${words.join("; ")}.`;
   }
-  element("doubts").hidden = !now.length && !otherwise.length;
+  element("doubts").hidden = !Object.values(doubts).flat().length;
 }
 
 function update() {

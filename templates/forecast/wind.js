@@ -17,11 +17,11 @@ const patterns = data.patterns.map(opened), markPatterns = data.markPatterns?.ma
 const mixed = (first, second, weight) => first + weight * (second - first);
 const mixedAngle = (first, second, weight) => first + weight * turnBetween(first, second);
 
-// The two of a table's speeds around a wind, and the upper one's share, linear in ln of the speed. Beyond them the nearest.
-function speedsAround(speeds, knots) {
+// The two of a table's speeds around a wind, and the upper one's share, linear in `scale`. Beyond them the nearest.
+function speedsAround(speeds, knots, scale) {
   const held = Math.min(Math.max(knots, speeds[0]), speeds[speeds.length - 1]);
   const upper = speeds.findIndex((speed) => speed >= held), lower = Math.max(upper - 1, 0);
-  return [lower, upper, Math.log(held / speeds[lower]) / Math.log(speeds[upper] / speeds[lower]) || 0];
+  return [lower, upper, (scale(held) - scale(speeds[lower])) / (scale(speeds[upper]) - scale(speeds[lower])) || 0];
 }
 
 function sectorsAround(direction) {
@@ -31,7 +31,8 @@ function sectorsAround(direction) {
 
 // Knots and turning at each point of a table of (speeds, sectors, points).
 function read({ knots: speeds, points, ratio, turning }, inflow) {
-  const [lower, upper, share] = speedsAround(speeds, inflow.knots), [before, after, weight] = sectorsAround(inflow.direction);
+  const [lower, upper, share] = speedsAround(speeds, inflow.knots, (knots) => 1 / knots);
+  const [before, after, weight] = sectorsAround(inflow.direction);
   const [a, b, c, d] = [lower, upper].flatMap((speed) => [before, after].map((sector) => (speed * data.sectors + sector) * points));
   const knots = new Float32Array(points).fill(NaN), turned = knots.slice(), angle = (i) => turning[i] * data.steps.turning;
   for (let i = 0; i < points; i++) {
@@ -45,7 +46,7 @@ function read({ knots: speeds, points, ratio, turning }, inflow) {
 // A boundary layer changes its shape with its speed: the factor on the wind and its veer, as SpeedEffect has them.
 function changeWithSpeed(table, inflow) {
   if (!table) return [1, 0];
-  const [lower, upper, share] = speedsAround(table.knots, inflow.knots), [before, after, weight] = sectorsAround(inflow.direction);
+  const [lower, upper, share] = speedsAround(table.knots, inflow.knots, Math.log), [before, after, weight] = sectorsAround(inflow.direction);
   const between = (row) => mixed(row[before], row[after], weight);
   const [gain, veer] = [table.gain, table.veer].map((rows) => mixed(between(rows[lower]), between(rows[upper]), share));
   return [Math.exp(gain), veer];

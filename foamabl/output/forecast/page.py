@@ -1,5 +1,6 @@
 """The page for a phone: the course, its marks and its warnings on one screen."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import asdict
 from pathlib import Path
@@ -25,8 +26,10 @@ from foamabl.resource.forecast.times import in_words
 from foamabl.sectors.classes import most_neutral
 from foamabl.sectors.response import distance_from_centre, real_radius, responses
 from foamabl.sectors.study_folder import StudyFolder
+from foamabl.tables.units import KNOT
 
 MAX_PIXELS_A_SIDE = 321
+MAX_VALUES = 6_000_000  # pixels times cases, which make a file of 32 MB
 _GROUND_PIXELS = 600
 _SAILING_WATER = 0.15  # share of the core, above which a site without marks is taken for a race area
 _LAND = (232, 224, 200)
@@ -45,11 +48,12 @@ def write_forecast_page(
 ) -> None:
     """Without a forecast it has sliders for the study's direction and speed."""
     marks, left_out = on_the_map(study, marks)
-    grid = grid.with_count(min(grid.count, MAX_PIXELS_A_SIDE))
     if forecast:
         classes = forecast.classes
     else:
         classes = list(study.classes) if stability is None else [study.sectors_of(stability)[0].stability]
+    cases = study.count * len(classes) * len(study.speeds)
+    grid = grid.with_count(min(grid.count, MAX_PIXELS_A_SIDE, math.isqrt(MAX_VALUES // cases)))
     x, y = (values.ravel() for values in grid.points())
     real = distance_from_centre(study, x, y) <= real_radius(study)
     pixels = int(real.sum())
@@ -63,7 +67,8 @@ def write_forecast_page(
     middle, radius = _circle(study, grid, marks)
     course, afloat = _course(study, grid, marks, known, np.hypot(x - middle[0], y - middle[1]) <= radius)
     notes = [*(forecast.notes if forecast else study.inherited(classes)), *gaps]
-    doubts, speeds = doubts_of(study, classes, notes), [study.spec.speed]
+    heights = list(dict.fromkeys([height, *marks.height.tolist()]))
+    doubts = doubts_of(study, classes, notes, _knots_shown(forecast, len(classes), heights))
     data: dict[str, Any] = {
         "count": grid.count,
         "cell": grid.cell,
@@ -71,7 +76,7 @@ def write_forecast_page(
         "trueNorth": study.site.frame.true_north,
         "offTrueNorth": off_true_north(study),
         "steps": page_winds.STEPS,
-        "patterns": [page_winds.table(each, real, speeds) for each in on_map],
+        "patterns": [page_winds.map_table(each, real, study.speeds) for each in on_map],
         "bySpeed": [page_winds.by_speed(each, course[real]) for each in on_map],
         "course": np.flatnonzero(course).tolist(),
         "circle": [*_on_grid(grid, *middle)[0].tolist(), radius / grid.cell],
@@ -83,13 +88,12 @@ def write_forecast_page(
     }
     still = None
     if forecast:
-        heights = list(dict.fromkeys([height, *marks.height.tolist()]))
         series = page_winds.mark_series(forecast, at_marks, marks.height)
         data |= {"hours": page_winds.hours(forecast, heights, series), "zone": forecast.weather.zone}
         mean = page_winds.course_series(forecast, [each.of(course[real]) for each in on_map], height)
         still = _still(forecast, np.hstack([mean[:, None], series[:, :_MARKS_WITHOUT_SCRIPTS]]), doubts, heights)
     else:
-        data["markPatterns"] = [page_winds.marks_table(each, speeds) for each in at_marks]
+        data["markPatterns"] = [page_winds.marks_table(each) for each in at_marks]
     shade = relief(study.site, grid.with_count(_GROUND_PIXELS))[..., None]
     write_page(
         path,
@@ -105,10 +109,20 @@ def write_forecast_page(
         headlines=[printable(words) for words in headlines(doubts)],
         warnings=[_printed(note) for note in warnings_among(notes)],
         choices=[printable(note.text) for note in notes if not note.warning],
+        solved_knots=", ".join(f"{speed / KNOT:.0f}" for speed in study.speeds),
+        own_wind=_own_wind(study),
         left_out=left_out[:MAX_MARKS],
         still=still,
         still_marks=data["marks"][:_MARKS_WITHOUT_SCRIPTS],
     )
+
+
+def _knots_shown(forecast: Forecast | None, classes: int, heights: Sequence[float]) -> list[Array]:
+    """The study's speeds that the page can show, for each class."""
+    if not forecast:
+        return [page_winds.SLIDER_KNOTS] * classes
+    knots = np.array([forecast.inflow(height)[0] for height in heights]) / KNOT
+    return [knots[:, forecast.class_at == index] for index in range(classes)]
 
 
 def _printed(note: Note) -> dict[str, str]:
@@ -170,14 +184,18 @@ def _outline(study: StudyFolder, grid: MapGrid) -> str:
     return "".join("M" + " ".join(f"{column:.2f},{row:.2f}" for column, row in ring) + "Z" for ring in rings)
 
 
-def _sliders(study: StudyFolder, classes: list[str | None]) -> dict[str, Any]:
+def _own_wind(study: StudyFolder) -> str:
+    """What the study's speed and direction mean."""
     where = "Wind at the station" if study.spec.station else "Incoming wind"
+    return (
+        "Geostrophic wind, aloft" if study.spec.geostrophic else f"{where}, {study.spec.height:g}\N{NO-BREAK SPACE}m up"
+    )
+
+
+def _sliders(study: StudyFolder, classes: list[str | None]) -> dict[str, Any]:
     return {
-        "meaning": "Geostrophic wind, aloft"
-        if study.spec.geostrophic
-        else f"{where}, {study.spec.height:g}\N{NO-BREAK SPACE}m up",
         "classes": {name: _AIR.get(name[0], name) for name in map(study.class_name, classes)},
-        "knots": page_winds.SLIDER_KNOTS,
+        "knots": page_winds.SLIDER_KNOTS[[0, -1]].astype(int).tolist(),
         "first_class": classes.index(most_neutral(classes)),
     }
 
@@ -185,9 +203,9 @@ def _sliders(study: StudyFolder, classes: list[str | None]) -> dict[str, Any]:
 def _still(forecast: Forecast, winds: Array, doubts: Sequence[Doubt], heights: Sequence[float]) -> list[dict[str, Any]]:
     """Rows for previews that run no scripts. `winds` has knots and direction, (times, the course and its marks, 2)."""
     doubtful = np.zeros(len(winds), bool)
-    for _, direction in map(forecast.inflow, heights):
+    for speed, direction in map(forecast.inflow, heights):
         for doubt in doubts:
-            doubtful |= doubt.concerns(forecast.class_at, direction)
+            doubtful |= doubt.severe & doubt.concerns(forecast.class_at, speed / KNOT, direction)
     return [
         {
             "time": f"{time:%a %H:%M}",

@@ -1,15 +1,19 @@
-"""The severe warnings in a sailor's words, each with the winds that it concerns."""
+"""The warnings of the phone page's first screen, in a sailor's words, each with the winds that it concerns."""
 
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
+from foamabl.sectors import speed_notes
+from foamabl.sectors.compass import Sector
 from foamabl.sectors.study_folder import StudyFolder
+from foamabl.tables.units import KNOT
 
 # A phone's first screen has room for a few words on each. A kind that is not here gives its summary.
 _WORDS = {
@@ -22,21 +26,29 @@ _WORDS = {
 _RANKS: dict[str, int] = {kind: rank for rank, kind in enumerate(Kind)}
 _DEGREES_OFF = re.compile(r"([\d.]+) degrees from the one asked for")
 _LEAST_SHARE = 0.02  # a case that has less of a blend does not spoil it
+_ANY_KNOTS = (0.0, 1e6)  # JSON has no infinity
+_KNOTS_STEP = 0.1
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """It concerns the study's winds within `reach` degrees of `direction`. `concerns` in doubts.js is the same test."""
+    """It concerns the study's winds within `reach` degrees of `direction`, and between the two `knots`.
+
+    `concerns` in templates/forecast/doubts.js is the same test.
+    """
 
     topic: str  # of several doubts on one topic, the page names the largest
     words: str
     size: float = 0.0
+    severe: bool = True
     pattern: int | None = None  # an index into the page's classes, or None for all
     direction: float = 0.0
     reach: float = 360.0
+    knots: tuple[float, float] = _ANY_KNOTS
 
-    def concerns(self, pattern: Array, direction: Array) -> np.ndarray:
+    def concerns(self, pattern: Array, knots: Array, direction: Array) -> np.ndarray:
         near = abs(turn_between(self.direction, direction)) < self.reach
+        near &= (self.knots[0] <= knots) & (knots <= self.knots[1])
         return near if self.pattern is None else near & (pattern == self.pattern)
 
 
@@ -49,23 +61,60 @@ def _in_words(note: Note) -> Doubt:
     return Doubt(words, words)
 
 
-def doubts_of(study: StudyFolder, classes: Sequence[str | None], notes: Sequence[Note]) -> list[Doubt]:
-    """From the page's `notes`, the gravest first. Those that no single case gives concern every wind."""
-    sectors = [sector for sector in study.sectors if sector.stability in classes]
-    of_cases = [(sector, note) for sector, own in study._notes_by_case(sectors).items() for note in own if note.severe]
-    kinds_of_cases, of_the_study = {note.kind for _, note in of_cases}, study.inherited([])
-    doubts = [_in_words(n) for n in notes if n.severe and (n in of_the_study or n.kind not in kinds_of_cases)]
-    reach = 360 / study.count * (1 - _LEAST_SHARE)
-    doubts += [
-        replace(_in_words(note), pattern=classes.index(sector.stability), direction=sector.direction, reach=reach)
-        for sector, note in of_cases
-    ]
-    return sorted(dict.fromkeys(doubts), key=lambda doubt: (_RANKS.get(doubt.topic, len(Kind)), -doubt.size))
+def _of_a_case(study: StudyFolder, sector: Sector, pattern: int, note: Note) -> Doubt:
+    """A case has a share in the winds between its neighbours in direction and in speed."""
+    reach, (least, most) = 360 / study.count * (1 - _LEAST_SHARE), _ANY_KNOTS
+    if sector.speed:
+        least = max((each / KNOT * speed_notes.NEAR for each in study.speeds if each < sector.speed), default=least)
+        most = min((each / KNOT / speed_notes.NEAR for each in study.speeds if each > sector.speed), default=most)
+        least, most = min(least, sector.speed / KNOT), max(most, sector.speed / KNOT)
+    return replace(_in_words(note), pattern=pattern, direction=sector.direction, reach=reach, knots=(least, most))
+
+
+def _of_a_speed(study: StudyFolder, stability: str | None, speed: float) -> Doubt | None:
+    lightest, strongest = study.speeds[0], study.speeds[-1]
+    notes = speed_notes.of_one_wind(study, stability, speed)
+    outside = not lightest / speed_notes.NEAR <= speed <= strongest * speed_notes.NEAR
+    if not (notes or (outside and len(study.speeds) > 1)):
+        return None
+    words = "between simulated speeds that lie too far apart"
+    if not lightest <= speed <= strongest:
+        words = f"{'lighter' if speed < lightest else 'stronger'} than any wind simulated"
+    severe = any(note.severe for note in notes)
+    return Doubt(Kind.UNSOLVED_SPEED, words, float(severe), severe)
+
+
+def _of_speeds(study: StudyFolder, stability: str | None, pattern: int, knots: Array) -> list[Doubt]:
+    """One for each run of these speeds that the study does not cover."""
+    doubts, steps = [], (np.unique(np.round(knots / _KNOTS_STEP)) * _KNOTS_STEP).tolist()
+    for doubt, run in groupby(steps, lambda step: _of_a_speed(study, stability, step * KNOT)):
+        if doubt:
+            within = list(run)
+            ends = within[0] - _KNOTS_STEP / 2, within[-1] + _KNOTS_STEP / 2
+            doubts.append(replace(doubt, pattern=pattern, knots=ends))
+    return doubts
+
+
+def doubts_of(
+    study: StudyFolder, classes: Sequence[str | None], notes: Sequence[Note], knots: Sequence[Array]
+) -> list[Doubt]:
+    """From the page's `notes`, the gravest first. `knots` has, for each class, the speeds that the page can show."""
+    by_case = study._notes_by_case(sector for sector in study.sectors if sector.stability in classes)
+    of_cases = [(sector, note) for sector, own in by_case.items() for note in own if note.severe]
+    doubts = [_of_a_case(study, sector, classes.index(sector.stability), note) for sector, note in of_cases]
+    of_speeds = [doubt for at, each in enumerate(classes) for doubt in _of_speeds(study, each, at, knots[at])]
+    # What is not tied to some winds concerns them all. The study as a whole can be stale as well as one of its cases.
+    tied = {note.kind for _, note in of_cases} | {doubt.topic for doubt in of_speeds if doubt.severe}
+    of_the_study = study.inherited([])
+    doubts += [_in_words(note) for note in notes if note.severe and (note in of_the_study or note.kind not in tied)]
+    found = dict.fromkeys([*doubts, *of_speeds])
+    return sorted(found, key=lambda doubt: (_RANKS.get(doubt.topic, len(Kind)), -doubt.size))
 
 
 def headlines(doubts: Sequence[Doubt]) -> list[str]:
-    """The words of each topic's largest doubt."""
+    """The words of each topic's largest severe doubt."""
     first: dict[str, str] = {}
     for doubt in doubts:
-        first.setdefault(doubt.topic, doubt.words)
+        if doubt.severe:
+            first.setdefault(doubt.topic, doubt.words)
     return list(first.values())

@@ -44,7 +44,7 @@ def on_the_map(study: StudyFolder, marks: Points | None) -> tuple[Points, list[d
         point = _COMPASS[round(bearing[index] / 45) % 8]
         return f"off the map, {distance[index] / _NAUTICAL_MILE:.1f} NM {point} of its centre"
 
-    left_out = [{"name": printable(str(marks.names[i])), "reason": reason(i)} for i in np.flatnonzero(~kept)]
+    left_out = [{"name": printable(str(marks.names[i])), "reason": reason(i)} for i in np.flatnonzero(~kept).tolist()]
     return Points(marks.names[kept], marks.x[kept], marks.y[kept], marks.height[kept]), left_out
 
 

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +15,11 @@ from foamabl.sectors.response import Response
 from foamabl.tables.units import KNOT
 
 STEPS = {"ratio": 1 / 2000, "turning": 0.01}  # of the 16-bit numbers
-SLIDER_KNOTS = (1, 40)
+SLIDER_KNOTS = np.arange(1.0, 41.0)
 _NO_VALUE = -32768
 
 
-def table(response: Response, real: np.ndarray, speeds: Sequence[float]) -> dict[str, Any]:
+def _table(response: Response, real: np.ndarray, speeds: Sequence[float]) -> dict[str, Any]:
     """The ratio and the turning, (speeds, sectors, points). `real` tells which points the response has."""
     directions = centres(response.values["ratio"].shape[1])
     packed: dict[str, Any] = {"knots": [speed / KNOT for speed in speeds], "points": real.size}
@@ -32,10 +33,15 @@ def table(response: Response, real: np.ndarray, speeds: Sequence[float]) -> dict
     return packed
 
 
-def marks_table(response: Response, solved: Sequence[float]) -> dict[str, Any]:
-    """Marks are few, so each has its own values at every speed at which the wind's shape is known."""
-    speeds = sorted({*solved, *(response.effect.speeds.tolist() if response.effect else ())})
-    return table(response, np.ones(len(response.known), bool), speeds)
+def map_table(response: Response, real: np.ndarray, solved: Sequence[float]) -> dict[str, Any]:
+    """At the solved speeds. How a boundary layer changes between them is left to `by_speed`, which is far smaller."""
+    return _table(replace(response, effect=None), real, solved)
+
+
+def marks_table(response: Response) -> dict[str, Any]:
+    """Marks are few, so each has its own values at every speed of the slider."""
+    knots = SLIDER_KNOTS[:1] if response.scales else SLIDER_KNOTS
+    return _table(response, np.ones(len(response.known), bool), (knots * KNOT).tolist())
 
 
 def by_speed(response: Response, course: np.ndarray) -> dict[str, list] | None:

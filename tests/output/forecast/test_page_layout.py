@@ -85,6 +85,7 @@ def test_a_crowd_of_marks_keeps_its_labels_apart(phone, pages, size):
 def test_marks_that_are_zoomed_out_of_sight_are_counted(phone, pages):
     page = phone(pages / "sliders.html")
     page.tap("#closer")
+    page.tap("#closer")
     drawn = audit(page)["drawn"]
     labelled = len(winds_among(drawn))
     assert 0 < labelled < 5 and f"{6 - labelled} more marks below" in drawn

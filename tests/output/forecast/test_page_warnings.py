@@ -1,14 +1,17 @@
 """The phone page says what is doubtful, and gives the marks the table's winds."""
 
+from dataclasses import replace
 from datetime import UTC, datetime
 
 import numpy as np
 import pandas as pd
 import pytest
 from phone_support import KNOT, NOT_CONVERGED, audit, doubtful_study, marks_of, station_missed, texts
+from study_support import ORIGIN, MadeUpStudy, blocking, true_wind
 from weather_support import write_open_meteo, write_points
 
 from foamabl.notes import Kind
+from foamabl.output.forecast import page as phone_page
 from foamabl.output.forecast.write import forecast
 
 pytestmark = pytest.mark.filterwarnings("ignore::foamabl.errors.FoamablWarning")
@@ -96,3 +99,58 @@ def test_marks_have_the_table_s_wind_at_their_own_heights(phone, pages):
 
     pin, masthead, _ = (float(row[1]) for row in marks_of(phone(pages / "sliders.html")))
     assert masthead / pin == pytest.approx(np.log1p(40 / 0.03) / np.log1p(10 / 0.03), abs=0.01)
+
+
+@pytest.mark.parametrize("knots", [2, 6, 17, 40])
+def test_the_map_and_the_marks_follow_several_solved_speeds(phone, several_speeds, knots):
+    page = phone(several_speeds)
+    page.fill("#speed", str(knots))
+    speed, direction = true_wind((ORIGIN[0] + 500, ORIGIN[1] + 400, 10), knots, 270, blocking(knots * KNOT))
+    on_map = page.evaluate("valueAt(wind.knots, ...data.marks[0].at)")
+    assert [on_map, page.evaluate("wind.marks[0].knots")] == pytest.approx([speed, speed], rel=0.005)
+    assert float(marks_of(page)[0][2][:3]) == pytest.approx(direction, abs=0.6)
+
+
+@pytest.fixture(scope="module")
+def several_speeds(tmp_path_factory):
+    """Solved at 3.9, 9.7 and 31 knots. The lightest wind from the west has not converged."""
+    folder, study = tmp_path_factory.mktemp("speeds"), MadeUpStudy(4, speeds=(2.0, 5.0, 16.0))
+    unsettled = study.sectors_of(None, 2.0)[3]
+    study._flows[unsettled] = replace(study.solved(unsettled), notes=(NOT_CONVERGED,))
+    forecast(study, output=folder / "page.html", points=write_points(folder / "marks.csv", {"Pin": (500, 400, 10)}))
+    return folder / "page.html"
+
+
+@pytest.mark.parametrize(
+    ("knots", "start", "more"),
+    [
+        (2, "Do not trust this wind: not converged", "Less sure: lighter than any wind simulated."),
+        (9, "Do not trust this wind: not converged", ""),
+        (10, "In other winds: not converged", ""),
+        (35, "Less sure: stronger than any wind simulated.", "In other winds"),
+    ],
+)
+def test_doubts_follow_the_speed(phone, several_speeds, knots, start, more):
+    page = phone(several_speeds)
+    page.fill("#speed", str(knots))
+    doubts = page.inner_text("#doubts")
+    assert doubts.startswith(start) and more in doubts and ("Less sure" in doubts) == (knots in (2, 35))
+
+
+def test_only_the_hours_far_from_the_solved_speed_are_doubted(phone, tmp_path):
+    """Stable air over 500 m of relief, solved at 8 m/s."""
+    study = doubtful_study(lambda name: [], count=8, classes=("D",))
+    study.spec = study.spec.changed(atmosphere="boundary-layer")
+    study.site = replace(study.site, elevation=500.0 * (np.indices(study.site.elevation.shape)[0] % 2))
+    weather = write_open_meteo(tmp_path / "w.json", study.site.frame.centre, [8, 3], [270, 270])
+    forecast(study, weather, tmp_path / "page.html")
+    page = phone(tmp_path / "page.html", datetime(2030, 6, 15, tzinfo=UTC))
+    assert page.inner_text("#doubts") == "In other winds: lighter than any wind simulated."
+    page.tap("[data-by='1']")
+    assert page.inner_text("#doubts") == "Do not trust this wind: lighter than any wind simulated."
+
+
+def test_a_page_of_many_cases_gets_a_coarser_map(tmp_path, monkeypatch):
+    monkeypatch.setattr(phone_page, "MAX_VALUES", 8 * 30**2)
+    forecast(MadeUpStudy(4, speeds=(4.0, 8.0)), output=tmp_path / "page.html", resolution=20)
+    assert '"count": 30,' in (tmp_path / "page.html").read_text()
