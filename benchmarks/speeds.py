@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from sites import DATA, end
 
+from foamabl.errors import RunError
 from foamabl.foam.engine.find import usable_cores
 from foamabl.notes import Kind
 from foamabl.sectors.speed_notes import buoyancy_of
@@ -73,7 +74,12 @@ def main() -> None:
         settings = LAUSANNE | {"sectors": given.sectors, "resolution": given.resolution}
 
         def solved(name: str, speeds: list[float]) -> Study:
-            return new_study((given.keep or Path(scratch)) / name, speed=speeds, **settings).run(given.cores)
+            study = new_study((given.keep or Path(scratch)) / name, speed=speeds, **settings)
+            try:
+                return study.run(given.cores)
+            except RunError as error:
+                print(f"{name}: {error}")
+                return new_study(study.path, speed=sorted({*study.speeds} - {each.speed for each in study.unfinished}))
 
         doubling = solved("doubling", list(DOUBLING))
         air = buoyancy_of(doubling, "D")

@@ -60,6 +60,11 @@ def _left_out(study: StudyFiles, named: set[str]) -> list[str]:
     return [f"{flag_of(name)} {as_typed(value)}" for name, value in kept.items() if name not in named and value != ""]
 
 
+def _may_drop(study: StudyFiles, speeds: Sequence[float]) -> bool:
+    """A speed that cannot be solved must not keep the others from being read. The usual speed has to stay."""
+    return not speeds or set(speeds) <= {sector.speed for sector in study.unfinished} - {study.spec.speed}
+
+
 def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float]) -> dict[str, Any]:
     """The study's record, with more sectors, classes or speeds if those that are `given` include all that it has."""
     key, record = speed_key(study.spec), study.record
@@ -68,7 +73,8 @@ def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float
     changed = _differences(study, {name: value for name, value in given.items() if name not in _LAYOUT})
     narrowed = ["sectors"] * bool(count % study.count)
     narrowed += ["stability"] * (not set(study.classes) <= set(classes or [None]))
-    narrowed += [key] * (bool(speeds) and not (key in given and all(among(each, speeds) for each in study.speeds)))
+    dropped = [each for each in study.speeds if speeds and not among(each, speeds)]
+    narrowed += [key] * (bool(speeds) and not (key in given and _may_drop(study, dropped)))
     if changed or narrowed:
         more = f"--{key} {in_words(joined(study.speeds, speeds), ' ')}"
         raise InputError(
@@ -85,6 +91,14 @@ def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float
             Kind.OPERATOR,
         )
     record = record | {"sectors": count, "stability": list(classes)}
-    if len(speeds := joined(study.speeds, speeds)) > len(study.speeds):
+    if dropped:
+        warn(
+            f"{in_words(dropped)} m/s is left out of {study.name}, as it was not solved in every direction and class. "
+            "Its case folders are kept, and count again if you add that speed later.",
+            Kind.OPERATOR,
+        )
+        record["dropped_speeds"] = sorted({*record.get("dropped_speeds", ()), *dropped})
+    kept_speeds = (each for each in study.speeds if each not in dropped)
+    if (speeds := joined(kept_speeds, speeds)) != study.speeds:
         record |= {"speeds": list(speeds)} | ({} if "speeds" in record else {"unnamed_speed": study.spec.speed})
     return record

@@ -29,7 +29,10 @@ def write_records(path: Path, record: dict[str, Any]) -> None:
 
 
 def _old_cases(path: Path) -> list[Path]:
-    sectors = sectors_in(read_json(path / RECORD)) if (path / RECORD).is_file() else []
+    if not (path / RECORD).is_file():
+        return []
+    record = read_json(path / RECORD)
+    sectors = sectors_in(record | {"speeds": [*record.get("speeds", ()), *record.get("dropped_speeds", ())]})
     return [case for sector in sectors if (case := path / CASES / sector.name).is_dir()]
 
 

@@ -20,6 +20,7 @@ from foamabl.notes import Kind, Note, log, warn
 from foamabl.plan.cost import BYTES_AT_LEAST, BYTES_PER_CELL
 from foamabl.sectors import STUDY_FILE
 from foamabl.sectors.compass import Sector
+from foamabl.sectors.speeds import in_words, speed_key
 from foamabl.sectors.study_folder import StudyFolder
 from foamabl.solve.first_guess import CELLS_PER_CORE
 from foamabl.store import folder as case_folder
@@ -148,10 +149,14 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
             log.info(f"[{done}/{len(sectors)}] {sector.name} {state}" + f" About {_duration(left)} left." * (left > 0))
     if faults:
         failed = [sector for sector in sectors if sector in faults]
+        lost, without = {sector.speed for sector in failed}, ""
+        if not lost & {None, study.spec.speed}:
+            others = in_words((speed for speed in study.speeds if speed not in lost), " ")
+            without = f"Or go on without those speeds: foamabl sweep STUDY --{speed_key(study.spec)} {others}\n"
         raise RunError(
             f"{len(failed)} of {len(study.sectors)} cases failed: {', '.join(sector.name for sector in failed)}. The "
             f"others are kept. Mend the cause, then try these again with: foamabl sweep STUDY\n"
-            f"{failed[0].name}: {faults[failed[0]]}"
+            f"{without}{failed[0].name}: {faults[failed[0]]}"
         )
 
 

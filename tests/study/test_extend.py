@@ -65,6 +65,17 @@ def test_added_speeds_keep_the_solved_cases_and_their_names(solved, tmp_path):
     assert names(new_study(path, speed=[4, 8, 12]))[4:9] == ["from000", "from090", "from180", "from270", "from000-12ms"]
 
 
+def test_a_speed_whose_case_fails_can_be_left_out_again(solved, tmp_path):
+    path = shutil.copytree(solved, tmp_path / "copy")
+    for sector in new_study(path, speed=[4, 8]).unfinished:
+        (path / "cases" / sector.name).write_text("in the way")
+    failed = foamabl_command("sweep", path, "--cores", 1)
+    assert (failed.exit_code, "without those speeds: foamabl sweep STUDY --speed 8\n" in failed.stderr) == (1, True)
+    assert "4 m/s is left out" in foamabl_command("sweep", path, "--speed", 8).stderr
+    assert (open_study(path).edited_settings(), open_study(path).unfinished) == ([], [])
+    assert open_study(path).flow(45, 5).at(*TURBINE) == open_study(solved).flow(45, 5).at(*TURBINE)
+
+
 @pytest.mark.openfoam
 @pytest.mark.usefixtures("sources")
 def test_in_stable_air_on_a_slope_a_study_warns_until_that_speed_is_solved(tmp_path):
