@@ -6,7 +6,7 @@ in a ratio to the mast's, and a direction of its own, by which it is counted int
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -30,6 +30,8 @@ AVERAGED = (
 BELOW_RATED = 11.0  # m/s: above it a turbine's power hardly depends on the speed
 _RATIOS = np.geomspace(0.01, 100, 1500)  # at which the yield is tabulated
 _SOME_SPEEDS = np.geomspace(1, 32, 11)  # m/s at the mast, for which the study's speed is found
+_WIDEST_BAND = 1.25  # the ratio of the study's speeds at a band's edges
+_TRACE = 1e-14  # of the time
 _LEAST_STEP = 0.02  # of a sector, by which the mast's direction must follow the inflow's
 
 
@@ -71,6 +73,25 @@ class Transfer:
         edges = self.histogram.directions
         return inflow_directions(self.at_mast, midpoints(edges)), inflow_directions(self.at_mast, edges)
 
+    @cached_property
+    def bands(self) -> list["Transfer"]:
+        """Its records in bands of the study's speed, the strongest first, with the same bands for every mast.
+
+        Where several speeds were solved, the ratios change too much for one typical speed to give the right mean.
+        """
+        if not self.at_mast.speeds:
+            return [self]
+        solved = np.log(self.at_mast.speeds)
+        steps = np.ceil(np.diff(solved) / np.log(_WIDEST_BAND)).astype(int)
+        edges = np.exp(np.hstack([*map(partial(np.linspace, endpoint=False), solved, solved[1:], steps), solved[-1]]))
+        middles = [edges[0], *np.sqrt(edges[:-1] * edges[1:]), edges[-1]]
+        band, found = np.searchsorted(edges, self.study_speeds()), []
+        for index, middle in enumerate(middles):
+            # The trace of time gives a direction that has no record a typical speed within the band.
+            histogram = replace(self.histogram, shares=(self.histogram.shares + _TRACE) * (band == index))
+            found.append(replace(self, histogram=histogram, at_mast=self.at_mast.at_speed(middle)))
+        return found[::-1]
+
     def typical_speeds(self, inflow: Array, of: str = "speed") -> Array | None:
         """For inflow directions, the study's speed that counts most for the mean "speed", "cube" or "power".
 
@@ -79,8 +100,8 @@ class Transfer:
         if self.at_mast.scales:
             return None
         speeds = midpoints(self.histogram.speeds)
-        weights = (self.histogram.shares + 1e-12) * speeds ** (1 if of == "speed" else 3)
-        weights = weights * (speeds < BELOW_RATED if of == "power" else 1)
+        weights = (self.histogram.shares + 1e-6 * _TRACE) * speeds ** (1 if of == "speed" else 3)
+        weights = weights * np.where((speeds < BELOW_RATED) | (of != "power"), 1, 1e-4)
         seen = np.exp(weights @ np.log(speeds) / weights.sum(axis=1))
         return self._speeds_for(inflow, np.interp(inflow, self._inflow[0], seen, period=360))
 
@@ -176,6 +197,12 @@ class Transfer:
         `turn` is added to the points' directions, and the power curve is read at `curve_factor` times their speeds.
         `weight` is the mast's, at each point and in each bin of its directions.
         """
+        parts = [band._sums(at_points, count, turn, curve_factor, weight) for band in self.bands]
+        return {name: np.sum([part[name] for part in parts], axis=0) for name in parts[0]}
+
+    def _sums(
+        self, at_points: Response, count: int, turn: float, curve_factor: float | Array, weight: float | Array
+    ) -> dict[str, Array]:
         ratio, frequency = self._ratio(at_points), self.histogram.moment(0)
         for_cube, for_power = (ratio if at_points.scales else self._ratio(at_points, of) for of in ("cube", "power"))
         parts = {
@@ -201,6 +228,9 @@ class Transfer:
 
     def table(self, at_point: Response, count: int, turn: float, speeds: Array, weight: float | Array = 1.0) -> Array:
         """At one point, the share of the time in each sector and bin of speed. The last bin is open above."""
+        return np.sum([band._table(at_point, count, turn, speeds, weight) for band in self.bands], axis=0)
+
+    def _table(self, at_point: Response, count: int, turn: float, speeds: Array, weight: float | Array) -> Array:
         first, second, beyond = (array[0] for array in self._sectors(at_point, count, turn))
         below = np.pad(np.cumsum(self.histogram.shares * np.reshape(weight, (-1, 1)), axis=1), ((0, 0), (1, 0)))
         edges = np.append(speeds[:-1], np.inf)

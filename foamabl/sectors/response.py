@@ -86,6 +86,17 @@ class Response:
         gain, veer = self.effect.at(self.above_floor * _SPANS.get(name, 1), directions, speeds)
         return between + veer if name == "turning" else between * gain
 
+    def at_speed(self, speed: float) -> "Response":
+        """The same response, with `values` for that speed of the study in place of its usual one.
+
+        A response of one solved speed is given back as it is.
+        """
+        if not self.speeds:
+            return self
+        directions = centres(self.values["ratio"].shape[1])
+        values = {name: self.at(name, directions, np.full(len(directions), speed)) for name in CARRIED}
+        return replace(self, values=values)
+
     def speeds_for(self, directions: Array, seen: Array) -> Array:
         """The study's speed from each direction that gives the first point the speed `seen`."""
         speeds = seen / self.at("ratio", directions)[0]
