@@ -94,7 +94,12 @@ mast_options = together(
         metavar="D=60,F=40",
         help="How often each of the study's classes holds. Default: from the series' stability column, else neutral.",
     ),
-    click.option("--air-density", type=float, metavar="KG/M3", help="For power density and yield. Default: 1.225."),
+    click.option(
+        "--air-density",
+        type=float,
+        metavar="KG/M3",
+        help="Air density. Default: 1.225 for the power density, and each place's own for the gross yield.",
+    ),
     click.option(
         "--climate-sectors",
         "--sectors",

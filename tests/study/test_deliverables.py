@@ -123,7 +123,7 @@ def test_pywake_finds_the_wind_and_the_yield(export, tmp_path, heights, sectors)
     from py_wake.wind_turbines.power_ct_functions import PowerCtTabular
 
     speeds, power = write_curve(tmp_path / "curve.csv")
-    (file,) = export("site.nc", heights, power_curve=tmp_path / "curve.csv", sectors=sectors)
+    (file,) = export("site.nc", heights, power_curve=tmp_path / "curve.csv", sectors=sectors, air_density=1.225)
     x, y, height = SOUTH_EAST
     site = XRSite.load(file, interp_method="linear")
     at_mast, there = true_wind(MAST, 8, 200), true_wind(SOUTH_EAST, 8, 200)

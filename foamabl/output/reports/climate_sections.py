@@ -24,6 +24,7 @@ from foamabl.resource.climate import Climate
 from foamabl.resource.energy.records import is_long_term, period_of
 from foamabl.resource.masts import Mast
 from foamabl.resource.samples import mast_points
+from foamabl.resource.shelter import STALLED_TI
 from foamabl.sectors.compass import centres
 from foamabl.sectors.response import warn_of_gaps
 from foamabl.study.study import Study
@@ -129,6 +130,8 @@ def mast_blocks(climate: Climate, fits: Sequence[Mapping[str, Any]]) -> list[Blo
         )
         values = {key: np.append(found.by_sector[key][0], overall) for key, overall in found.overall.items()}
         caption = f"{name}, {mast.height:g} m. Time and speeds are the record's; the rest is the model's, at the mast."
+        if np.nanmax(values["ti_along"]) >= STALLED_TI:
+            caption += f" A TI of {100 * STALLED_TI:.0f} % is an upper limit: the model's wind has stalled there."
         table = _table({"From": [*(f"{centre:g}°" for centre in centres(climate.sectors)), "All"]}, values, caption)
         by_sector.append(replace(table, totals=(climate.sectors,)))
     rose = f"Wind rose: how often the wind comes from each sector, clockwise from {NORTHS[climate.north]}."

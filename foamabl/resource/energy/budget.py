@@ -34,6 +34,7 @@ CUP_PAIR_DOUBT = 0.014  # of the ratio of two anemometers' speeds, if each is go
 LEE_DOUBT = 0.5  # of the energy that comes from a mast in a lee
 MOST_FROM_LEE = 1 / 3  # of the time or the energy; with more, no P75 or P90 is given
 MOST_UNCERTAINTY = 0.39  # beyond it P90 would be under half of P50, and the error cannot be normally distributed
+MOST_OF_ONE_YEAR = 0.5  # the same limit for a single year, whose own variability adds to it
 LOSS_DOUBT = 0.25  # of a loss
 FEWEST_YEARS = 5  # for their scatter to mean anything
 _NO_WEIGHT = 1e-6  # a mast with less only checks the model
@@ -232,13 +233,14 @@ def combined(lines: list[Line], sensitivity: float | Array, years: int) -> Array
     return np.sqrt(sum(of_energy(line, sensitivity, years) ** 2 for line in lines))
 
 
-def usable(uncertainty: float | Array, from_lee: float | Array) -> Array:
-    """NaN where too much rests on masts in a lee for the uncertainty to be known."""
-    return np.where(np.greater(from_lee, MOST_FROM_LEE), np.nan, uncertainty)
+def usable(lines: list[Line], sensitivity: float | Array, years: int, from_lee: float | Array) -> Array:
+    """As `combined`, but NaN where it is too large or too poorly known to give a P90."""
+    own, lifetime = (combined(lines, sensitivity, each) for each in (years, LIFETIME))
+    refused = (lifetime > MOST_UNCERTAINTY) | (own > MOST_OF_ONE_YEAR) | np.greater(from_lee, MOST_FROM_LEE)
+    return np.where(refused, np.nan, own)
 
 
 def exceeded(p50: float | Array, uncertainty: float | Array, percent: int) -> Array:
-    """The energy that is exceeded with that probability, if its error is normally distributed; NaN if it cannot be."""
+    """The energy that is exceeded with that probability, if its error is normally distributed."""
     score = NormalDist().inv_cdf(percent / 100)
-    share = np.where(np.less_equal(uncertainty, MOST_UNCERTAINTY), 1 - score * uncertainty, np.nan if score else 1)
-    return p50 * np.maximum(share, 0)
+    return np.maximum(p50 * (1 - (score * uncertainty if score else 0)), 0)  # P50 needs no uncertainty

@@ -102,7 +102,8 @@ class Energy(Noted):
 
     def exceeded(self, percent: int, years: int = LIFETIME) -> float:
         """What the mean of so many years exceeds with that probability: `exceeded(90, 1)` is one year's P90."""
-        return float(budget.exceeded(self.net, budget.usable(self.uncertainty(years), self.from_lee), percent))
+        uncertainty = budget.usable(self.uncertainties, self.sensitivity, years, self.from_lee)
+        return float(budget.exceeded(self.net, uncertainty, percent))
 
     @property
     def p50(self) -> float:
@@ -214,7 +215,7 @@ def _refusals(energy: Energy) -> list[Note]:
         return [Kind.OUT_OF_RANGE.note(text, severe=True, summary=summary)]
     if (missing := np.isnan(energy.columns["p90_one_year"])).any():
         text = (
-            f"Some figures of P75 and P90 are not given, as their uncertainty is over {limit} or over a third of the "
+            "Some figures of P75 and P90 are not given, as their uncertainty is too large or over a third of the "
             f"wind is known only from a mast in a lee. That concerns {energy.assessment.farm.named(missing)}."
         )
         return [Kind.OUT_OF_RANGE.note(text, summary="Some turbines' yields are too uncertain for a P75 or P90.")]
@@ -264,7 +265,7 @@ def compute_energy(assessment: Assessment) -> Energy:
     columns |= {"wake_loss": np.round(1 - waked / each["gross"], 9) + 0.0, "net": net}
     columns["capacity_factor"] = net * 1e3 / (columns["rated_power_kw"] * HOURS_A_YEAR)
     for years, suffix in ((LIFETIME, ""), (1, "_one_year")):
-        spread = budget.usable(budget.combined(lines, sensitivity, years), each_from_lee)
+        spread = budget.usable(lines, sensitivity, years, each_from_lee)
         columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in LEVELS if p != 50 or not suffix}
     width = 360 // ROSE_SECTORS
     rose = {

@@ -154,7 +154,7 @@ def test_figures_on_rough_ground_stay_in_physical_bounds(tmp_path, seed):
     assert 0 <= result.wake_loss < 0.2 and (result.columns["capacity_factor"] < 0.9).all()
     for p90, p50 in (
         (result.p90, result.p50),
-        *zip(result.columns["p90_one_year"], result.columns["net"], strict=True),
+        *zip(result.columns["p90"], result.columns["net"], strict=True),
     ):
         assert 0.5 * p50 < p90 < p50 or (np.isnan(p90) and any("P90" in note.text for note in result.warnings))
 

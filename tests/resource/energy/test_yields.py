@@ -217,3 +217,14 @@ def test_without_pywake_the_error_names_the_extra(flat, tmp_path, monkeypatch):
         energy(flat, **given)
     with pytest.warns(FoamablWarning, match="within 2 diameters"):
         assert energy(flat, **given, wake_model="none", losses={"wakes": 5}).wake_loss == pytest.approx(0.05)
+
+
+def test_a_study_of_several_speeds_says_how_much_time_and_energy_lie_outside_them(tmp_path):
+    """At the centre and 10 m the mast has the study's own speed. Only the solved speeds' winds give power."""
+    study = MadeUpStudy(4, speeds=(8.0, 16.0))
+    study.spec = study.spec.changed(atmosphere="boundary-layer")
+    given = inputs(tmp_path, wind=(np.tile([1.0, 10, 10, 20], 90), np.arange(360.0)), mast=(*ORIGIN, 10))
+    write_layout(given["turbines"], [(0, 0)], hub_height=20, diameter=20)
+    time, of_energy = (note.text for note in energy(study, **given, **PLAIN).warnings if note.kind == "unsolved-speed")
+    assert "50% of the time" in time and "25% below 8 m/s, and 25% above 16 m/s" in time
+    assert "of the energy" in of_energy and "above 16 m/s" in of_energy and "below" not in of_energy

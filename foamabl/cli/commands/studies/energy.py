@@ -22,7 +22,8 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
     """Print a wind farm's gross and net energy, its losses, and P50, P75 and P90.
 
     Energies are MWh a year. Each loss and uncertainty says whether it was computed, given or assumed. Wakes need
-    PyWake, which the extra `wakes` installs.
+    PyWake, which the extra `wakes` installs. If the data cannot support a P75 and P90, they are not given (null in the
+    JSON), and a warning says why.
 
     \b
     Examples:
