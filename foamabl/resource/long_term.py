@@ -11,7 +11,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
-from foamabl.notes import Kind, Note, Noted, announce, collected, log
+from foamabl.notes import Kind, Note, Noted, announce, collected, log, warning_fields
 from foamabl.physics.constants import Array
 from foamabl.resource import mcp
 from foamabl.resource.drift import OPEN_METEO_ADVICE, OPEN_METEO_CHANGE, drift_note, find_drift
@@ -310,6 +310,5 @@ def long_term(
     announce(own)
     known = {name: value for name, value in uncertain.items() if value is not None}
     kept = tuple(dict.fromkeys([*record.notes, *of_readers, *notes, *own]))
-    result = LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths), kept)
-    summary["warnings"] = [note.text for note in result.warnings]
-    return result
+    summary |= warning_fields(kept)
+    return LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths), kept)

@@ -2,16 +2,21 @@
 
 import numpy as np
 
+from foamabl.notes import severe_lines
 from foamabl.output.documents.assessment_tables import cell
 from foamabl.output.documents.blocks import Table, Text
 from foamabl.resource.energy import iec
+from foamabl.resource.energy.checks import COMPLEX, EXCEEDS, NOT_JUDGED, WITHIN, Check, conditions_with
 from foamabl.resource.energy.farm import listed
-from foamabl.resource.energy.suitability import COMPLEX, EXCEEDS, NOT_JUDGED, SCREENING, WITHIN, Check, Suitability
+from foamabl.resource.energy.suitability import SCREENING, Suitability
 
 CHECKS = {
     "mean_speed": ("Mean wind, m/s", 1, 2),
     "distribution": ("Distribution, k", 1, 2),
     "effective_turbulence": ("Effective TI, %", 100, 1),
+    "ambient_turbulence": ("Ambient TI, %", 100, 1),
+    "extreme_turbulence": ("Extreme turbulence, m/s", 1, 2),
+    "wake_centre_turbulence": ("Turbulence in a wake, m/s", 1, 2),
     "shear": ("Shear", 1, 3),
     "inflow_angle": ("Inflow angle, °", 1, 1),
     "air_density": ("Air density, kg/m³", 1, 3),
@@ -38,6 +43,8 @@ def condition_table(found: Suitability) -> Table:
         excess = np.nan_to_num(np.fmax(check.values - check.limits, check.lower_limits - check.values), nan=-1e9)
         worst = int(np.argmax(np.where(check.verdicts == verdict, excess, -np.inf)))
         count = int(np.count_nonzero(check.verdicts == verdict))
+        unjudged = 0 if verdict == NOT_JUDGED else int(np.count_nonzero(check.verdicts == NOT_JUDGED))
+        words = verdict + f" at {count} of {len(names)}" * (verdict == EXCEEDS or count < len(names))
         marks[len(rows), 4] = _MARKS[verdict]
         rows.append(
             [
@@ -45,7 +52,7 @@ def condition_table(found: Suitability) -> Table:
                 names[worst] if np.isfinite(check.values[worst]) else "",
                 cell(check.values[worst], CHECKS[name]),
                 _limit(check, worst),
-                verdict + f" at {count} of {len(names)}" * (verdict == EXCEEDS or count < len(names)),
+                words + f"; {unjudged} more not judged" * bool(unjudged),
             ]
         )
     caption = f"The conditions against class {found.turbine_class.name} of {iec.EDITION}."
@@ -64,15 +71,24 @@ def _verdict_table(found: Suitability, names: list[str], what: str) -> Table:
         pairs = zip(check.verdicts, check.values, strict=True)
         columns.append([*(_SIGNS[each] + cell(value, CHECKS[check.name]) for each, value in pairs), limits[0] * shared])
         columns += [] if shared else [[*limits, ""]]
-        head += [CHECKS[check.name][0], *(() if shared else ["Its limit"])]
+        head += [CHECKS[check.name][0], *(() if shared else ["Limit"])]
     caption = f"{what} at each turbine. ! exceeds its limit, + is complex, ? cannot be judged; all else is within."
-    return Table(head, list(zip(*columns, strict=True)), caption, totals=(len(turbines),), marks=marks)
+    *rows, shared_limits = zip(*columns, strict=True)
+    if not any(shared_limits[1:]):
+        return Table(head, rows, caption, marks=marks)
+    return Table(head, [*rows, shared_limits], caption, totals=(len(turbines),), marks=marks)
 
 
 def verdict_tables(found: Suitability) -> list[Table]:
-    wind = ["mean_speed", "distribution", "effective_turbulence", "extreme_wind"]
-    others = [name for name in found.checks if name not in wind]
-    return [_verdict_table(found, wind, "The wind"), _verdict_table(found, others, "Flow, air and terrain")]
+    wind = ["mean_speed", "distribution", "extreme_wind"]
+    turbulence = [name for name in found.checks if name.endswith("_turbulence")]
+    others = [name for name in found.checks if name not in wind + turbulence]
+    groups = {
+        "The wind": wind,
+        "The turbulence, as an intensity (TI) or a standard deviation,": turbulence,
+        "Flow, air and terrain": others,
+    }
+    return [_verdict_table(found, names, what) for what, names in groups.items()]
 
 
 def basis_table(found: Suitability) -> Table:
@@ -80,21 +96,27 @@ def basis_table(found: Suitability) -> Table:
     return Table(["Condition", "Basis"], rows, "How each condition is judged.", (0, 1))
 
 
-def suitability_in_words(found: Suitability) -> str:
-    def conditions(verdict: str) -> str:
-        names = [CHECKS[name][0].partition(",")[0] for name, check in found.checks.items() if verdict in check.verdicts]
-        return ", ".join(name[0].lower() + name[1:].replace("TI", "turbulence") for name in names)
-
+def _verdict(found: Suitability) -> list[str]:
+    """A sentence each for what is exceeded, what is not judged and what is not screened."""
     over, design = found.assessment.hubs.names[found.verdicts == EXCEEDS], found.turbine_class.name
     if over.size:
         which = f" ({listed(over)})" if over.size < len(found.verdicts) and len(listed(over)) < 60 else ""
         text = f"Class {design} is exceeded at {over.size} of {len(found.verdicts)} turbines{which}: "
-        text += f"{conditions(EXCEEDS)}."
+        text += f"{conditions_with(EXCEEDS, found.checks.values())}."
     else:
         text = f"No turbine exceeds class {design} in any condition that could be judged."
-    return text + (f" Not judged from these data: {conditions(NOT_JUDGED)}." if conditions(NOT_JUDGED) else "")
+    left_open = {
+        "Not judged from these data": conditions_with(NOT_JUDGED, found.checks.values()),
+        "Not screened at all": ", ".join(found.not_screened),
+    }
+    return [text, *(f"{words}: {conditions}." for words, conditions in left_open.items() if conditions)]
+
+
+def suitability_in_words(found: Suitability) -> str:
+    return " ".join(_verdict(found))
 
 
 def suitability_blocks(found: Suitability) -> list[Table | Text]:
-    tables = [*verdict_tables(found), basis_table(found), condition_table(found)]
-    return [*tables, Text(f"{suitability_in_words(found)} {SCREENING}"), Text(iec.CHECKED)]
+    bases = [Text(f"{title}: {basis}.") for title, basis in basis_table(found).rows]  # too long for a terminal's table
+    tables: list[Table | Text] = [*verdict_tables(found), *bases, condition_table(found)]
+    return [*tables, *map(Text, [*_verdict(found), *severe_lines(found.notes), SCREENING, iec.CHECKED])]

@@ -27,6 +27,7 @@ def section(found: Suitability) -> Section:
         ),
         *(numbered(table, found.assessment) for table in tables.verdict_tables(found)),
         tables.basis_table(found),
+        Text(tables.suitability_in_words(found)),
         Text(iec.CHECKED, "small"),
     ]
     return Section("suitability", "Suitability", blocks)

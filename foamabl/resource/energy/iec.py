@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from foamabl.physics.constants import Array
 
@@ -23,13 +24,19 @@ WAKE_REACH = 10.0  # diameters
 WAKE_WIDTH = 0.06 * 360  # degrees
 QUANTILE = 1.28  # standard deviations above the mean lies the 90 % quantile
 FEWEST_YEARS = 7  # for the 50-year wind
+MAXIMA_SCATTER = (0.15, 0.30)  # of the annual maxima, over their mean: the 50-year wind is raised within this range
+AROUND_RATED = (0.6, 1.6)  # times the rated speed, between which the ambient turbulence is compared
+LARGE_FARM = 5  # rows upwind, beyond which a farm makes its own ambient turbulence
+CLOSE_ROWS = 3.0  # diameters, below which it does so too
+_TEN_MINUTES_IN_50_YEARS = 50 * 365.25 * 144
 
 CHECKED = (
     "The standard's own text was not read. Checked against public sources: the reference speeds, the mean speed as a "
-    "fifth of them, the reference turbulence of A+ to C, the normal turbulence model, the inflow angle of 8°, the "
-    "added turbulence of a wake with its width and reach, the terrain indices with their thresholds, and the seven "
-    "years for the 50-year wind. Not checked: the ranges of the shear and of Weibull k, the speeds at which the "
-    "turbulence is compared, the rule for density, the factors for complex terrain, and the turbulence in a large farm."
+    "fifth of them, the reference turbulence of A+ to C, the normal and extreme turbulence models, the inflow "
+    "angle of 8°, the added turbulence of a wake with its width and reach, the terrain indices with their thresholds, "
+    "and the seven years for the 50-year wind. Recalled, and not checked: the ranges of the shear and of Weibull k, "
+    "which turbulence is compared with which model and at which speeds, the rules for density, the correction for "
+    "the scatter of annual maxima, the factors for complex terrain, and the turbulence in a large farm."
 )
 
 
@@ -57,6 +64,11 @@ class TurbineClass:
         """The intensity that the class is designed for."""
         return self.reference_turbulence * normal_turbulence(speed)
 
+    def extreme_turbulence(self, speed: ArrayLike) -> Array:
+        """The intensity of the extreme turbulence model (ETM), which returns once in 50 years."""
+        speed = np.asarray(speed)
+        return 2 * self.reference_turbulence * (0.072 * (self.mean_speed / 2 + 3) * (speed / 2 - 4) + 10) / speed
+
     def shapes(self, mean_speed: ArrayLike) -> tuple[Array, Array]:
         """The least and the largest Weibull k that the class covers at a site with this mean speed."""
         share = np.asarray(mean_speed) / self.mean_speed
@@ -70,6 +82,29 @@ class TurbineClass:
 def normal_turbulence(speed: ArrayLike) -> Array:
     """The 90 % quantile of the intensity at a speed in m/s, over its mean at 15 m/s."""
     return 0.75 + 5.6 / np.asarray(speed)
+
+
+def mean_turbulence(speed: ArrayLike) -> Array:
+    """The mean intensity at a speed in m/s, over that at 15 m/s."""
+    return 0.75 + 3.8 / np.asarray(speed)
+
+
+def fifty_year_turbulence(shares: Array, mean: Array, variation: Array, faster: Array) -> Array:
+    """For each speed, the intensity on the 50-year contour of speed and turbulence, by the inverse first-order method.
+
+    `shares` of each speed's time are (directions, speeds). Within a direction the intensity is lognormal, with this
+    `mean` and coefficient of `variation`. `faster` is the share of all time that has a faster wind.
+    """
+    radius = ndtri(1 / _TEN_MINUTES_IN_50_YEARS)
+    chance = ndtr(-np.sqrt(np.maximum(radius**2 - ndtri(faster) ** 2, 0)))
+    width = np.sqrt(np.log1p(variation**2)) + 1e-6
+    median = np.log(mean) - width**2 / 2
+    low, high = median.min(axis=0), (median - radius * width).max(axis=0)
+    for _ in range(16):
+        middle = (low + high) / 2
+        is_low = (shares * ndtr((median - middle) / width)).sum(axis=0) > chance
+        low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
+    return np.exp(high)
 
 
 def weibull_density(speed: ArrayLike, scale: ArrayLike, shape: ArrayLike) -> Array:
@@ -95,3 +130,8 @@ def fifty_year_wind(maxima: Array) -> Array:
     mean = ordered.mean(axis=-1)
     scale = (2 * (ordered * np.arange(count) / (count - 1)).mean(axis=-1) - mean) / math.log(2)
     return mean + scale * (-math.log(-math.log(1 - 1 / 50)) - np.euler_gamma)
+
+
+def scatter_factor(variation: ArrayLike) -> Array:
+    """On the 50-year wind, for annual maxima with this coefficient of variation: their load grows by up to 15 %."""
+    return np.sqrt(1 + np.clip(variation, *MAXIMA_SCATTER) - MAXIMA_SCATTER[0])

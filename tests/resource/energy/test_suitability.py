@@ -50,10 +50,18 @@ def test_a_wind_of_8_m_s_suits_class_two_and_not_class_three(flat, tmp_path):
     assert values["mean_speed"] == pytest.approx(8.0, rel=0.002)
     assert values["shear"] == pytest.approx(1 / np.log(HUB / Z0), rel=0.03)
     open_ones = dict.fromkeys(("extreme_wind", "terrain_slope", "terrain_variation"), "not judged")
+    # The terrain is too coarse to judge, and if it were highly complex the turbulence would exceed class B.
+    open_ones |= dict.fromkeys(("effective_turbulence", "ambient_turbulence", "extreme_turbulence"), "not judged")
     assert verdicts(second) == dict.fromkeys(values, "within") | open_ones
     assert second.verdicts[0] == "within, where judged" and "7 full years" in second.checks["extreme_wind"].basis
     exceeded = {name for name, verdict in verdicts(third).items() if verdict == "exceeds"}
-    assert exceeded == {"mean_speed", "distribution", "effective_turbulence"}
+    assert exceeded == {
+        "mean_speed",
+        "distribution",
+        "effective_turbulence",
+        "ambient_turbulence",
+        "extreme_turbulence",
+    }
     assert suitability(flat, **given, air_density=1.4).checks["air_density"].verdicts[0] == "exceeds"
     with pytest.raises(InputError, match="such as IIB"):
         suitability(flat, **given, iec_class="IVB")

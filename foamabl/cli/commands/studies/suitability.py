@@ -21,8 +21,9 @@ from foamabl.cli.options import PATH, force_option, json_option
 def command(study: Path, output: Path | None, as_json: bool, force: bool, **options: Any) -> None:
     """Screen each turbine's wind against a class of IEC 61400-1.
 
-    The edition is the fourth (2019). The mean wind and its distribution, the effective turbulence, shear, inflow angle,
-    density, terrain and the 50-year wind each get a value, a limit and a verdict. It is not a certificate.
+    The edition is the fourth (2019). The mean wind and its distribution, the effective, ambient and extreme
+    turbulence, shear, inflow angle, density, terrain and the 50-year wind each get a value, a limit and a verdict.
+    The verdict also lists what could not be judged and what is not screened. It is not a certificate.
 
     \b
     Example:

@@ -1,0 +1,60 @@
+"""One condition of a turbine class, with its value, limit and verdict at each turbine."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from foamabl.physics.constants import Array
+
+WITHIN, EXCEEDS, COMPLEX, NOT_JUDGED = "within", "exceeds", "complex", "not judged"
+_IN_WORDS = {
+    "mean_speed": "mean wind",
+    "extreme_wind": "50-year wind",
+    "wake_centre_turbulence": "turbulence at a wake's centre",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """Of one condition, for each turbine."""
+
+    name: str
+    unit: str
+    values: Array  # NaN where there is none
+    limits: Array
+    lower_limits: Array  # NaN where there is none
+    verdicts: np.ndarray
+    basis: str
+
+    @classmethod
+    def of(
+        cls, name: str, unit: str, values: Array, limit: float | Array, basis: str, lower: float | Array = np.nan
+    ) -> "Check":
+        verdicts = np.select([np.isnan(values), (values > limit) | (values < lower)], [NOT_JUDGED, EXCEEDS], WITHIN)
+        limits = (np.broadcast_to(each, values.shape) for each in (limit, lower))
+        return cls(name, unit, values, next(limits), next(limits), verdicts.astype(object), basis)
+
+    @property
+    def title(self) -> str:
+        return _IN_WORDS.get(self.name, self.name.replace("_", " "))
+
+    def doubted(self, where: np.ndarray | bool, why: str) -> "Check":
+        """At these turbines the data cannot show that the limit is kept. They can still show that it is exceeded."""
+        if not (doubted := (self.verdicts == WITHIN) & where).any():
+            return self
+        basis = f"{self.basis}; not judged at {doubted.sum()} of {doubted.size} turbines, as {why}"
+        return replace(self, verdicts=np.where(doubted, NOT_JUDGED, self.verdicts), basis=basis)
+
+
+def conditions_with(verdict: str, checks: Iterable[Check]) -> str:
+    """As a list in words. A condition that has the verdict at only some turbines says at how many."""
+    found = []
+    for check in checks:
+        count, over = (int(np.count_nonzero(check.verdicts == each)) for each in (verdict, EXCEEDS))
+        where = f"at {count} of {check.verdicts.size} turbines"
+        if over and verdict != EXCEEDS:
+            where += f"; {over} {'others exceed' if over > 1 else 'other exceeds'} it"
+        if count:
+            found.append(check.title + f" ({where})" * (count < check.verdicts.size))
+    return ", ".join(found)
