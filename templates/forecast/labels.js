@@ -15,10 +15,10 @@ const LABELS = [
   { size: 12, share: 0.45, lines: (mark, knots, from) => [mark.short[2], `${knots} ${from}`] },
   { size: 11, share: 0.6, lines: (mark, knots) => [`${mark.short[2]}: ${knots}`] },
 ];
-const KNOTS_ALONE = { size: 11, lines: (mark, knots) => [knots] };
+const KNOTS_ALONE = { size: 11, reach: 50, lines: (mark, knots) => [knots] };
 
-// The free box nearest to a place, anywhere on the map, and by choice on the side away from the course's middle.
-function freeBox([x, y], width, height, taken) {
+// The free box nearest to a place and within `reach` of it, by choice on the side away from the course's middle.
+function freeBox([x, y], width, height, taken, reach = Infinity) {
   const [right, bottom] = [canvas.clientWidth - width - 1, canvas.clientHeight - height - 1];
   if (right < 1 || bottom < 1) return null;
   const step = Math.max(5, Math.sqrt(canvas.clientWidth * canvas.clientHeight) / 60), [middleX, middleY] = toScreen(...data.circle);
@@ -28,8 +28,8 @@ function freeBox([x, y], width, height, taken) {
   for (let top = (y % step) - step; top < bottom + step; top += step) {
     for (let left = (x % step) - step; left < right + step; left += step) {
       const box = [Math.min(Math.max(left, 1), right), Math.min(Math.max(top, 1), bottom), width, height], [nearX, nearY] = nearestIn(box, [x, y]);
-      const cost = Math.hypot(nearX - x, nearY - y) + 0.3 * Math.hypot(box[0] + width / 2 - wanted[0], box[1] + height / 2 - wanted[1]);
-      if (cost < least && !taken.some((other) => overlap(box, other))) [best, least] = [box, cost];
+      const gap = Math.hypot(nearX - x, nearY - y), cost = gap + 0.3 * Math.hypot(box[0] + width / 2 - wanted[0], box[1] + height / 2 - wanted[1]);
+      if (gap <= reach && cost < least && !taken.some((other) => overlap(box, other))) [best, least] = [box, cost];
     }
   }
   return best;
@@ -41,7 +41,7 @@ function labelOf(style, { mark, place, knots, direction }, doubtful) {
   if (mark.height) lines.push(`${mark.height} up`);
   pen.font = fontOf(style.size);
   const width = Math.max(...lines.map((line) => pen.measureText(line).width)) + 6;
-  return { place, lines, size: style.size, width, height: lines.length * (style.size + 2) + 2 };
+  return { place, lines, size: style.size, reach: style.reach, width, height: lines.length * (style.size + 2) + 2 };
 }
 
 // The fullest labels with which every mark has one. If even the barest do not all fit, the rest get their knots alone.
@@ -49,7 +49,7 @@ function placeLabels(marks, doubtful, taken) {
   for (const style of LABELS) {
     const labels = marks.map((mark) => labelOf(style, mark, doubtful)), barest = style === LABELS[LABELS.length - 1];
     const area = (label) => label.width * label.height, busy = [...taken];
-    const place = (label) => (label.box = freeBox(label.place, label.width, label.height, busy)) && busy.push(widened(label.box, 2));
+    const place = (label) => (label.box = freeBox(label.place, label.width, label.height, busy, label.reach)) && busy.push(widened(label.box, 2));
     let room = style.share * canvas.clientWidth * canvas.clientHeight;
     if (!barest && labels.reduce((sum, label) => sum + area(label), 0) > room) continue;
     if (!barest && !labels.every(place)) continue;

@@ -112,9 +112,9 @@ def doubts_of(
 
 
 def headlines(doubts: Sequence[Doubt]) -> list[str]:
-    """The words of each topic's largest severe doubt."""
+    """The words of each topic's largest severe doubt. Too light and too strong are both named."""
     first: dict[str, str] = {}
     for doubt in doubts:
         if doubt.severe:
-            first.setdefault(doubt.topic, doubt.words)
+            first.setdefault(doubt.words if doubt.topic == Kind.UNSOLVED_SPEED else doubt.topic, doubt.words)
     return list(first.values())
