@@ -24,7 +24,7 @@ from foamabl.tables.units import parse_speed
 USUAL_INVERSION = 1000.0, 2.0  # m and K
 STRONGEST_HEAT_FLUX, STRONGEST_THETA_STAR = 1000.0, 0.3  # W/m2 by day, K by night
 # Both limits of `wave_froude` were found on level ground, in classes A, C and F under the usual inversion.
-LEAST_FROUDE = 0.05  # below it no steady wind is found
+LEAST_FROUDE = 0.08  # below it no steady wind is found
 _INERTIA_TIMES_FROUDE = 0.07  # with less inertia, gravity waves grow from one iteration to the next
 _WAVE_DEPTH = 1000.0  # m
 

@@ -163,6 +163,14 @@ def test_print_has_the_maps_and_no_controls(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
 
+def test_a_long_name_leaves_the_numbers_on_the_paper(tmp_path, opened):
+    masts = write_masts(tmp_path / "masts.csv", "Mast_north_east_" * 8)
+    page = opened(report(known_flow(), masts, tmp_path / "report.html", heights=10))
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1000})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
+
+
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [

@@ -102,10 +102,13 @@ def _usual_heights(flow: Flow, case: Case | None, comparisons: list[Comparison])
 
 def _without_wind(case: Case, unscored: bool) -> dict[str, Any]:
     """For a run that did not converge. Its last state would look like a result, so the page shows none."""
+    assert case.outcome
+    at_limit = "endTime" in case.outcome.reason  # or else the turbines' thrust did not settle
+    stopped = f"stopped{' at its iteration limit' * at_limit} before it converged"
+    mend = " To go on, raise endTime in system/controlDict and run the case again." * at_limit
     note = Kind.NOT_CONVERGED.note(
-        "The run reached its iteration limit without converging, so the report shows its convergence and set-up, but "
-        f"no wind{' and no scores' * unscored}. To go on, raise endTime in system/controlDict and run the case again.",
-        summary="The simulation stopped at its iteration limit before it converged, so this report shows no wind.",
+        f"The run {stopped}. The report has its residuals and set-up, but no wind{' or scores' * unscored}.{mend}",
+        summary=f"The simulation {stopped}, so this report shows no wind.",
     )
     announce([note])
     plan = case.plan
@@ -211,7 +214,7 @@ def _run(case: Case) -> dict[str, Any]:
         return {"effort": f"It took {outcome.iterations:,} steps, and {outcome.seconds:,.0f} s on {cores}."}
     # An error's message has its mend and the solver's last lines after the reason.
     reason, *more = outcome.reason.removeprefix("The run did not converge: ").splitlines() or [""]
-    reason = reason.removesuffix(" The solver said:").rstrip(".:")
+    reason = reason.removesuffix(" The solver said:").rstrip(".:").replace(str(case.path), case.path.name)
     return {
         "last_lines": [line.strip() for line in more if line.startswith(" ")],
         "quality": report_tables.quality_facts(outcome),

@@ -66,7 +66,8 @@ def command(
 
     It has maps, scores, set-up, convergence, warnings and provenance. A study's covers all sectors, with the wind rose
     and resource maps if --climate is given, and the energy and suitability if --turbines is. With --direction or
-    --observations it covers one wind; what is not given of it is taken from the first file.
+    --observations it covers one wind; what is not given of it is taken from the first file. A case that stopped at
+    its iteration limit gets a report that says so, with its residuals but no wind.
 
     \b
     Examples:
