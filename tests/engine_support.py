@@ -8,13 +8,14 @@ def script(path, text):
     return path
 
 
-def _block_mesh(folder, number):
-    script(folder / "blockMesh", f'[ -d "$WM_PROJECT_DIR" ] && echo "Using: OpenFOAM-v{number} ({number})"')
+def _block_mesh(folder, number, named=True):
+    name = f"v{number}" * named  # Debian's gives only the number in brackets
+    script(folder / "blockMesh", f'[ -d "$WM_PROJECT_DIR" ] && echo "Using: OpenFOAM-{name} ({number})"')
 
 
 def debian(prefix):
     (prefix / "share/openfoam").mkdir(parents=True)
-    _block_mesh(prefix / "bin", 1912)
+    _block_mesh(prefix / "bin", 1912, named=False)
     return prefix
 
 
