@@ -17,6 +17,8 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "build" / "oldest"
 PYTHON = FOLDER / "env" / "bin" / "python"
+# These compare with a WindKit that cannot be installed beside the oldest libraries.
+LEFT_OUT = ("--ignore=tests/resource/test_mast_files.py", "--ignore=tests/study/test_deliverables.py")
 
 
 def bounds() -> dict[str, str]:
@@ -40,7 +42,7 @@ def passes(pins: list[str], tests: list[str]) -> bool:
     variables["PATH"] = f"{PYTHON.parent}{os.pathsep}{os.environ['PATH']}"
     if not uv("pip", "install", *install):
         return False
-    return subprocess.run([PYTHON, "-m", "pytest", "-q", *tests], cwd=ROOT, env=variables).returncode == 0
+    return subprocess.run([PYTHON, "-m", "pytest", "-q", *LEFT_OUT, *tests], cwd=ROOT, env=variables).returncode == 0
 
 
 def main(arguments: list[str]) -> None:
