@@ -4,6 +4,7 @@ CORES ?= 2
 DATA ?= $(or $(FOAMABL_DATA),$(abspath ../shared/data))
 export FOAMABL_DATA := $(DATA)
 TUTORIALS := $(patsubst tutorials/%/tutorial.py,%,$(wildcard tutorials/*/tutorial.py))
+CPP := $(shell find foamabl tests -name '*.[CH]')
 LES := $(filter les-%,$(TUTORIALS))
 # Debian's OpenFOAM lacks the sources of a boundary layer, and runs no large-eddy simulation.
 ifeq ($(FOAMABL_OPENFOAM),v1912)
@@ -14,7 +15,7 @@ QUICK ?= tests/tables tests/plots tests/cli tests/observations/weather tests/obs
 	tests/terrain/test_rasters.py tests/terrain/test_vectors.py tests/output/test_exports.py \
 	tests/output/test_assessment_report.py tests/resource/energy tests/cases tests/foam/engine
 
-.PHONY: setup setup-dev demo test test-v1912 test-oldest lint docs regression validate validate-les bench bench-les bench-more
+.PHONY: setup setup-dev demo test test-v1912 test-oldest lint format docs regression validate validate-les bench bench-les bench-more
 
 setup:
 	@scripts/setup
@@ -46,6 +47,11 @@ lint: setup-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/clang-format --dry-run --Werror $(CPP)
+
+format: setup-dev
+	$(BIN)/ruff format .
+	$(BIN)/clang-format -i $(CPP)
 
 # A coarse version of every tutorial against its stored figures.
 regression: setup

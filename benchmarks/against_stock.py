@@ -15,7 +15,7 @@ import numpy as np
 from sites import end, foamabl, new_case
 
 from foamabl import open_case
-from foamabl.foam.block_solver import SWITCH
+from foamabl.foam.block.solver import SWITCH
 from foamabl.foam.engine.programs import Programs
 from foamabl.foam.workspace import Workspace
 

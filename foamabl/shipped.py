@@ -1,4 +1,4 @@
-"""Where the templates and tutorials are, and the sandbox that templates render in."""
+"""Where the templates, the tutorials and the C++ are, and the sandbox that templates render in."""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -16,6 +16,14 @@ def shipped(name: str) -> Path:
     package = Path(__file__).parent
     in_wheel = package / "_shipped" / name
     return in_wheel if in_wheel.is_dir() else package.parent / name
+
+
+def cpp_files(solver: str) -> list[Path]:
+    """All that is needed to compile the library of "openfoam", "block" or "les". The build script comes first."""
+    package = Path(__file__).parent
+    folders = {"openfoam": "foam/cpp", "block": "foam/block/cpp", "les": "foam/les/cpp"}
+    build = package / folders["openfoam" if solver == "les" else solver] / "build"
+    return [build, *sorted((package / folders[solver]).glob("*.[CH]")), package / "physics/terms/wallLaw.H"]
 
 
 class _Compiled(dict[str, bytes]):

@@ -27,7 +27,7 @@ from foamabl.models.turbines import farm
 from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import Kind, Note, announce, log, warn
 from foamabl.plan import les
-from foamabl.plan.closure import choose_closure
+from foamabl.plan.closure import choose_closure, limiter_notes
 from foamabl.plan.cost import expected_cost
 from foamabl.plan.inflow import choose_inflow
 from foamabl.plan.plan import Plan
@@ -131,11 +131,7 @@ def _plan(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | N
     plan = Plan(
         spec, site, grid, inflow, farm_state, templates, None if even_inflow else approach_to(grid, site, inflow)
     )
-    if (a1 := plan.column.closure.coefficients.get("a1")) != plan.closure.coefficients.get("a1"):
-        notes.append(
-            Note(f"SST's a1 is raised to {a1:.2f}, so that its limiter spares the inflow. --balance false keeps 0.31.")
-        )
-    return plan, notes
+    return plan, [*notes, *limiter_notes(plan.column.closure)]
 
 
 def _plan_les(spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None) -> tuple[Plan, list[Note]]:

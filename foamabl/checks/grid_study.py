@@ -11,10 +11,10 @@ from foamabl.cases.create import new_case
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Points, read_points
-from foamabl.foam.closures import CLOSURES
 from foamabl.foam.workspace import write_files
 from foamabl.notes import Kind, log, warn
 from foamabl.physics.richardson import convergence_index, observed_order
+from foamabl.physics.terms.closures import CLOSURES
 from foamabl.store import folder
 
 RATIO = 1.5

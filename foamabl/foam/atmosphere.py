@@ -4,22 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from foamabl.foam.closures import CLOSURES
 from foamabl.foam.column.equations import Layers
-from foamabl.foam.column.stepper import C3_STABLE, C3_UNSTABLE, Columns, Ground, Stepper, forcing_of
-from foamabl.foam.render import FixedField, Source
+from foamabl.foam.column.solver import Columns, ColumnSolver, inflow_sources
+from foamabl.foam.sources import FixedField
 from foamabl.mesh.floor import face_mean
 from foamabl.mesh.grid import Grid, corner_mean, midpoints
 from foamabl.physics.boundary_layer import BoundaryLayer
-from foamabl.physics.canopy import DRAG_COEFFICIENT, leaf_area_density
+from foamabl.physics.canopy import leaf_area_density
 from foamabl.physics.constants import GRAVITY, Array
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.base import Source
+from foamabl.physics.terms.drag import Canopy
+from foamabl.physics.terms.model import Model
 from foamabl.terrain.site import Site
 
-_C2 = CLOSURES["k-epsilon"].coefficients["C2"]
 DAMPING_FROM = 1 / 3  # of the top's height
 STRONGEST_DAMPING = 3.0  # times the buoyancy frequency, at the top
-INERTIA = 0.2  # times N: it bounds the pseudo-time step, as buoyancy lags by an iteration
 
 
 def reference_theta(inflow: BoundaryLayer, grid: Grid, heights: Array) -> Array:
@@ -75,19 +75,12 @@ class Atmosphere:
         return max(self.inflow.air.canopy_height, self.inflow.height * self.inflow.air.thermal)
 
     def sources(self) -> list[Source]:
-        forcing, sources = forcing_of(self.inflow), []
-        if forcing.coriolis:
-            k, epsilon = forcing.ambient
-            ambient = {"k": (epsilon, 0), "epsilon": (_C2 * epsilon**2 / k, 0)}
-            force = 1j * forcing.coriolis * forcing.geostrophic
-            values = {"coriolis": forcing.coriolis, "force": (force.real, force.imag), "limit": forcing.length_limit}
-            sources.append(Source("rotation", None, "sources/rotation", values | {"ambient": ambient}))
-        if self._thermal:
-            numbers = {"gravity": GRAVITY, "temperature": forcing.temperature, "inertia": INERTIA}
-            numbers |= {"C2": _C2, "C3Stable": C3_STABLE, "C3Unstable": C3_UNSTABLE, "Lmax": forcing.length_limit}
-            sources.append(Source("stratification", None, "sources/stratification", {"numbers": numbers}))
-        if self.site.leaf_area is not None:
-            sources.append(Source("canopy", None, "sources/canopy"))
+        site, grid, sources = self.site, self.grid, inflow_sources(self.inflow)
+        if site.leaf_area is not None and site.canopy_height is not None:
+            leaves = face_mean(site, site.leaf_area, grid.axes, grid.x, grid.y)
+            height = face_mean(site, site.leaf_area * site.canopy_height, grid.axes, grid.x, grid.y)
+            height /= np.maximum(leaves, 1e-9)
+            sources.append(Canopy(leaf_area_density(grid.lift(corner_mean(grid.floor), grid.levels), height, leaves)))
         return sources
 
     def _temperature_fields(self, inflow: BoundaryLayer) -> dict[str, FixedField]:
@@ -95,7 +88,7 @@ class Atmosphere:
         edges = grid.lift(corner_mean(grid.floor), grid.levels[[0, -1]])
         cells, ends = (reference_theta(inflow, grid, z) - inflow.surface_temperature for z in (grid.heights, edges))
         column = Columns.of(inflow.above_floor(), layers.heights)
-        heat = Stepper(layers, forcing_of(inflow), Ground(np.array([inflow.z0]))).wall_law(column)[2]
+        heat = ColumnSolver(layers, Model.of(inflow_sources(inflow)), inflow.z0).exchange(column)[1]
         nut = inflow.above_floor().nut(grid.heights)
         return {
             "thetaRef": FixedField("[0 0 0 1 0 0 0]", cells, {"ground": ends[..., 0], "top": ends[..., 1]}),
@@ -105,16 +98,8 @@ class Atmosphere:
         }
 
     def fixed_fields(self) -> dict[str, FixedField]:
-        site, grid = self.site, self.grid
-        fields = self._temperature_fields(self._thermal) if self._thermal else {}
-        if site.leaf_area is not None and site.canopy_height is not None:
-            leaves = face_mean(site, site.leaf_area, grid.axes, grid.x, grid.y)
-            height = face_mean(site, site.leaf_area * site.canopy_height, grid.axes, grid.x, grid.y)
-            height /= np.maximum(leaves, 1e-9)
-            density = leaf_area_density(grid.lift(corner_mean(grid.floor), grid.levels), height, leaves)
-            fields["leafAreaDensity"] = FixedField("[0 -1 0 0 0 0 0]", density)
-            fields["plantCd"] = FixedField("[0 0 0 0 0 0 0]", np.array(DRAG_COEFFICIENT))
-        return fields
+        """The reference state from which buoyancy is measured."""
+        return self._temperature_fields(self._thermal) if self._thermal else {}
 
     def ground_warmth(self) -> Array:
         """How much warmer than the inflow's ground each ground face is, in K."""

@@ -1,7 +1,8 @@
 """Every file of an OpenFOAM case, from the templates."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -11,33 +12,18 @@ from foamabl.foam.column.balance import Column
 from foamabl.foam.lists import as_binary, as_text, binary_header, to_foam_order
 from foamabl.foam.numerics import SHEAR_SCHEME, Numerics
 from foamabl.foam.outer_pressure import outer_pressure
+from foamabl.foam.sources import Entry, FixedField, entries_of
 from foamabl.foam.versions import Dialect
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.physics.constants import AIR_VISCOSITY, CMU, KAPPA, Array
-from foamabl.shipped import Templates, shipped
+from foamabl.physics.terms.base import Source
+from foamabl.physics.terms.forces import Buoyancy, Coriolis
+from foamabl.physics.terms.model import Model
+from foamabl.shipped import Templates, cpp_files
 
 # Allrun and foamabl copy these over blockMesh's flat mesh.
 TERRAIN_FOLDER = "constant/terrain"
 LIBRARY_FOLDER = "library"
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    """A source on a cell zone. Its template gets `dialect`, `name` (also the zone's) and `values`."""
-
-    name: str  # letters, digits and underscores; never a user's text
-    cells: np.ndarray | None  # flat indices into arrays of the grid's shape; None for all, with no zone
-    template: str  # as "sources/layer"
-    values: Mapping[str, Any] = field(default_factory=dict)
-
-
-@dataclass(frozen=True, eq=False)
-class FixedField:
-    """A field that sources read, and that the solver does not change."""
-
-    dimensions: str
-    cells: Array  # on the grid, or one value
-    patches: Mapping[str, Array] = field(default_factory=dict)  # of ground and top; the others have no gradient
 
 
 class Fixed(Protocol):
@@ -64,12 +50,17 @@ class Setup:
     approach: Approach | None
     open_top: bool
 
-    def has(self, source: str) -> bool:
-        return any(each.name == source for each in self.sources)
+    @cached_property
+    def model(self) -> Model:
+        return Model.of(self.sources, self.column.closure)
+
+    @cached_property
+    def entries(self) -> list[Entry]:
+        return entries_of(self.model, self.grid, self.dialect)
 
     @property
     def thermal(self) -> bool:
-        return self.has("stratification")
+        return self.model.has(Buoyancy)
 
     @property
     def fields(self) -> tuple[str, ...]:
@@ -96,27 +87,27 @@ class Setup:
         return self.templates.render(name, shear_scheme=SHEAR_SCHEME, kappa=KAPPA, cmu=CMU, **shared, **values)
 
 
-def layer_sources(grid: Grid, column: Column) -> list[Source]:
-    """The column's sources, each on its layer. Layers keep their height above the ground, so the balance does too."""
-    layers = grid.shape[2]
-    terms = [{name: (float(su[j]), float(sp[j])) for name, (su, sp) in column.sources.items()} for j in range(layers)]
-    return [
-        Source(f"layer{j}", np.arange(j, grid.cells, layers), "sources/layer", {"terms": terms[j]})
-        for j in range(layers)
-        if any(any(parts) for parts in terms[j].values())
-    ]
+def fields_with_a_lid(setup: Setup) -> list[str]:
+    """Those of U and p whose template writes the same boundary conditions for an open top as for a lid."""
+    values = {"z0": "uniform 1", "sides": "", "warmth": "uniform 0", "pressures": {}}
+
+    def text(name: str, value: str, open_top: bool) -> str:
+        return replace(setup, open_top=open_top).render(f"case/0/{name}", inlet=value, top=value, **values)
+
+    samples = {"U": "uniform (1 0 0)", "p": "uniform 0"}
+    return [name for name, value in samples.items() if text(name, value, True) == text(name, value, False)]
 
 
 def _cell_zones(setup: Setup) -> bytes:
     grid = setup.grid
     nx, ny, nz = grid.shape
     zones = []
-    for source in setup.sources:
-        if source.cells is None:
+    for entry in setup.entries:
+        if entry.cells is None:
             continue
-        i, j, k = np.unravel_index(source.cells, grid.shape)
+        i, j, k = np.unravel_index(entry.cells, grid.shape)
         cells = as_binary(np.sort(np.ravel_multi_index((j, i, k), (ny, nx, nz))))
-        zones.append(b"%b\n{\ntype cellZone;\ncellLabels List<label> %b;\n}\n" % (source.name.encode(), cells))
+        zones.append(b"%b\n{\ntype cellZone;\ncellLabels List<label> %b;\n}\n" % (entry.name.encode(), cells))
     return binary_header(setup.dialect.zones_class, "cellZones") + b"%d\n(\n%b)\n" % (len(zones), b"".join(zones))
 
 
@@ -127,7 +118,7 @@ def mesh_files(setup: Setup) -> dict[str, bytes]:
         "system/blockMeshDict": setup.render("case/system/blockMeshDict").encode(),
         f"{TERRAIN_FOLDER}/points": binary_header("vectorField", "points") + as_binary(to_foam_order(points)) + b"\n",
     }
-    if any(source.cells is not None for source in setup.sources):
+    if any(entry.cells is not None for entry in setup.entries):
         files[f"{TERRAIN_FOLDER}/cellZones"] = _cell_zones(setup)
     return files
 
@@ -169,7 +160,7 @@ def boundary_values(setup: Setup) -> dict[str, dict[str, Array]]:
         values[name] = {"inlet": inlet, "top": setup.undisturbed(name, grid.levels[-1:])}
     if outer:
         values["p"] |= {"outlet": outer.outlet, "top": outer.top}
-    if setup.has("rotation"):
+    if setup.model.has(Coriolis):
         values["U"]["sides"] = setup.undisturbed("U", np.stack([face_heights(grid.floor[:, side]) for side in (0, -1)]))
     return values
 
@@ -194,10 +185,11 @@ def wind_files(setup: Setup) -> dict[str, bytes]:
             pressures=pressures,
             **values,
         )
-    if setup.sources:
-        entries = [setup.render(source.template, name=source.name, **source.values) for source in setup.sources]
+    if setup.entries:
+        entries = [setup.render(entry.template, name=entry.name, **entry.values) for entry in setup.entries]
         texts[f"constant/{setup.dialect.sources_file}"] = setup.render("case/constant/fvOptions", entries=entries)
-    fixed = {f"0/{name}": _fixed_file(name, each) for name, each in setup.atmosphere.fixed_fields().items()}
+    fields = setup.atmosphere.fixed_fields() | {name: each for e in setup.entries for name, each in e.fields.items()}
+    fixed = {f"0/{name}": _fixed_file(name, each) for name, each in fields.items()}
     return {path: text.encode() for path, text in texts.items()} | fixed
 
 
@@ -225,5 +217,9 @@ def solver_files(setup: Setup) -> dict[str, bytes]:
     }
     values = {"max_iterations": setup.max_iterations, "viscosity": AIR_VISCOSITY, "cores": 2}
     files = {path: setup.render(f"case/{name}", **values).encode() for path, name in names.items()}
-    library = (shipped("templates") / "case" / LIBRARY_FOLDER).iterdir() if setup.thermal else ()
-    return files | {f"{LIBRARY_FOLDER}/{path.name}": path.read_bytes() for path in library}
+    return files | (library_files("openfoam") if setup.thermal else {})
+
+
+def library_files(solver: str) -> dict[str, bytes]:
+    """The C++ that a case carries, so that its Allrun can compile it without foamabl."""
+    return {f"{LIBRARY_FOLDER}/{path.name}": path.read_bytes() for path in cpp_files(solver)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from foamabl.errors import InputError
+from foamabl.physics.terms.closures import CLOSURES
 
 DEFAULT = "v2412"
 TESTED = ("v1912", DEFAULT)
@@ -47,13 +48,13 @@ class Dialect:
         return f"Support for OpenFOAM {self.name} was read from its sources and has not been run."
 
     def check(self, closure: str | None, needs_sources: str = "") -> None:
-        """Refuse what this version cannot solve. `needs_sources` is the flag that calls for atmospheric sources."""
+        """Refuse what this version cannot solve. `needs_sources` names what calls for atmospheric sources."""
         if needs_sources and not self.atmospheric_sources:
             raise InputError(
                 f"{needs_sources} needs the atmospheric sources of openfoam.com v2006 or later, which OpenFOAM "
                 f"{self.name} lacks. Get {DEFAULT} with: foamabl install-openfoam"
             )
-        if closure == "sst" and self.family == "org":
+        if closure in CLOSURES and CLOSURES[closure].second == "omega" and self.family == "org":
             raise InputError(
                 f"SST is refused on openfoam.org {self.name}: its wall function for omega takes rough ground as "
                 "smooth, and the wind at 10 m would be about a tenth too fast. Use --turbulence k-epsilon, or the "

@@ -3,6 +3,7 @@
 import numpy as np
 
 from foamabl.notes import Kind, Note
+from foamabl.physics.terms.closures import Closure, KEpsilon, Realizable, ShearStressTransport
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
@@ -19,8 +20,16 @@ def cliff_share(site: Site, core: float, resolution: float) -> float:
     return float(np.mean(slope > np.tan(np.radians(CLIFF_DEGREES))))
 
 
+def limiter_notes(closure: Closure) -> list[Note]:
+    """A note if the closure's stress limiter had to be relaxed for the inflow."""
+    if not isinstance(closure, ShearStressTransport) or closure.a1 == ShearStressTransport.a1:
+        return []
+    text = f"SST's a1 is raised to {closure.a1:.2f}, so that its limiter spares the inflow."
+    return [Note(f"{text} --balance false keeps {ShearStressTransport.a1:g}.")]
+
+
 def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:
-    """k-epsilon; before cliffs, in its realizable form (Shih et al. 1995).
+    """The standard k-epsilon closure, or its realizable form where the site has cliffs.
 
     Where the wind meets a steep face, the standard form makes too much turbulence (Durbin 1996), which keeps the flow
     from separating at the edge.
@@ -29,13 +38,13 @@ def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:
         return spec, []
     share = cliff_share(site, *spec.core_and_resolution(site.size))
     if share <= CLIFF_SHARE:
-        return spec.changed(turbulence="k-epsilon"), []
+        return spec.changed(turbulence=KEpsilon.name), []
     cliffs = f"{share:.0%} of the core is steeper than {CLIFF_DEGREES:.0f} degrees"
     if spec.stability or spec.obukhov_length or spec.atmospheric_models:
         text = f"{cliffs}. The standard k-epsilon, which this air needs, misses the separation at a cliff's edge."
-        return spec.changed(turbulence="k-epsilon"), [Kind.CLOSURE.note(text)]
+        return spec.changed(turbulence=KEpsilon.name), [Kind.CLOSURE.note(text)]
     text = (
         f"{cliffs}, so k-epsilon takes its realizable form, which lets the flow separate at an edge. "
         "--turbulence k-epsilon keeps the standard form, which takes about half the time."
     )
-    return spec.changed(turbulence="realizable"), [Note(text)]
+    return spec.changed(turbulence=Realizable.name), [Note(text)]

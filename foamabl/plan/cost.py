@@ -1,7 +1,7 @@
 """What a run will cost, from the figures in docs/speed.md."""
 
 from foamabl.errors import RunError
-from foamabl.foam.block_solver import library_for
+from foamabl.foam.block.solver import library_for
 from foamabl.plan.plan import Plan
 
 SECONDS_PER_CELL = 3.5e-5  # to a converged answer on one core, over gentle ground
@@ -16,7 +16,7 @@ def _slower(plan: Plan) -> float:
     if plan.spec.numerics == "stock":
         return STOCK_SLOWER
     try:
-        return 1 if library_for(plan.closure, build=False) else ALONE_SLOWER
+        return 1 if library_for(plan.closure, False, plan.site_sources()) else ALONE_SLOWER
     except (RunError, OSError):
         return ALONE_SLOWER
 

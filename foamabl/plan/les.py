@@ -15,7 +15,6 @@ from foamabl.foam.les.run import check
 from foamabl.foam.les.simulation import (
     BATCHES,
     EVEN_WITHIN,
-    ActuatorDisc,
     Frames,
     Precursor,
     Probes,
@@ -23,9 +22,12 @@ from foamabl.foam.les.simulation import (
     Simulation,
     Wind,
 )
+from foamabl.foam.les.terms import LES
 from foamabl.mesh.grid import Grid
 from foamabl.models.turbines.discs import Turbines
 from foamabl.notes import Kind, Note
+from foamabl.physics.terms.drag import ActuatorDisc
+from foamabl.physics.terms.walls import FilteredLogLaw
 from foamabl.physics.wind_farm import disc_thrust_coefficient
 from foamabl.plan.plan import Plan
 from foamabl.spec.case import Spec
@@ -204,7 +206,7 @@ def _refuse_long_records(described: Simulation) -> None:
 def prepare(plan: Plan) -> tuple[Plan, list[Note]]:
     """The plan with its times chosen and its probes and pollen read, and what there is to say of the simulation."""
     spec = plan.spec.changed(
-        wall_model=plan.spec.wall_model or "bz",
+        wall_model=plan.spec.wall_model or FilteredLogLaw.name,
         duration=plan.spec.duration or _two_digits(DURATION * turnover(plan)),
         spin_up=plan.spec.spin_up or _two_digits(SPIN_UP * turnover(plan)),
     )
@@ -212,6 +214,7 @@ def prepare(plan: Plan) -> tuple[Plan, list[Note]]:
         raise InputError(f"frame_height = {spec.frame_height:g} m is too near the top, {plan.grid.levels[-1]:g} m.")
     plan = replace(plan, spec=spec, les={"probes": _read_probes(plan), **_read_pollen(plan)})
     notes = [*_grid_notes(plan), *_time_notes(plan), *_disc_notes(plan)]
+    LES.check(plan.site_sources())
     check(described := simulation(plan))
     _refuse_long_records(described)
     return plan, notes

@@ -1,6 +1,6 @@
 """What a case solves: its settings, ground, grid and inflow. The files are rendered from this."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,11 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow, Scalar
 from foamabl.foam.atmosphere import Atmosphere, reference_theta
-from foamabl.foam.closures import CLOSURES, Closure
 from foamabl.foam.column.approach import Approach
 from foamabl.foam.column.balance import Column, balance, balanced_cmu, plain
+from foamabl.foam.column.terms import COLUMN
 from foamabl.foam.numerics import NUMERICS, SHEAR_SCHEME, suited
-from foamabl.foam.render import Setup, layer_sources
+from foamabl.foam.render import Setup, fields_with_a_lid
 from foamabl.foam.versions import DEFAULT, dialect
 from foamabl.foam.workspace import Fields
 from foamabl.mesh.floor import slopes
@@ -23,6 +23,9 @@ from foamabl.models.turbines import farm
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.constants import CMU, FREEZING_POINT, LAPSE_RATE
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.base import TERMS, Source
+from foamabl.physics.terms.closures import CLOSURES, Closure, KEpsilon
+from foamabl.physics.terms.turbulence import HoldingSources
 from foamabl.shipped import Templates
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
@@ -44,30 +47,42 @@ class Plan:
     @property
     def closure(self) -> Closure:
         """For a large-eddy simulation, that of the steady solution from which it starts."""
-        return CLOSURES["k-epsilon" if self.spec.les else str(self.spec.turbulence)]
+        return KEpsilon() if self.spec.les else CLOSURES[str(self.spec.turbulence)]
 
     @cached_property
     def column(self) -> Column:
-        # The log law solves k-epsilon as it is. SST's limiter spoils that, and class D is held like the other classes.
-        spec = self.spec
-        wanted = (
-            not self.inflow.neutral or spec.turbulence == "sst" or (spec.stability and spec.turbulence == "k-epsilon")
-        )
+        spec, closure = self.spec, self.closure
+        # Class D needs no holding sources, but gets them where the closure allows, so that it is treated like the rest.
+        held_like_the_rest = spec.stability and not spec.les and COLUMN.claims(type(closure))
+        wanted = not self.inflow.neutral or not closure.keeps_log_law or held_like_the_rest
         if not (wanted and spec.balance) or isinstance(self.inflow, BoundaryLayer):
-            return plain(self.inflow, self.grid.levels, self.closure)
-        return balance(self.inflow, self.grid.levels, self.closure, SHEAR_SCHEME)
+            return plain(self.inflow, self.grid.levels, closure)
+        return balance(self.inflow, self.grid.levels, closure, SHEAR_SCHEME)
 
     @property
-    def _open_top(self) -> bool:
-        """U and p must agree on the top. A template of the user's that does not ask about it has a lid."""
-        own = (self.templates / "case" / "0" / name for name in ("U.j2", "p.j2"))
-        lids = [path.name for path in own if path.is_file() and b"open_top" not in path.read_bytes()]
+    def atmosphere(self) -> Atmosphere:
+        water = self.spec.water_temperature
+        return Atmosphere(self.site, self.grid, self.inflow, None if water is None else water + FREEZING_POINT)
+
+    def site_sources(self) -> list[Source]:
+        """The sources that any solver of this case must have: those of the air, and those that place themselves."""
+        placed = [source for kind in TERMS.values() if issubclass(kind, Source) for source in kind.place(self)]
+        return [*self.atmosphere.sources(), *placed]
+
+    def sources(self) -> list[Source]:
+        """All the sources of the steady equations."""
+        holding = [HoldingSources(self.column.sources)] if self.column.sources else []
+        return [*holding, *farm.sources(self.farm, self.site, self.grid, self.inflow), *self.site_sources()]
+
+    def _with_agreed_top(self, setup: Setup) -> Setup:
+        """U and p must agree about the top. If a user's template gives either a lid, both get one."""
+        lids = fields_with_a_lid(setup) if setup.open_top and self.templates.is_dir() else []
         if lids and self.spec.rotates:
             raise InputError(
-                f"Your template {lids[0]} has a lid, and --atmosphere boundary-layer needs an open top. Make it again "
-                "from foamabl's."
+                f"Your template {lids[0]}.j2 has a lid, and --atmosphere boundary-layer needs an open top. Start "
+                "again from a copy of foamabl's template."
             )
-        return (self.grid.tall or self.spec.rotates) and not (lids or self.spec.les)
+        return replace(setup, open_top=False) if lids else setup
 
     def setup(self) -> Setup:
         spec, grid, column = self.spec, self.grid, self.column
@@ -77,24 +92,19 @@ class Plan:
         )
         written_for = dialect(spec.openfoam or DEFAULT)
         written_for.check(spec.turbulence, spec.atmospheric_models)
-        water = spec.water_temperature
-        atmosphere = Atmosphere(self.site, grid, self.inflow, None if water is None else water + FREEZING_POINT)
-        return Setup(
+        setup = Setup(
             grid,
             column,
             numerics,
             written_for,
             Templates([self.templates]),
             spec.max_iterations * (STOCK_ALLOWANCE if numerics.stock else THERMAL_ALLOWANCE if spec.thermal else 1),
-            [
-                *layer_sources(grid, column),
-                *farm.sources(self.farm, self.site, grid, self.inflow),
-                *atmosphere.sources(),
-            ],
-            atmosphere,
+            self.sources(),
+            self.atmosphere,
             self.approach,
-            self._open_top,
+            open_top=(grid.tall or spec.rotates) and not spec.les,
         )
+        return self._with_agreed_top(setup)
 
     def flow(self, fields: Fields, **details: Any) -> Flow:
         k = fields["k"]

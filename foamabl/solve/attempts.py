@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.foam import render
-from foamabl.foam.closures import CLOSURES
 from foamabl.foam.engine.library import compiled
 from foamabl.foam.engine.programs import Programs
 from foamabl.foam.numerics import SAFER, SAFEST, Numerics
@@ -17,6 +16,7 @@ from foamabl.foam.versions import dialect
 from foamabl.foam.workspace import Fields, Workspace
 from foamabl.notes import Kind, announce, log
 from foamabl.physics.constants import Array
+from foamabl.physics.terms.closures import CLOSURES
 from foamabl.solve.averaging import FEWEST_STATES, LARGEST_ERROR, Average
 from foamabl.solve.convergence import INTERVAL, Verdict, criterion
 from foamabl.store.outcome import Outcome, Status

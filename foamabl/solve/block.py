@@ -7,11 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import RunError
-from foamabl.foam.block_solver import PACES, BlockSolver, library_for
-from foamabl.foam.closures import Closure
+from foamabl.foam.block.solver import PACES, BlockSolver, library_for
 from foamabl.foam.render import Setup
 from foamabl.foam.workspace import Fields
 from foamabl.notes import log
+from foamabl.plan.plan import Plan
 from foamabl.solve.convergence import INTERVAL, Convergence, Verdict, criterion
 from foamabl.solve.sequence import carried
 from foamabl.store.outcome import Status
@@ -32,10 +32,10 @@ class Guess:
     changes: list[tuple[int, float]] = field(default_factory=list)  # as Outcome has them
 
 
-def find_library(closure: Closure) -> Path | None:
+def find_library(plan: Plan) -> Path | None:
     """None, with a line that says why, if OpenFOAM has to do it all."""
     try:
-        return library_for(closure)
+        return library_for(plan.closure, sources=plan.sources())
     except (RunError, OSError) as error:
         log.info(
             f"Solving by OpenFOAM alone, which takes several times as long. The block solver is left out, as {error}"

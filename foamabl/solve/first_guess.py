@@ -46,7 +46,7 @@ class FirstGuess:
         self.outcome, self.adjust = outcome, adjust
         self._solution: tuple[Fields, Grid] | None = None
         self.is_final = False  # solved on the case's own grid
-        self._library = block.find_library(plan.closure)
+        self._library = block.find_library(plan)
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from foamabl.foam.closures import CLOSURES
+from foamabl.physics.terms.closures import CLOSURES
 from foamabl.store.outcome import Outcome
 
 _FILES = ("constant/turbulenceProperties", "constant/momentumTransport")

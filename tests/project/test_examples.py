@@ -104,12 +104,39 @@ def test_the_example_of_a_docstring_runs(docstring, results, tmp_path, monkeypat
     assert doctest.DocTestRunner(WhereShown(), verbose=False, optionflags=doctest.ELLIPSIS).run(example).failed == 0
 
 
+@pytest.mark.openfoam
+def test_a_new_drag_takes_one_module_and_one_template(tmp_path):
+    """The recipe's two files are put into a copy of foamabl, which then solves a case with and without reeds."""
+    for folder in ("foamabl", "templates"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    (module,) = (block for block in blocks(ROOT / "CONTRIBUTING.md", "python") if "PorousDrag" in block)
+    (tmp_path / "foamabl/physics/terms/reeds.py").write_text(module)
+    (tmp_path / "templates/sources/reeds.j2").write_text(*blocks(ROOT / "CONTRIBUTING.md", "jinja"))
+    script = """
+from pathlib import Path
+from case_support import level, small_case, wind, write_raster
+lake = write_raster(Path("z0.tif"), lambda east, north: 0.0002 + 0.03 * (east > 0), size=3200, cell=20)
+case = small_case(Path(), level, z0=lake, first_cell=1)
+print(wind(case.run(), 0, 0, 2)["speed"], case.outcome.iterations)
+"""
+
+    def solve(package, name):
+        (folder := tmp_path / name).mkdir()
+        paths = {"PYTHONPATH": f"{package}{os.pathsep}{ROOT / 'tests'}"}
+        return subprocess.check_output([sys.executable, "-c", script], cwd=folder, env=os.environ | paths).split()
+
+    (sheltered, iterations), (free, _) = solve(tmp_path, "with"), solve(ROOT, "without")
+    assert float(sheltered) < 0.7 * float(free)
+    assert int(iterations) <= 10  # OpenFOAM only has to confirm the block solver, so both have the same drag
+
+
 def test_what_contributing_shows_how_to_add_works(tmp_path, monkeypatch):
     from foamabl.output.formats import layer_files
 
     shown = {}
     for block in blocks(ROOT / "CONTRIBUTING.md", "python"):
-        exec(block, shown)
+        if "PorousDrag" not in block:
+            exec(block, shown)
     (log := tmp_path / "log").write_text("BOATLOG 1624449600 52.4 13.2 10 30\n")
     assert shown["MARK"].search(log.read_text())
     wind = shown["read"](log).channels["apparent wind"]["boatlog"].values[0]

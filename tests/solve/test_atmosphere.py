@@ -1,5 +1,6 @@
 """The box, rotation, temperature and the canopy, in the real solver."""
 
+import shutil
 import subprocess
 
 import numpy as np
@@ -12,7 +13,7 @@ import foamabl
 from foamabl.foam.engine.find import find_openfoam
 from foamabl.foam.workspace import Workspace, iterations_in
 from foamabl.physics.wind import turn_between
-from foamabl.shipped import shipped
+from foamabl.shipped import cpp_files, shipped
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 pytestmark = pytest.mark.openfoam
@@ -92,7 +93,8 @@ def test_a_cold_lake_stills_the_wind_on_it_and_allrun_finds_the_same(tmp_path):
 @pytest.mark.usefixtures("sources")
 def test_the_library_compiles_without_a_warning(tmp_path):
     flags = ("-Wall", "-Wextra", "-Wshadow", "-Werror", "-fsyntax-only")
-    command = [shipped("templates") / "case/library/build", tmp_path / "none.so", *flags]
+    build, *_ = [shutil.copy(path, tmp_path) for path in cpp_files("openfoam")]
+    command = [build, tmp_path / "none.so", *flags]
     done = subprocess.run(command, env=find_openfoam().environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 
@@ -158,6 +160,13 @@ def test_what_is_not_covered_is_refused_by_name(tmp_path, settings, named):
     with pytest.raises(foamabl.InputError, match=named):
         small_case(tmp_path, **{"openfoam": "v2412"} | settings)
     assert not (tmp_path / "case").exists()
+
+
+def test_a_template_is_judged_by_what_it_writes_and_not_by_its_words(tmp_path):
+    (own := tmp_path / "own").mkdir()
+    text = (shipped("templates") / "case/0/U.j2").read_text().replace("open_top", "false")
+    (own / "U.j2").write_text("{# This template ignores open_top. #}" + text)
+    assert not small_case(tmp_path, templates=own).plan.setup().open_top
 
 
 def test_a_template_with_a_lid_gets_one_in_both_fields(tmp_path):

@@ -11,11 +11,11 @@ import pytest
 from case_support import append, dem, flags, hill, level, small_case, wind
 from energy_support import write_layout, write_turbine
 
-from foamabl.foam.block_solver import PACES, SWITCH, BlockSolver
+from foamabl.foam.block.solver import PACES, SWITCH, BlockSolver
 from foamabl.foam.engine.library import block_solver_library
 from foamabl.mesh.build import paired
 from foamabl.plan.cost import expected_cost
-from foamabl.shipped import shipped
+from foamabl.shipped import cpp_files
 from foamabl.solve import block
 from foamabl.solve.sequence import undisturbed
 from foamabl.terrain.made_up import CRS, ORIGIN, write_raster
@@ -196,7 +196,7 @@ def test_the_expected_time_is_longer_without_a_compiler(tmp_path, monkeypatch):
 
 def test_it_compiles_without_a_warning(tmp_path):
     flags = ("-Wall", "-Wextra", "-Wshadow", "-Werror", "-fsyntax-only")
-    command = [shipped("templates") / "block_solver/build", tmp_path / "none.so", *flags]
+    command = [cpp_files("block")[0], tmp_path / "none.so", *flags]
     done = subprocess.run(command, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")
 

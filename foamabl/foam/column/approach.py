@@ -10,13 +10,16 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.foam.column.equations import Layers
-from foamabl.foam.column.stepper import Columns, Ground, Stepper, forcing_of
+from foamabl.foam.column.solver import Columns, ColumnSolver, inflow_sources
+from foamabl.foam.numerics import SHEAR_SCHEME
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.mesh.spacing import along_axis, layer_edges
 from foamabl.physics.boundary_layer import BoundaryLayer
-from foamabl.physics.canopy import DRAG_COEFFICIENT, leaf_area_density
+from foamabl.physics.canopy import leaf_area_density
 from foamabl.physics.constants import Array
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.drag import Canopy
+from foamabl.physics.terms.model import Model
 from foamabl.terrain.site import Site
 from foamabl.terrain.upwind import FAR, NEAR, upwind_surface
 
@@ -51,7 +54,7 @@ class Approach:
 
 def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None:
     """None where the ground upwind is the inflow's own."""
-    inflow, layers, inlet = inflow.above_floor(), Layers(grid.levels), float(grid.x[-1])
+    inflow, layers, inlet = inflow.above_floor(), Layers(grid.levels, SHEAR_SCHEME), float(grid.x[-1])
     sides = np.interp(
         np.linspace(0, len(grid.y) - 1, min(_MOST_LINES, len(grid.y) - 1) + 1), np.arange(len(grid.y)), grid.y
     )
@@ -69,28 +72,27 @@ def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None
     trees = in_steps(ground.leaf_area * ground.canopy_height, air.leaf_area_index * air.canopy_height if air else 0)
     if np.allclose(z0, inflow.z0, rtol=0.01, atol=0) and np.allclose(trees, trees[0, -1], rtol=0.01):
         return None
-    drag = DRAG_COEFFICIENT * leaf_area_density(grid.levels, trees / np.maximum(leaves, 1e-9), leaves)
+    density = leaf_area_density(grid.levels, trees / np.maximum(leaves, 1e-9), leaves)
 
     # A stratified surface layer marches as a neutral one: only the ratios count.
     state = Columns.of(inflow if air else replace(inflow, obukhov_length=np.inf), layers.heights, len(sides))
-    heating = Stepper(layers, forcing_of(inflow), Ground(np.array([inflow.z0]))).heating(state)
+    sources = inflow_sources(inflow)
+    heating = ColumnSolver(layers, Model.of(sources), inflow.z0).heating(state)
     slowest = _SLOWEST * abs(state.wind[0, -1])
     for step in reversed(range(len(steps) - 1)):
-        stepper, length = (
-            Stepper(layers, forcing_of(inflow), Ground(z0[step], drag[step])),
-            steps[step + 1] - steps[step],
-        )
-        new, rise = state, np.zeros_like(drag[step])
+        solver = ColumnSolver(layers, Model.of([*sources, Canopy(density[step])]), z0[step])
+        length = steps[step + 1] - steps[step]
+        new, rise = state, np.zeros_like(density[step])
         for _ in range(3):
             rate = np.maximum(new.wind.real[:, :-1], slowest) / length
-            new = stepper.step(state, rate, rate, new, rise)
+            new = solver.step(state, rate, rate, new, rise)
             if air and air.thermal:
-                new = stepper.step_theta(state, rate, new, heating)
+                new = solver.step_theta(state, rate, new, heating)
             # Air that slows down rises.
             spreading = (new.wind - state.wind).real[:, :-1] * layers.thickness / length
             rise = (rise - np.cumsum(spreading, axis=1) + spreading / 2) / 2
         state = new
-    ratios = (values[:-1, :-1] / values[-1, :-1] for values in (state.wind, state.k, state.epsilon))
+    ratios = (values[:-1, :-1] / values[-1, :-1] for values in (state.wind, state.k, state.second))
     return Approach(midpoints(sides), *ratios)
 
 

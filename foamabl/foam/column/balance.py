@@ -1,25 +1,29 @@
 """A column of cells that solves OpenFOAM's discrete equations and follows a stratified profile.
 
-Neither closure has Monin-Obukhov's profiles for a solution. So k and the eddy viscosity are fitted, on the case's own
-layers, to carry a constant stress through the wanted wind, and each layer's equations get the source that cancels what
-is left. The sources stand for buoyancy. None acts on the wind, and none knows how far the flow is from the profile.
+Monin-Obukhov's profiles are not a solution of any of the closures. So k and the eddy viscosity are fitted, on the
+case's own layers, to carry a constant stress through the wanted wind. Each layer's equations then get the holding
+source that cancels their remaining imbalance. These sources stand in for buoyancy. They do not act on the wind, and
+they do not depend on how far the flow is from the profile.
 
-Losses are kept out of the sources as far as can be. One sized for the inflow would put out the weaker turbulence over
-a lake or in a wake, and the run would never converge. So stable air gets no loss of k: as in limited-length-scale
-models, its mixing is held down by more epsilon, and a slightly larger Cmu gives k its level.
+The fit avoids sinks. A sink that suits the inflow would extinguish the weaker turbulence over a lake or in a wake, and
+the run would never converge. So stable air gets no sink of k. As in limited-length-scale models, more epsilon holds its
+mixing down, and a slightly larger Cmu gives k the right level.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
-from foamabl.foam.closures import Closure
-from foamabl.foam.column.equations import Equations, Layers, State
+from foamabl.foam.column.equations import Layers
+from foamabl.foam.column.solver import Columns, ColumnSolver
+from foamabl.foam.column.terms import COLUMN
 from foamabl.physics.constants import CMU, Array
 from foamabl.physics.surface_layer import SurfaceLayer, phi_epsilon, phi_m
+from foamabl.physics.terms.closures import CLOSURES, Closure
+from foamabl.physics.terms.model import Model
 
 _LOWEST = 2.0  # m: below it the cells may give way to the wall function
 _CMU_HEIGHTS = np.array([10.0, 200.0])  # Cmu centres the error of k between these
@@ -62,31 +66,38 @@ def plain(inflow: SurfaceLayer, levels: Array, closure: Closure) -> Column:
     return Column(inflow.z0, z, values, closure, {})
 
 
-def _state(equations: Equations, inflow: SurfaceLayer, changes: Array) -> State:
-    """The column whose k and eddy viscosity differ from the profile's by those logarithms."""
-    z = equations.layers.heights
-    k_change, nut_change = np.exp(changes.reshape(2, -1))
-    return equations.state(inflow.friction_velocity, inflow.z0, inflow.k(z) * k_change, inflow.nut(z) * nut_change)
+def _state(solver: ColumnSolver, inflow: SurfaceLayer, changes: Array) -> tuple[Columns, Array]:
+    """The column whose k and eddy viscosity differ from the profile's by those logarithms, and its viscosity."""
+    z = solver.layers.heights
+    k_change, nut_change = np.exp(changes.reshape(2, 1, -1))
+    return solver.under_stress(inflow.friction_velocity, inflow.k(z) * k_change, inflow.nut(z) * nut_change)
+
+
+def _solver(levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float) -> ColumnSolver:
+    return ColumnSolver(Layers(np.array(levels), shear_scheme), Model.of([], closure), z0)
 
 
 @lru_cache(maxsize=16)
-def _fit(equations: Equations, z0: float, obukhov_length: float) -> Array:
+def _fit(levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float, obukhov_length: float) -> Array:
     """The changes for `_state`. They hold at any speed."""
     from scipy.optimize import least_squares
 
-    inflow, z = SurfaceLayer(0.3, z0, obukhov_length), equations.layers.heights
+    solver = _solver(levels, shear_scheme, closure, z0)
+    inflow, z = SurfaceLayer(0.3, z0, obukhov_length), solver.layers.heights
     wanted = inflow.speed(z)
     care = np.minimum(z / _LOWEST, 1.0) ** 2
-    # In neutral air the only loss is a small one beside the wall, against the mesh's error.
+    # In neutral air the only sink is a small one beside the wall, which cancels the mesh's error.
     k_loss_weight = _LOSS_WEIGHT / 2 if inflow.neutral else _K_LOSS_WEIGHT
 
     def misfit(changes: Array) -> Array:
-        state = _state(equations, inflow, changes)
-        k_surplus = state.k_gain / state.dissipation[:-1]
-        loss = state.second_gain / (state.second * state.dissipation / state.k)[:-1]
+        state, nut = _state(solver, inflow, changes)
+        k_gain, second_gain = solver.imbalance(state, nut)
+        dissipation = solver.closure.dissipation(state.k, state.second)
+        k_surplus = k_gain[0] / dissipation[0, :-1]
+        loss = second_gain[0] / (state.second * dissipation / state.k)[0, :-1]
         k_change, nut_change = changes.reshape(2, -1)
         k_loss = k_loss_weight * (np.maximum(k_surplus, 0) if obukhov_length < 0 else k_surplus)
-        errors = care * (state.wind / wanted - 1), _K_WEIGHT * care * k_change, _NUT_WEIGHT * nut_change
+        errors = care * (state.wind[0] / wanted - 1), _K_WEIGHT * care * k_change, _NUT_WEIGHT * nut_change
         return np.concatenate([*errors, k_loss, _LOSS_WEIGHT * np.maximum(loss, 0), _JAG_WEIGHT * np.diff(loss[1:], 2)])
 
     return least_squares(misfit, np.zeros(2 * len(z)), max_nfev=25).x
@@ -103,23 +114,23 @@ def balance(inflow: SurfaceLayer, levels: Array, closure: Closure, shear_scheme:
 
     `shear_scheme` is the interpolation in the case's grad(U): "linear" or "reverseLinear".
     """
-    if closure.model not in ("kEpsilon", "kOmegaSST"):
-        raise InputError(f"Stability needs the k-epsilon or the SST closure; {closure.model} is for neutral air.")
-    inflow, coefficients = inflow.above_floor(), dict(closure.coefficients)
-    sst = closure.second == "omega"
-    coefficients["betaStar" if sst else "Cmu"] = balanced_cmu(inflow)
+    if not COLUMN.claims(type(closure)):
+        names = " or ".join(name for name, each in CLOSURES.items() if COLUMN.claims(type(each)))
+        raise InputError(f"Stability needs the {names} closure. The {closure.name} closure is for neutral air.")
+    inflow, edges = inflow.above_floor(), tuple(levels.tolist())
+    closure = closure.with_cmu(balanced_cmu(inflow))
     while True:
-        equations = Equations(tuple(levels.tolist()), shear_scheme, tuple(coefficients.items()))
-        state = _state(equations, inflow, _fit(equations, inflow.z0, inflow.obukhov_length))
-        if not sst or state.needed_a1 <= coefficients["a1"]:
+        solver = _solver(edges, shear_scheme, closure, inflow.z0)
+        state, nut = _state(solver, inflow, _fit(edges, shear_scheme, closure, inflow.z0, inflow.obukhov_length))
+        if (sparing := solver.closure.sparing(state.k, state.second, state.wind)) == closure:
             break
-        coefficients["a1"] = round(1.03 * state.needed_a1, 3)  # or the stress limiter would cut into the profile
+        closure = sparing  # otherwise its limiter would change the profile
 
     # Unstable air's gains are fixed, as by a heat flux. Stable air's are rates, in proportion to their field: a fixed
     # gain of epsilon would fall behind wherever turbulence grows, and let it run away.
+    values = {"U": state.wind[0], "k": state.k[0], "nut": nut[0], closure.second: state.second[0]}
     sources: dict[str, tuple[Array, Array]] = {}
-    for name, field, gain in (("k", state.k, state.k_gain), (closure.second, state.second, state.second_gain)):
+    for name, (gain,) in zip(("k", closure.second), solver.imbalance(state, nut), strict=True):
         fixed = np.maximum(-gain, 0) * (inflow.obukhov_length < 0)
-        sources[name] = fixed, (-gain - fixed) / field[:-1]
-    values = {"U": state.wind, "k": state.k, "nut": state.nut, closure.second: state.second}
-    return Column(inflow.z0, equations.layers.heights, values, replace(closure, coefficients=coefficients), sources)
+        sources[name] = fixed, (-gain - fixed) / values[name][:-1]
+    return Column(inflow.z0, solver.layers.heights, values, closure, sources)

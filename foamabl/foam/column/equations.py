@@ -1,16 +1,30 @@
-"""OpenFOAM's discrete k-epsilon and SST equations, with their wall functions, for a column over level ground."""
+"""OpenFOAM's discrete operators and transport equation, for columns of cells over level ground.
+
+Layers run along the last axis of every array. A field has one value for each cell, and then the fixed value at the top.
+"""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from foamabl.mesh.grid import midpoints
-from foamabl.physics.constants import AIR_VISCOSITY, CMU, KAPPA, Array
+from foamabl.physics.constants import AIR_VISCOSITY, Array
+
+
+@dataclass(eq=False)
+class Equation:
+    """In each cell, d field / dt = diffusion + gain - loss * field."""
+
+    diffusivity: Array
+    gain: np.ndarray
+    loss: np.ndarray
+
+    def add(self, gain: np.ndarray | complex = 0.0, loss: np.ndarray | complex = 0.0) -> None:
+        self.gain, self.loss = self.gain + gain, self.loss + loss
 
 
 class Layers:
-    """OpenFOAM's linear operators on one column. Arrays hold the cells and then the top's fixed value."""
+    """`shear_scheme` is the interpolation in the case's grad(U): "linear" or "reverseLinear"."""
 
     def __init__(self, levels: Array, shear_scheme: str = "linear") -> None:
         self.shear_scheme = shear_scheme
@@ -18,101 +32,45 @@ class Layers:
         self.thickness, self.distance = np.diff(levels), np.diff(self.heights)
         self.upper_weight = (levels[1:] - self.heights[:-1]) / self.distance
 
-    def on_faces(self, values: Array) -> Array:
-        """On each cell's upper face."""
-        return values[:-1] + self.upper_weight * np.diff(values)
+    def on_faces(self, values: np.ndarray) -> np.ndarray:
+        """The value on each cell's upper face."""
+        return values[..., :-1] + self.upper_weight * np.diff(values)
 
-    def gradient(self, values: Array, wall: float) -> Array:
-        return np.diff(self.on_faces(values), prepend=wall) / self.thickness
+    def _divergence(self, on_faces: np.ndarray, on_ground: np.ndarray | float) -> np.ndarray:
+        return np.diff(on_faces, prepend=on_ground) / self.thickness
 
-    def shear(self, wind: Array) -> Array:
-        """The gradient of the wind, by the case's scheme for it."""
+    def gradient(self, values: np.ndarray, wall: np.ndarray | float) -> np.ndarray:
+        return self._divergence(self.on_faces(values), wall)
+
+    def shear(self, values: np.ndarray) -> np.ndarray:
+        """The gradient by the case's scheme for the wind, of a field that is 0 on the ground."""
         if self.shear_scheme == "linear":
-            return self.gradient(wind, 0.0)
-        faces = np.append((wind[1:] - self.upper_weight * np.diff(wind))[:-1], wind[-1])
-        return np.diff(faces, prepend=0.0) / self.thickness
+            return self.gradient(values, 0.0)
+        faces = values[..., 1:] - self.upper_weight * np.diff(values)
+        faces[..., -1] = values[..., -1]
+        return self._divergence(faces, 0.0)
 
-    def diffusion(self, diffusivity: Array, values: Array) -> Array:
-        flux = self.on_faces(diffusivity + AIR_VISCOSITY) * np.diff(values) / self.distance
-        return np.diff(flux, prepend=0.0) / self.thickness
+    def conductance(self, diffusivity: Array) -> Array:
+        """The flux through each cell's upper face for a unit difference across it, in m/s."""
+        return (self.on_faces(diffusivity) + AIR_VISCOSITY) / self.distance
 
+    def imbalance(self, equation: Equation, values: np.ndarray) -> np.ndarray:
+        """The rate at which the field changes in each cell. It is 0 for a steady solution."""
+        diffusion = self._divergence(self.conductance(equation.diffusivity) * np.diff(values), 0.0)
+        return diffusion + equation.gain - equation.loss * values[..., :-1]
 
-@dataclass(frozen=True, eq=False)
-class State:
-    """Fields in the cells and at the top, and what each cell's equations gain on balance."""
+    def solve(self, equation: Equation, values: np.ndarray, rise: Array | float = 0.0) -> np.ndarray:
+        """The steady field that has the top value of `values`, in air that rises at `rise` m/s."""
+        from scipy.linalg import get_lapack_funcs
 
-    wind: Array
-    k: Array
-    nut: Array
-    second: Array  # epsilon or omega
-    dissipation: Array
-    k_gain: Array
-    second_gain: Array
-    needed_a1: float  # the least for which SST's limiter is idle above the first cell
-
-
-@dataclass(frozen=True)
-class Equations:
-    levels: tuple[float, ...]
-    shear_scheme: str
-    coefficients: tuple[tuple[str, float], ...]
-
-    @cached_property
-    def layers(self) -> Layers:
-        return Layers(np.array(self.levels), self.shear_scheme)
-
-    def _wind(self, stress: float, wall_wind: float, nut: Array) -> Array:
-        steps = stress * self.layers.distance / (self.layers.on_faces(nut) + AIR_VISCOSITY)
-        return wall_wind + np.append(0, np.cumsum(steps))
-
-    def state(self, friction_velocity: float, z0: float, k: Array, nut: Array) -> State:
-        """The wind that carries a constant stress, and the gains. The wall function replaces the first cell's nut."""
-        c, layers, stress = dict(self.coefficients), self.layers, friction_velocity**2
-        sst, wall = "a1" in c, layers.heights[0]
-        cmu = c["betaStar" if sst else "Cmu"]
-        scale = CMU**0.25 * k[0] ** 0.5  # the wall function's friction velocity
-        wall_wind = stress * np.log1p(wall / z0) / (KAPPA * scale)
-        nut = np.append(KAPPA * scale * wall * (1 if sst else cmu / CMU), nut[1:])
-        second = k / nut if sst else cmu * k**2 / nut
-        wind = self._wind(stress, wall_wind, nut)
-        outer = np.tanh((2 * nut / (cmu * np.sqrt(k) * layers.heights)) ** 2)  # SST's F2
-        for _ in range(6 if sst else 0):
-            nut[0] = min(k[0] / second[0], c["a1"] * k[0] / (outer[0] * layers.shear(wind)[0]))
-            wind = self._wind(stress, wall_wind, nut)
-
-        shear = layers.shear(wind)
-        second_gain, k_diffusivity = (_omega_gain if sst else _epsilon_gain)(layers, c, k, second, nut, shear)
-        second_gain[0] = 0  # the wall function fixes this cell
-        production = np.append(stress * scale / (KAPPA * wall), (nut[:-1] * shear**2)[1:])
-        dissipation = cmu * k * second if sst else second
-        k_gain = production - dissipation[:-1] + layers.diffusion(k_diffusivity, k)
-        needed_a1 = float(((outer * nut / k)[:-1] * shear)[1:].max())
-        return State(wind, k, nut, second, dissipation, k_gain, second_gain, needed_a1)
-
-
-def _epsilon_gain(
-    layers: Layers, c: dict[str, float], k: Array, epsilon: Array, nut: Array, shear: Array
-) -> tuple[Array, Array]:
-    """Epsilon's net gain in each layer, and the diffusivity of k."""
-    local = (c["C1"] * nut[:-1] * shear**2 - c["C2"] * epsilon[:-1]) * (epsilon / k)[:-1]
-    return local + layers.diffusion(nut / c["sigmaEps"], epsilon), nut / c["sigmak"]
-
-
-def _omega_gain(
-    layers: Layers, c: dict[str, float], k: Array, omega: Array, nut: Array, shear: Array
-) -> tuple[Array, Array]:
-    """The same for Menter's SST."""
-    z = layers.heights
-    k_slope, omega_slope = (
-        np.append(layers.gradient(f, f[0]), (f[-1] - f[-2]) / layers.distance[-1]) for f in (k, omega)
-    )
-    cross = 2 * c["alphaOmega2"] * k_slope * omega_slope / omega
-    scale_ratio = np.sqrt(k) / (c["betaStar"] * omega * z)
-    argument = np.minimum(scale_ratio, 4 * c["alphaOmega2"] * k / (np.maximum(cross, 1e-10) * z**2))
-    inner = np.tanh(np.minimum(argument, 10) ** 4)  # F1
-
-    def blend(name: str) -> Array:
-        return inner * c[f"{name}1"] + (1 - inner) * c[f"{name}2"]
-
-    local = blend("gamma")[:-1] * shear**2 + ((1 - inner) * cross - blend("beta") * omega**2)[:-1]
-    return local + layers.diffusion(blend("alphaOmega") * nut, omega), blend("alphaK") * nut
+        conductance = self.conductance(equation.diffusivity)
+        above = conductance / self.thickness + np.maximum(-rise, 0) / self.distance
+        below = np.zeros_like(above)
+        below[..., 1:] = conductance[..., :-1] / self.thickness[1:]
+        below[..., 1:] += np.broadcast_to(np.maximum(rise, 0), above.shape)[..., 1:] / self.distance[:-1]
+        diagonal, known = above + below + equation.loss, np.zeros(above.shape, values.dtype) + equation.gain
+        known[..., -1] += above[..., -1] * values[..., -1]
+        above[..., -1] = 0
+        bands = [band.astype(values.dtype) for band in (-below.ravel()[1:], diagonal.ravel(), -above.ravel()[:-1])]
+        solved = get_lapack_funcs("gtsv", [values])(*bands, known.ravel())[3]
+        return np.concatenate([solved.reshape(above.shape), values[..., -1:]], axis=-1)

@@ -8,11 +8,15 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.foam.column.equations import Layers
-from foamabl.foam.column.stepper import Columns, Forcing, Ground, Stepper
+from foamabl.foam.column.solver import Columns, ColumnSolver, air_sources
+from foamabl.foam.numerics import SHEAR_SCHEME
 from foamabl.physics.boundary_layer import MOST_HEAT_FLUX, MOST_THETA_STAR, Air, BoundaryLayer, blackadar_length
-from foamabl.physics.canopy import DRAG_COEFFICIENT, leaf_area_density
+from foamabl.physics.canopy import leaf_area_density
 from foamabl.physics.constants import AIR_VISCOSITY, CMU, GRAVITY, KAPPA, Array
 from foamabl.physics.surface_layer import SurfaceLayer, air_heat_capacity
+from foamabl.physics.terms.drag import Canopy
+from foamabl.physics.terms.model import Model
+from foamabl.physics.terms.turbulence import AmbientTurbulence
 
 _MAX_STEPS, _TOLERANCE = 6000, 1e-6
 _SHORTEST_OBUKHOV = 2.0  # m
@@ -44,14 +48,14 @@ def _heat_flux(air: Air, friction: float, temperature: float) -> tuple[float, fl
     return flux, per_length / flux if flux else math.inf
 
 
-def _surface_theta(stepper: Stepper, state: Columns, air: Air, stress: Array, heat_flux: float) -> Array:
+def _surface_theta(solver: ColumnSolver, state: Columns, air: Air, stress: Array, heat_flux: float) -> Array:
     """What the ground's flux makes of theta. The flux fades with the stress, or in convection towards the inversion."""
-    layers = stepper.layers
-    diffusivity, share = stepper.on_faces(state.nut)[0] + AIR_VISCOSITY, stress / stress.max()
+    layers = solver.layers
+    diffusivity, share = layers.on_faces(solver.viscosity(state))[0] + AIR_VISCOSITY, stress / stress.max()
     if heat_flux > 0:
         share = np.maximum(1 - np.append(0, np.cumsum(layers.thickness)) / air.inversion_height, 0)
         diffusivity = np.maximum.accumulate(diffusivity)  # thermals carry the heat up to where the eddies fade
-    return -heat_flux * np.cumsum(share * np.append(1 / stepper.wall_law(state)[2], layers.distance / diffusivity))
+    return -heat_flux * np.cumsum(share * np.append(1 / solver.exchange(state)[1], layers.distance / diffusivity))
 
 
 def _start(layers: Layers, air: Air, z0: float, speed: float, height: float) -> tuple[Columns, float]:
@@ -76,10 +80,10 @@ def solve_column(
     temperature: float = 288.15,
 ) -> BoundaryLayer:
     """The profile that has `speed` at `height` above the floor, or with `driven_aloft` as its geostrophic wind."""
-    layers = Layers(np.array(levels))
+    layers = Layers(np.array(levels), SHEAR_SCHEME)
     z, logs = layers.heights, np.log1p(layers.heights / z0)
     density = leaf_area_density(np.array(levels), air.canopy_height, air.leaf_area_index)
-    ground = Ground(np.array([z0]), DRAG_COEFFICIENT * density[None])
+    leaves = [Canopy(density)] if density.any() else []
     anchor = levels[-1] if driven_aloft else height
     state, aloft = _start(layers, air, z0, speed, anchor)
     surface_theta, length, heat_flux = 0 * z, math.inf, 0.0
@@ -89,23 +93,24 @@ def solve_column(
 
     for count in range(_MAX_STEPS):
         limit = _length_limit(air, aloft, length)
-        stepper = Stepper(layers, Forcing(air.coriolis, aloft * bool(air.coriolis), limit, temperature), ground)
+        sources = air_sources(air.coriolis, aloft, limit, temperature if air.thermal else None)
+        solver, ambient = ColumnSolver(layers, Model.of([*sources, *leaves]), z0), AmbientTurbulence.under(aloft)
         # Steps shorten where the long ones have not converged.
         pace = 1 + (count / 500) ** 2
-        new = stepper.step(state, pace * (abs(air.coriolis) or 1e-5), pace * (state.epsilon / state.k)[:, :-1])
-        shear = (stepper.on_faces(new.nut) + AIR_VISCOSITY) * abs(np.diff(new.wind)) / layers.distance
-        stress = np.append(stepper.wall_law(new)[1] * abs(new.wind[0, 0]), shear)
+        new = solver.step(state, pace * (abs(air.coriolis) or 1e-5), pace * (state.second / state.k)[:, :-1])
+        shear = layers.conductance(solver.viscosity(new)) * abs(np.diff(new.wind))
+        stress = np.append(solver.exchange(new)[0] * abs(new.wind[0, 0]), shear)
         friction = float(np.sqrt(stress.max()))
         if air.thermal:
             heat_flux, length = _heat_flux(air, friction, temperature)
-            surface_theta += 0.2 / pace * (_surface_theta(stepper, new, air, stress, heat_flux) - surface_theta)
+            surface_theta += 0.2 / pace * (_surface_theta(solver, new, air, stress, heat_flux) - surface_theta)
         factor = (speed / at(anchor, abs(new.wind[0]))) ** (0.2 / pace)
         new = Columns(
-            new.wind * factor, new.k * factor**2, new.epsilon * factor**3, (surface_theta + air.free_theta(z))[None]
+            new.wind * factor, new.k * factor**2, new.second * factor**3, (surface_theta + air.free_theta(z))[None]
         )
         aloft *= factor
         surface_top = stress[-1] / CMU**0.5, stress[-1] ** 1.5 / (KAPPA * (z[-1] + z0))
-        new.k[0, -1], new.epsilon[0, -1] = stepper.forcing.ambient if air.coriolis else surface_top
+        new.k[0, -1], new.second[0, -1] = (ambient.k, ambient.epsilon) if air.coriolis else surface_top
         change = max(abs(new.wind - state.wind).max() / aloft, 0.1 * abs(new.k - state.k).max() / new.k.max())
         state = new
         if pace * change < _TOLERANCE:
@@ -134,7 +139,7 @@ def solve_column(
         speeds=tuple(abs(state.wind[0]).tolist()),
         veers=tuple((veers - np.interp(np.log1p(height / z0), logs, veers)).tolist()),
         tke=tuple(state.k[0].tolist()),
-        dissipation=tuple(state.epsilon[0].tolist()),
+        dissipation=tuple(state.second[0].tolist()),
         surface_theta=tuple(surface_theta.tolist()),
     )
 

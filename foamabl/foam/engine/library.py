@@ -15,7 +15,7 @@ from foamabl.errors import InputError, RunError
 from foamabl.files import cache_folder, checksum, scratch_folder
 from foamabl.foam.engine.installation import Installation
 from foamabl.notes import log
-from foamabl.shipped import shipped
+from foamabl.shipped import cpp_files
 
 LIBRARY = "libfoamabl.so"
 _CHECKSUM = "sha256"  # lies beside the library. Loading a damaged library would crash the process
@@ -29,8 +29,7 @@ exec 3<&0
 """
 
 
-def _cached(sources: Path, stamp: str) -> Path:
-    files = sorted([*sources.glob("*.[CH]"), *sources.glob("build")])
+def _cached(files: list[Path], stamp: str) -> Path:
     digest = hashlib.sha256(b"".join([stamp.encode(), *map(Path.read_bytes, files)]))
     return cache_folder() / "library" / digest.hexdigest()[:16] / LIBRARY
 
@@ -91,7 +90,7 @@ def compiled(sources: Path, installation: Installation, need: str = "Temperature
     """The library of the folder `sources`, for this OpenFOAM. `need` names what needs it."""
     core = installation.libraries / "libOpenFOAM.so"
     stamp = f"{installation.programs.resolve()} {installation.version} {core.exists() and core.stat().st_size}"
-    library = _cached(sources, stamp)
+    library = _cached(sorted([*sources.glob("*.[CH]"), *sources.glob("build")]), stamp)
     if _is_whole(library):
         return library
     if installation.headers is None:
@@ -122,14 +121,14 @@ def _processor() -> str:
 
 def block_solver_library(build: bool = True) -> Path:
     """The block solver, for this processor. A RunError says why there is none. Unless `build`, it may not exist yet."""
-    sources = shipped("templates") / "block_solver"
-    if _is_whole(library := _cached(sources, _processor())):
+    files = cpp_files("block")
+    if _is_whole(library := _cached(files, _processor())):
         return library
     if not shutil.which(os.environ.get("CXX", "c++")):
         raise RunError("there is no C++ compiler. To get one: sudo apt-get install g++, or name yours in CXX.")
     if not build:
         return library
     try:
-        return _build(sources, library, os.environ, "block solver for this processor", "it does not compile:")
+        return _build(files[0].parent, library, os.environ, "block solver for this processor", "it does not compile:")
     except OSError as error:
         raise RunError(_unwritable(error)) from error

@@ -10,7 +10,6 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.foam import versions
-from foamabl.foam.closures import CLOSURES, Closure
 from foamabl.foam.column.balance import Column
 from foamabl.foam.column.balance import balance as balanced_column
 from foamabl.foam.existing_case import layers
@@ -25,6 +24,7 @@ from foamabl.foam.existing_case.polymesh import PolyMesh
 from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import CMU, KAPPA
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.closures import CLOSURES, Closure
 from foamabl.shipped import Templates
 from foamabl.spec.profile import describe, wind_profile
 

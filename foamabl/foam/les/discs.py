@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from foamabl.foam.les.simulation import ActuatorDisc, Simulation
+from foamabl.foam.les.simulation import Simulation
 from foamabl.mesh.grid import corner_mean, midpoints
 from foamabl.physics.constants import Array
+from foamabl.physics.terms.drag import ActuatorDisc
 
 _POINTS = 200  # across a disc, to find its share of each cell
 
@@ -36,8 +37,6 @@ def disc_weights(simulation: Simulation, disc: ActuatorDisc) -> tuple[np.ndarray
 
 def disc_tables(simulation: Simulation) -> dict[str, Array]:
     discs = simulation.discs
-    if not discs:
-        return {}
     cells, weights = zip(*(disc_weights(simulation, disc) for disc in discs), strict=True)
     return {
         "discOfWeight": np.repeat(np.arange(len(discs), dtype=float), [len(each) for each in cells]),

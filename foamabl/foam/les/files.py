@@ -5,16 +5,15 @@ from numpy.typing import ArrayLike
 
 from foamabl.foam.les.archive import as_archive
 from foamabl.foam.les.block import mesh_files
-from foamabl.foam.les.discs import disc_tables
 from foamabl.foam.les.modes import mode_tables
 from foamabl.foam.les.simulation import BATCHES, COURANT, SETTLED, Simulation
 from foamabl.foam.les.start import first_wind
-from foamabl.foam.les.wall import wall_tables
+from foamabl.foam.les.terms import term_tables
 from foamabl.foam.lists import as_binary, binary_header, to_foam_order
-from foamabl.foam.render import LIBRARY_FOLDER
+from foamabl.foam.render import LIBRARY_FOLDER, library_files
 from foamabl.mesh.grid import midpoints
 from foamabl.physics.constants import AIR_VISCOSITY, KAPPA, Array
-from foamabl.shipped import Templates, shipped
+from foamabl.shipped import Templates
 
 SOLVER = "pisoFoam"
 PRECURSOR = "precursor"  # the folder of its case, inside the main one
@@ -24,7 +23,6 @@ _CONSTANTS = {
     "courant": COURANT,
     "batches": BATCHES,
     "settled": SETTLED,
-    "subgrid": 0.3,  # of the minimum-dissipation model, for second-order differences
 }
 _DICTIONARIES = (
     *(f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "decomposeParDict")),
@@ -42,7 +40,7 @@ def _tables(simulation: Simulation) -> dict[str, ArrayLike]:
     grid = simulation.grid
     tables: dict[str, ArrayLike] = {"x": grid.x, "y": grid.y, "levels": grid.levels}
     tables |= {"nodes": to_foam_order(grid.z), "z0": grid.z0.T}
-    tables |= mode_tables(simulation) | wall_tables(simulation) | disc_tables(simulation)
+    tables |= mode_tables(simulation) | term_tables(simulation)
     if simulation.precursor:
         tables["inletRows"] = np.searchsorted(simulation.upwind().grid.y, midpoints(grid.y)) - 1
     if probes := simulation.probes:
@@ -77,23 +75,17 @@ def _one_case(simulation: Simulation, templates: Templates) -> dict[str, bytes]:
         "library": f"{'../' * simulation.recorded}{LIBRARY_FOLDER}",
         "upwind": upwind,
         "record_interval": record_interval(simulation),
-        "constants": _CONSTANTS,
+        "constants": _CONSTANTS | {"subgrid": simulation.subgrid.constant},
     }
     files = {name: templates.render(f"les/{name}", **values).encode() for name in _DICTIONARIES}
     files["constant/tables"] = as_archive(_tables(simulation))
     return files | mesh_files(simulation) | start_file(simulation)
 
 
-def library_files() -> dict[str, bytes]:
-    sources = [*(shipped("templates") / "les" / LIBRARY_FOLDER).iterdir()]
-    sources.append(shipped("templates") / "case" / LIBRARY_FOLDER / "build")
-    return {f"{LIBRARY_FOLDER}/{path.name}": path.read_bytes() for path in sources}
-
-
 def case_files(simulation: Simulation, templates: Templates | None = None) -> dict[str, bytes]:
     """By their paths in the case folder, with the mesh, the precursor's case, the library's sources and Allrun."""
     templates = templates or Templates()
-    files = _one_case(simulation, templates) | library_files()
+    files = _one_case(simulation, templates) | library_files("les")
     upwind = simulation.upwind() if simulation.precursor else None
     if upwind:
         files |= {f"{PRECURSOR}/{name}": each for name, each in _one_case(upwind, templates).items()}

@@ -1,12 +1,15 @@
 """What describes a large-eddy simulation. Places are in the grid's local axes, and heights are above its floor."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
 
 from foamabl.mesh.grid import Grid
 from foamabl.physics.constants import KAPPA, Array
+from foamabl.physics.terms.base import TERMS, Term
+from foamabl.physics.terms.closures import MinimumDissipation
+from foamabl.physics.terms.drag import ActuatorDisc
 
 WallModel = Literal["log", "bz", "apa"]
 
@@ -61,18 +64,6 @@ class Frames:
     count: int
 
 
-@dataclass(frozen=True)
-class ActuatorDisc:
-    """It faces x, and its thrust is C_T' A u^2 / 2, where u is the wind through it."""
-
-    x: float
-    y: float
-    hub_height: float
-    diameter: float
-    ct_prime: float
-    memory: float  # s, over which u is smoothed
-
-
 @dataclass(frozen=True, eq=False)
 class SettlingScalar:
     """The ground's net flux is emission - deposition_velocity C, with the first cell's C.
@@ -101,6 +92,11 @@ class Simulation:
     scalar: SettlingScalar | None = None
     seed: int = 0  # of the first field's eddies
     recorded: bool = False  # it is a precursor, and keeps the wind through its inlet
+    subgrid: MinimumDissipation = field(default_factory=MinimumDissipation)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.subgrid, TERMS[self.wall_model](), *self.discs
 
     @property
     def periodic(self) -> bool:
@@ -144,7 +140,7 @@ class Simulation:
         )
         wall: WallModel = "log" if self.wall_model == "log" else "bz"
         times = self.precursor.spin_up, self.precursor.record
-        return Simulation(flat, self.wind, *times, wall, seed=self.seed, recorded=True)
+        return Simulation(flat, self.wind, *times, wall, seed=self.seed, recorded=True, subgrid=self.subgrid)
 
 
 def is_even(edges: Array) -> bool:

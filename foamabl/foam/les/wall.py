@@ -6,6 +6,7 @@ from foamabl.foam.les.simulation import Simulation
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.physics.constants import KAPPA, Array
 from foamabl.physics.internal_layer import elliott, upstream_share
+from foamabl.physics.terms.walls import BlendedLogLaw
 
 # Mondal's equation 9 divides by 1 - lambda, which is 0 just behind a step, until the layer reaches the first cell.
 LARGEST_SHARE = 0.9
@@ -45,7 +46,7 @@ def wall_tables(simulation: Simulation) -> dict[str, Array]:
     nx, ny, _ = grid.shape
     distance = wall_distance(grid)
     tables = {"wallDistance": distance.T, "wallFactor": (KAPPA / np.log(distance / grid.z0)).T}
-    if simulation.wall_model != "apa":
+    if simulation.wall_model != BlendedLogLaw.name:
         return tables
     share, source = _behind_steps(simulation)
     # Equation 9 averages along the step. Here a group is a run of faces across the wind that lie behind one step.

@@ -6,11 +6,11 @@ from typing import Any, Literal
 import numpy as np
 
 from foamabl.flow.flow import Flow
-from foamabl.foam.render import Source
 from foamabl.mesh.grid import Grid
 from foamabl.mesh.rotors import Disc, Rotors, discs
 from foamabl.physics.constants import Array
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.drag import PorousDisc
 from foamabl.physics.wind_farm import disc_thrust_coefficient, induction
 from foamabl.tables.turbines import Curve
 from foamabl.terrain.site import Site
@@ -71,13 +71,10 @@ class Turbines:
         """C_T' over the disc's thickness, in 1/m."""
         return disc_thrust_coefficient(self._zone_ct(ct, zones)) * [zone.area / zone.volumes.sum() for zone in zones]
 
-    def sources(self, site: Site, grid: Grid, inflow: SurfaceLayer) -> list[Source]:
+    def sources(self, site: Site, grid: Grid, inflow: SurfaceLayer) -> list[PorousDisc]:
         zones, (ct, yaw) = discs(grid, site, self.rotors), self.setting(site, inflow)
         drag, axes = self._drag(ct, zones), np.column_stack([np.cos(yaw), np.sin(yaw)])
-        values = ({"row": i + 1, "ct": ct[i], "drag": drag[i], "axis": axes[i].tolist()} for i in range(len(zones)))
-        return [
-            Source(f"turbine{v['row']}", zone.cells, "sources/disc", v) for zone, v in zip(zones, values, strict=True)
-        ]
+        return [PorousDisc(i + 1, zone.cells, ct[i], drag[i], tuple(axes[i].tolist())) for i, zone in enumerate(zones)]
 
     def _induction_gain(self, flow: Flow, disc_speed: Array, theory: Array) -> float:
         """The solved induction over momentum theory's, at the turbines that stand in no wake.

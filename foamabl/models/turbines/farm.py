@@ -7,7 +7,6 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
-from foamabl.foam.render import Source
 from foamabl.mesh.build import with_vertical_defaults
 from foamabl.mesh.grid import Grid
 from foamabl.mesh.rotors import refined
@@ -15,6 +14,7 @@ from foamabl.models.turbines.discs import MAX_CT, Turbines
 from foamabl.models.turbines.layout import held_back, read_layout
 from foamabl.notes import Kind, Note
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.drag import PorousDisc
 from foamabl.spec.case import Spec
 from foamabl.tables.performance import checked
 from foamabl.tables.turbines import curve_of, read_turbine
@@ -149,7 +149,7 @@ def advise(state: dict[str, Any], site: Site, grid: Grid) -> list[Note]:
     return [Kind.TURBINES.note(text) for text in texts]
 
 
-def sources(state: dict[str, Any], site: Site, grid: Grid, inflow: SurfaceLayer) -> list[Source]:
+def sources(state: dict[str, Any], site: Site, grid: Grid, inflow: SurfaceLayer) -> list[PorousDisc]:
     """The turbines on that grid, which may be a coarse one used for a first guess."""
     return Turbines.from_state(state).sources(site, grid, inflow) if state else []
 

@@ -12,7 +12,6 @@ import numpy as np
 from foamabl.cases.case import Case, open_case
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
-from foamabl.foam.closures import CLOSURES
 from foamabl.models.turbines.discs import Turbines
 from foamabl.models.turbines.yields import turbine_table
 from foamabl.notes import Kind, Note, announce, log, severe_summaries
@@ -28,6 +27,7 @@ from foamabl.output.formats.layer_files import ending_of
 from foamabl.output.reports import page, report_tables
 from foamabl.output.reports.les_section import les_section
 from foamabl.output.reports.page_map import page_map
+from foamabl.physics.terms.closures import CLOSURES
 from foamabl.plan.inflow import STRATIFICATION
 from foamabl.plots import flow_layers, wind_map
 from foamabl.plots.places import Places, places_of

@@ -20,7 +20,7 @@ from foamabl.foam.les.run import check, finished
 from foamabl.foam.les.simulation import ActuatorDisc, Frames, Precursor, Probes, SettlingScalar, Simulation, Wind
 from foamabl.mesh.grid import midpoints
 from foamabl.plan.les import wind_of
-from foamabl.shipped import shipped
+from foamabl.shipped import cpp_files
 from foamabl.solve.les_start import steady_wind
 from foamabl.store.case_folder import CaseFolder
 
@@ -137,8 +137,7 @@ def test_allrun_says_how_to_get_a_compiler(tmp_path):
 
 
 def test_the_library_compiles_without_a_warning(tmp_path):
-    shutil.copytree(shipped("templates") / "les/library", tmp_path, dirs_exist_ok=True)
-    build = shutil.copy(shipped("templates") / "case/library/build", tmp_path)
+    build, *_ = [shutil.copy(path, tmp_path) for path in cpp_files("les")]
     command = ["sh", build, "none.so", "-Wall", "-Wextra", "-Wshadow", "-Werror", "-fsyntax-only"]
     done = subprocess.run(command, env=find_openfoam().environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (0, "")

@@ -1,0 +1,167 @@
+// A correction of the whole flow from a grid of joined columns: Brandt's full approximation scheme.
+//
+// The coarse grid gets the fine grid's fields, and forcing terms that give it the fine grid's residuals. So it changes
+// nothing once the fine grid has converged. Until then it removes smooth errors at a third of the cost.
+
+#pragma once
+
+#include <utility>
+
+#include "equations.H"
+
+// Where the fine columns along one axis lie among the coarse ones.
+struct Nesting
+{
+    std::vector<Index> parent{0},
+        beside{0};  // for each fine column: the coarse one that holds it, and the next nearest
+    Field share{0};  // the interpolation weight of the next nearest
+
+    Nesting(const Widths& fine, const Widths& coarse)
+    {
+        const Index last = coarse.size();
+        Index own = 1;
+        double filled = 0;
+        for (const double width : fine)
+        {
+            if (filled + width / 2 > coarse[own - 1]) filled = 0, ++own;
+            const double offset = filled + width / 2 - coarse[own - 1] / 2;
+            parent.push_back(own);
+            beside.push_back(std::clamp<Index>(offset < 0 ? own - 1 : own + 1, 1, last));
+            share.push_back(2 * std::abs(offset) / (coarse[own - 1] + coarse[beside.back() - 1]));
+            filled += width;
+        }
+        parent.push_back(last + 1);
+    }
+};
+
+class Correction
+{
+    Equations &fine_, &coarse_;
+    const Geometry &from_, &to_;
+    const Nesting x_, y_;
+    std::map<std::string, Field> forces_, before_;
+    std::vector<const char*> unknowns_{"Ux", "Uy", "Uz", "p", "k", "epsilon"};
+
+    // Sums over the fine cells in each coarse cell. With `axis`, it sums over the faces across that axis.
+    template<class Value>
+    Field sum(Value value, int axis = -1) const
+    {
+        Field result = to_.field();
+        const auto count = [&](int along) { return from_.n[along] + (along == axis); };
+        for (Index i = 1; i <= count(X); ++i)
+            for (Index k = 1; k <= count(Z); ++k)
+            {
+                if (axis == X && x_.parent[i] == x_.parent[i - 1]) continue;
+                const Index fine = from_.at(i, 0, k), coarse = to_.at(x_.parent[i], 0, k);
+                for (Index j = 1; j <= count(Y); ++j)
+                {
+                    if (axis != Y || y_.parent[j] != y_.parent[j - 1]) result[coarse + y_.parent[j]] += value(fine + j);
+                }
+            }
+        return result;
+    }
+
+    // Calls work(fine cell, value) with a value interpolated between the four nearest coarse columns.
+    template<class Work>
+    void interpolate(const Field& values, Work work) const
+    {
+        const auto blend = [](float own, float other, float share) INLINE { return own + share * (other - own); };
+        Field row(to_.step[Z]);
+        for (Index i = 1; i <= from_.n[X]; ++i)
+            for (Index k = 1; k <= from_.n[Z]; ++k)
+            {
+                const Index own = to_.at(x_.parent[i], 0, k), other = to_.at(x_.beside[i], 0, k),
+                            fine = from_.at(i, 0, k);
+                each(1, to_.n[Y] + 1,
+                    [&](Index j) INLINE { row[j] = blend(values[own + j], values[other + j], x_.share[i]); });
+                for (Index j = 1; j <= from_.n[Y]; ++j)
+                    work(fine + j, blend(row[y_.parent[j]], row[y_.beside[j]], y_.share[j]));
+            }
+    }
+
+    void handDown()
+    {
+        State &fine = fine_.state, &coarse = coarse_.state;
+        const Field volume = sum([&](Index c) { return from_.volume[c]; });
+        for (const char* name : unknowns_)
+        {
+            Field &values = fine.field(name), &mean = coarse.field(name);
+            const Field total = sum([&](Index c) { return from_.volume[c] * values[c]; });
+            to_.eachCell([&](Index c) INLINE { mean[c] = volume[c] > 0 ? total[c] / volume[c] : mean[c]; });
+        }
+        for (const int axis : {X, Y, Z})
+        {
+            coarse.flux[axis] = forces_[fluxNames[axis]] = sum([&](Index f) { return fine.flux[axis][f]; }, axis);
+        }
+        coarse_.refresh();
+        for (const char* name : unknowns_) before_[name] = coarse.field(name);
+    }
+
+    void findForces()
+    {
+        fine_.state.amend = [&](const char* name, Field& left)
+        { forces_[name] = sum([&](Index c) { return left[c]; }); };
+        fine_.measure();
+        fine_.state.amend = State::asItIs;
+        coarse_.state.amend = [&](const char* name, Field& left)
+        {
+            Field& force = forces_[name];
+            to_.eachFace([&](Index c) INLINE { force[c] = force[c] - std::exchange(left[c], force[c]); });
+        };
+        coarse_.measure();
+        coarse_.momentum.setFlux();
+        coarse_.state.amend = [&](const char* name, Field& left)
+        {
+            const Field& force = forces_[name];
+            to_.eachFace([&](Index c) INLINE { left[c] += force[c]; });
+        };
+    }
+
+    // Whether the coarse wind changed only moderately. NaN counts as a large change.
+    bool stayedCalm()
+    {
+        const Field &after = coarse_.state.U[X], &before = before_["Ux"];
+        const float most = *std::max_element(before.begin(), before.end()) / 2;
+        const auto near = [&](float a, float b) { return std::abs(a - b) < most; };
+        return std::equal(after.begin(), after.end(), before.begin(), near);
+    }
+
+    void handUp()
+    {
+        for (const char* name : unknowns_)
+        {
+            Field &values = fine_.state.field(name), &change = before_[name];
+            const Field& after = coarse_.state.field(name);
+            // k and epsilon are corrected by a bounded factor, so that they stay positive.
+            if (&values == &fine_.state.k || &values == &fine_.state.epsilon)
+            {
+                to_.eachCell([&](Index c) INLINE { change[c] = smaller(larger(after[c] / change[c], 0.75), 1.33); });
+                interpolate(change, [&](Index c, float factor) { values[c] *= factor; });
+            }
+            else
+            {
+                to_.eachCell([&](Index c) INLINE { change[c] = after[c] - change[c]; });
+                interpolate(change, [&](Index c, float more) { values[c] += more; });
+            }
+        }
+        fine_.refresh();
+        fine_.momentum.setFlux();
+    }
+
+public:
+    Correction(Equations& fine, Equations& coarse)
+        : fine_(fine), coarse_(coarse), from_(fine.state.mesh), to_(coarse.state.mesh),
+          x_(from_.widths[X], to_.widths[X]), y_(from_.widths[Y], to_.widths[Y])
+    {
+        if (fine.stratification) unknowns_.push_back("thetaPrime");
+    }
+
+    void apply(int steps)
+    {
+        handDown();
+        findForces();
+        for (int i = 0; i < steps; ++i) coarse_.step();
+        coarse_.state.amend = State::asItIs;
+        if (stayedCalm()) handUp();
+    }
+};

@@ -1,0 +1,103 @@
+// The fields and settings that the equations share. Python sets them by name.
+
+#pragma once
+
+#include <functional>
+#include <map>
+#include <set>
+#include <stdexcept>
+#include <string>
+
+#include "transport.H"
+
+constexpr const char *windNames[] = {"Ux", "Uy", "Uz"}, *fluxNames[] = {"fluxX", "fluxY", "fluxZ"};
+
+// Any name that is not listed here is an error, so that a misspelt field cannot pass for a field of zeros.
+// clang-format off
+inline const std::set<std::string> fieldNames{
+    "p", "k", "epsilon", "nut", "z0", "steadying",
+    "kGain", "kGrowth", "epsilonGain", "epsilonGrowth",  // sources: gain + growth * field
+    "drag", "leaves", "discXX", "discXY", "discYY",
+    "thetaPrime", "thetaRef", "nutRef", "damping", "slopeForceX", "slopeForceY",  // what buoyancy needs
+    "inertia", "wallDrag", "lift", "stability",  // what buoyancy gives the other equations
+};
+inline const std::set<std::string> numberNames{
+    "windRelaxation", "scalarRelaxation", "pressureRelaxation", "caseRelaxation", "stride", "correctionRatio",
+    "kappa", "viscosity", "openTop",
+    "Cmu", "C1", "C2", "A0", "sigmak", "sigmaEps",
+    "coriolis", "forceX", "forceY", "lengthLimit", "leafDissipation",
+    "gravity", "temperature", "inertia", "C3Stable", "C3Unstable", "Lmax",
+};
+// clang-format on
+
+struct State
+{
+    const Geometry mesh;
+    std::map<std::string, Field> fields;
+    std::map<std::string, float> numbers;
+
+    Vectors U, flux;
+    Field &p, &k, &epsilon, &nut;
+    Tensors gradU;
+
+    // Work space for the equation that is being solved.
+    Transport matrix;
+    Tensors faceFlux;
+    Vectors residual;
+    Field change;
+
+    // Called with each equation's residual and each new flux, which it may change. See correction.H.
+    static void asItIs(const char*, Field&) {}
+    std::function<void(const char*, Field&)> amend = asItIs;
+
+    State(const Block& block, const double* x, const double* y, const double* z)
+        : mesh(block, x, y, z), U(mesh.vectors()), flux(U), p(provide("p")), k(provide("k")),
+          epsilon(provide("epsilon")), nut(provide("nut")), gradU{U, U, U}, matrix(mesh), faceFlux(gradU), residual(U),
+          change(p)
+    {
+    }
+
+    // Creates the field, filled with zeros, unless it exists.
+    Field& provide(const std::string& name)
+    {
+        if (fieldNames.count(name)) fields[name].resize(mesh.size);
+        return field(name);
+    }
+
+    Field& field(const std::string& name)
+    {
+        for (const int axis : {X, Y, Z})
+        {
+            if (name == windNames[axis]) return U[axis];
+            if (name == fluxNames[axis]) return flux[axis];
+        }
+        if (!hasField(name)) throw std::invalid_argument("was not given the field " + name);
+        return fields.at(name);
+    }
+
+    void setNumber(const std::string& name, float value) { numbers[known(numberNames, "number", name)] = value; }
+
+    float number(const std::string& name) const
+    {
+        if (!hasNumber(name)) throw std::invalid_argument("was not given the number " + name);
+        return numbers.at(name);
+    }
+
+    bool hasField(const std::string& name) const { return fields.count(known(fieldNames, "field", name)); }
+    bool hasNumber(const std::string& name) const { return numbers.count(known(numberNames, "number", name)); }
+
+    static std::string known(const std::set<std::string>& names, const std::string& kind, const std::string& name)
+    {
+        if (!names.count(name)) throw std::invalid_argument("has no " + kind + " named " + name);
+        return name;
+    }
+
+    INLINE float speed(Index c) const { return std::sqrt(sqr(U[X][c]) + sqr(U[Y][c]) + sqr(U[Z][c])); }
+
+    // The upwind scheme's weight for the cell on the low side of a face.
+    INLINE float upwind(int axis, Index f) const
+    {
+        const Faces& faces = mesh.faces[axis];
+        return faces.onBoundary(f) ? faces.weight[f] : flux[axis][f] > 0 ? 1.0f : 0.0f;
+    }
+};

@@ -1,0 +1,111 @@
+"""The turbulence closures. The constants have OpenFOAM's names, and values for which the log law is a solution."""
+
+from dataclasses import asdict, dataclass, replace
+from typing import ClassVar, Self
+
+from foamabl.physics.constants import CMU, KAPPA
+from foamabl.physics.terms.base import TERMS, Term
+
+
+@dataclass(frozen=True)
+class Closure(Term):
+    """A two-equation closure of the Reynolds-averaged equations."""
+
+    model: ClassVar[str]  # OpenFOAM's name
+    second: ClassVar[str] = "epsilon"  # the field that is solved beside k
+    keeps_log_law: ClassVar[bool] = True  # whether a neutral inflow holds on the mesh without holding sources
+
+    @property
+    def coefficients(self) -> dict[str, float]:
+        return asdict(self)
+
+    def with_cmu(self, cmu: float) -> Self:
+        """The closure in which an equilibrium shear flow has k = u*^2 / sqrt(cmu)."""
+        raise NotImplementedError(f"Cmu is not a constant of the {self.name} closure.")
+
+
+@dataclass(frozen=True)
+class KEpsilon(Closure):
+    """The standard k-epsilon model.
+
+        nut = Cmu k^2 / epsilon
+        D epsilon / Dt = div(nut / sigmaEps grad epsilon) + (C1 P - C2 epsilon) epsilon / k
+
+    P is the production of k by shear. The model makes too much turbulence in front of steep faces and in wakes.
+    """
+
+    name = "k-epsilon"
+    reference = "Launder and Spalding (1974), with sigmaEps after Richards and Hoxey (1993)"
+    model = "kEpsilon"
+
+    Cmu: float = CMU
+    C1: float = 1.44
+    C2: float = 1.92
+    sigmak: float = 1.0
+    sigmaEps: float = KAPPA**2 / ((C2 - C1) * CMU**0.5)
+
+    def with_cmu(self, cmu: float) -> Self:
+        return replace(self, Cmu=cmu)
+
+
+@dataclass(frozen=True)
+class ShearStressTransport(Closure):
+    """The k-omega SST model. It blends the constants that end in 1, near the ground, with those that end in 2.
+
+        nut = a1 k / max(a1 omega, F2 S)
+
+    S is the rate of strain. This limiter acts in the first cells of a log layer, so the inflow needs holding sources.
+    """
+
+    name = "sst"
+    reference = "Menter, Kuntz and Langtry (2003)"
+    model = "kOmegaSST"
+    second = "omega"
+    keeps_log_law = False
+
+    betaStar: float = CMU
+    alphaK1: float = 0.85
+    alphaK2: float = 1.0
+    alphaOmega1: float = 0.5
+    alphaOmega2: float = 0.856
+    beta1: float = 0.075
+    beta2: float = 0.0828
+    gamma1: float = beta1 / CMU - alphaOmega1 * KAPPA**2 / CMU**0.5
+    gamma2: float = 0.44
+    a1: float = 0.31
+
+    def with_cmu(self, cmu: float) -> Self:
+        return replace(self, betaStar=cmu)
+
+
+@dataclass(frozen=True)
+class Realizable(Closure):
+    """The realizable k-epsilon model, for neutral air. Its Cmu falls where the strain is strong.
+
+        Cmu = 1 / (A0 + As U* k / epsilon)
+
+    In a log layer its Cmu is 0.09 and its C1 is 0.43.
+    """
+
+    name = "realizable"
+    reference = "Shih, Liou, Shabbir, Yang and Zhu (1995)"
+    model = "realizableKE"
+
+    A0: float = 4.0
+    C2: float = 1.9
+    sigmak: float = 1.0
+    sigmaEps: float = KAPPA**2 / (C2 * CMU**0.5 - 0.43)
+
+
+@dataclass(frozen=True)
+class MinimumDissipation(Term):
+    """The anisotropic minimum-dissipation model of the subgrid eddies in a large-eddy simulation."""
+
+    name = "minimum-dissipation"
+    reference = "Rozema, Bae, Moin and Verstappen (2015)"
+
+    constant: float = 0.3  # for second-order differences
+
+
+# The steady closures with their usual constants, by the names that --turbulence takes.
+CLOSURES: dict[str, Closure] = {name: kind() for name, kind in TERMS.items() if issubclass(kind, Closure)}

@@ -1,0 +1,38 @@
+"""The terms that make up one steady flow's equations."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from foamabl.physics.terms.base import Source, Term, UnsupportedTerm
+from foamabl.physics.terms.closures import Closure, KEpsilon
+from foamabl.physics.terms.forces import Buoyancy
+from foamabl.physics.terms.walls import MoninObukhovWall, RoughWall
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    closure: Closure
+    wall: RoughWall
+    sources: Sequence[Source] = ()
+
+    def __post_init__(self) -> None:
+        for source in self.sources:
+            if source.closures and type(self.closure) not in source.closures:
+                names = " or ".join(kind.name for kind in source.closures)
+                raise UnsupportedTerm(f"The term '{source.name}' needs the {names} closure, not {self.closure.name}.")
+        if self.has(Buoyancy) != isinstance(self.wall, MoninObukhovWall):
+            raise UnsupportedTerm(f"The terms '{Buoyancy.name}' and '{MoninObukhovWall.name}' need each other.")
+
+    @classmethod
+    def of(cls, sources: Sequence[Source], closure: Closure | None = None) -> Self:
+        """The model with these sources and the wall law that suits them. The default closure is k-epsilon."""
+        buoyancy = next((source for source in sources if isinstance(source, Buoyancy)), None)
+        return cls(closure or KEpsilon(), MoninObukhovWall(buoyancy.temperature) if buoyancy else RoughWall(), sources)
+
+    @property
+    def terms(self) -> tuple[Term, ...]:
+        return self.closure, self.wall, *self.sources
+
+    def has(self, kind: type[Source]) -> bool:
+        return any(isinstance(source, kind) for source in self.sources)

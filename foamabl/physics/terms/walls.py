@@ -1,0 +1,89 @@
+"""The wall laws, which give the ground's stress and heat flux from the values in the first cell.
+
+The methods work on arrays, for the column solver. wallLaw.H beside this file has the same laws for the C++ solvers.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from foamabl.physics.constants import CMU, GRAVITY, KAPPA, Array
+from foamabl.physics.surface_layer import STABLE_SLOPE, psi_h, psi_m
+from foamabl.physics.terms.base import Term
+
+
+@dataclass(frozen=True)
+class RoughWall(Term):
+    """The neutral log law over rough ground, with a friction velocity that is taken from k.
+
+        stress = kappa Cmu^(1/4) sqrt(k) U / ln(1 + y / z0)
+
+    y is the height of the first cell's centre in m, U its wind in m/s, and k its turbulent kinetic energy in m2/s2.
+    Like OpenFOAM's wall functions, `shear` and `dissipation` ignore z0, so they need y well above z0.
+    """
+
+    name = "rough-wall"
+    reference = "Launder and Spalding (1974); Hargreaves and Wright (2007)"
+
+    def friction_velocity(self, k: Array) -> Array:
+        return CMU**0.25 * np.sqrt(k)
+
+    def shear(self, k: Array, y: float) -> Array:
+        """dU/dz in the first cell, in 1/s."""
+        return self.friction_velocity(k) / (KAPPA * y)
+
+    def dissipation(self, k: Array, y: float) -> Array:
+        """epsilon in the first cell, in m2/s3."""
+        return CMU**0.5 * k * self.shear(k, y)
+
+    def neutral_exchange(self, k: Array, y: float, z0: Array | float) -> Array:
+        """The stress divided by the wind in neutral air, in m/s."""
+        return KAPPA * self.friction_velocity(k) / np.log1p(y / z0)
+
+    def stability_factors(self, logarithm: Array, y: float, speed: Array, warmer: Array) -> tuple[Array, Array]:
+        """The exchange of momentum and of heat, each divided by the neutral exchange."""
+        return np.ones_like(speed), np.ones_like(speed)
+
+
+@dataclass(frozen=True)
+class MoninObukhovWall(RoughWall):
+    """The rough wall in stratified air: ln(1 + y / z0) becomes ln(1 + y / z0) - psi(y / L).
+
+    y / L follows from the first cell's bulk Richardson number, and is limited to the range from -1 to 1.
+    """
+
+    name = "monin-obukhov"
+    reference = "Dyer (1974); Paulson (1970)"
+
+    temperature: float  # K
+
+    def stability_factors(self, logarithm: Array, y: float, speed: Array, warmer: Array) -> tuple[Array, Array]:
+        """`logarithm` is ln(1 + y / z0), and `warmer` is the first cell's theta minus the ground's, in K."""
+        richardson = GRAVITY / self.temperature * warmer * y / np.maximum(speed, 0.01) ** 2
+        zeta = np.clip(richardson * logarithm / np.clip(1 - STABLE_SLOPE * richardson, 1e-3, 1), -1, 1)
+        momentum, heat = (logarithm / np.maximum(logarithm - psi(zeta), logarithm / 2) for psi in (psi_m, psi_h))
+        return momentum, heat
+
+
+@dataclass(frozen=True)
+class LocalLogLaw(Term):
+    """For large-eddy simulation: stress = (kappa U / ln(y / z0))^2, with the first cell's instantaneous wind."""
+
+    name = "log"
+    reference = "Monin and Obukhov (1954), applied to each face"
+
+
+@dataclass(frozen=True)
+class FilteredLogLaw(Term):
+    """The local log law, with a wind that is filtered over twice the cell's width."""
+
+    name = "bz"
+    reference = "Bou-Zeid, Meneveau and Parlange (2005); Mondal et al. (2022), equations 7 to 10"
+
+
+@dataclass(frozen=True)
+class BlendedLogLaw(Term):
+    """The filtered log law, corrected behind a roughness step for the share of the wind that has not yet adjusted."""
+
+    name = "apa"
+    reference = "Abkar and Porte-Agel (2012); Mondal et al. (2022), equations 7 to 10"
