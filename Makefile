@@ -11,9 +11,9 @@ ifeq ($(FOAMABL_OPENFOAM),v1912)
 TUTORIALS := $(filter-out $(LES) $(patsubst tutorials/%/case.toml,%,$(shell grep -l boundary-layer tutorials/*/case.toml)),$(TUTORIALS))
 endif
 # Tests that use most of the libraries, and need little solving.
-QUICK ?= tests/tables tests/plots tests/cli tests/observations/weather tests/observations/test_formats.py \
+QUICK ?= tests/tables tests/flow/plots tests/cli tests/observations/weather tests/observations/test_formats.py \
 	tests/terrain/test_rasters.py tests/terrain/test_vectors.py tests/output/test_exports.py \
-	tests/output/test_assessment_report.py tests/resource/energy tests/cases tests/foam/engine
+	tests/output/test_assessment_report.py tests/analysis/energy tests/case tests/solvers/openfoam/engine
 
 .PHONY: setup setup-dev demo test test-v1912 test-oldest lint format docs regression validate validate-les bench bench-les bench-more
 

@@ -15,9 +15,9 @@ import numpy as np
 from sites import end, foamabl, new_case
 
 from foamabl import open_case
-from foamabl.foam.block.solver import SWITCH
-from foamabl.foam.engine.programs import Programs
-from foamabl.foam.workspace import Workspace
+from foamabl.solvers.block.solver import SWITCH
+from foamabl.solvers.openfoam.engine.programs import Programs
+from foamabl.solvers.openfoam.workspace import Workspace
 
 CASES = {
     "askervein": ("askervein", {"resolution": 25, "core": 1800}),  # on the tutorial's grid stock would take an hour

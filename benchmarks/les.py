@@ -13,14 +13,14 @@ from pathlib import Path
 
 import numpy as np
 
-from foamabl.foam.engine.programs import Programs
-from foamabl.foam.les.cost import LEVEL_SECONDS, TERRAIN_SECONDS
-from foamabl.foam.les.files import case_files, start_file
-from foamabl.foam.les.results import read_statistics
-from foamabl.foam.les.run import solve
-from foamabl.foam.les.simulation import Precursor, Simulation, Wind
-from foamabl.foam.lists import from_foam_order, read_internal
 from foamabl.mesh.grid import Axes, Grid
+from foamabl.solvers.les.cost import LEVEL_SECONDS, TERRAIN_SECONDS
+from foamabl.solvers.les.files import case_files, start_file
+from foamabl.solvers.les.results import read_statistics
+from foamabl.solvers.les.run import solve
+from foamabl.solvers.les.simulation import Precursor, Simulation, Wind
+from foamabl.solvers.openfoam.engine.programs import Programs
+from foamabl.solvers.openfoam.lists import from_foam_order, read_internal
 
 SHAPE, CELL, LAYER, Z0 = (64, 32, 24), 50.0, 20.0, 0.1
 SPIN_UP, LEAST_RATIO = 600, 2.0

@@ -16,9 +16,9 @@ from pathlib import Path
 import psutil
 
 from foamabl.checks.tutorials import Tutorial, tutorial_folder
-from foamabl.foam.engine import mpi
-from foamabl.foam.engine.find import find_openfoam
-from foamabl.foam.engine.library import block_solver_library
+from foamabl.solvers.openfoam.engine import mpi
+from foamabl.solvers.openfoam.engine.find import find_openfoam
+from foamabl.solvers.openfoam.engine.library import block_solver_library
 
 HERE = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("FOAMABL_DATA", HERE.parent / "shared" / "data")).resolve()

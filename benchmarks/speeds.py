@@ -14,12 +14,12 @@ import numpy as np
 from sites import DATA, end
 
 from foamabl.errors import RunError
-from foamabl.foam.engine.find import usable_cores
 from foamabl.notes import Kind
-from foamabl.sectors.speed_notes import buoyancy_of
-from foamabl.sectors.speeds import in_words
+from foamabl.solvers.openfoam.engine.find import usable_cores
 from foamabl.study.create import new_study
+from foamabl.study.speed_notes import buoyancy_of
 from foamabl.study.study import Study
+from foamabl.study.winds.speeds import in_words
 
 WANTED_ERROR = 0.1
 HEIGHTS = (10.0, 100.0)

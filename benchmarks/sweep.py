@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from sites import DATA, end, first_release, foamabl
 
-from foamabl.cases.create import new_case
-from foamabl.foam.engine.find import usable_cores
+from foamabl.case.create import new_case
 from foamabl.physics.wind import turn_between
+from foamabl.solvers.openfoam.engine.find import usable_cores
 from foamabl.study.study import Study, open_study
 
 WANTED_RATIO = 2

@@ -18,12 +18,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from foamabl.cases.case import Case
-from foamabl.cases.create import new_case
-from foamabl.cases.preview import preview
+from foamabl.analysis.pollen import pollen_plume
+from foamabl.analysis.seeing import ground_layer_seeing
+from foamabl.case.case import Case
+from foamabl.case.create import new_case
+from foamabl.case.preview import preview
 from foamabl.errors import FoamablWarning, RunError
-from foamabl.models.pollen import pollen_plume
-from foamabl.models.seeing import ground_layer_seeing
 from foamabl.terrain.frame import LAT_LON, reproject
 from foamabl.terrain.made_up import ORIGIN, write_raster
 

@@ -10,7 +10,7 @@ import numpy as np
 from sites import end, first_release, foamabl, new_case
 
 from foamabl import open_case
-from foamabl.store.folder import OUTCOME
+from foamabl.case.store.folder import OUTCOME
 
 WANTED_SHARE = 0.1
 

@@ -18,10 +18,23 @@ _old_paths.serve()
 # The public names: a line here adds one. Editors read these imports as they stand. A running program loads each on
 # first use, so that the command starts at once.
 if TYPE_CHECKING:
-    from foamabl.cases.case import Case as Case
-    from foamabl.cases.case import open_case as open_case
-    from foamabl.cases.create import new_case as new_case
-    from foamabl.cases.preview import preview as preview
+    from foamabl.analysis.climate.climate import Climate as Climate
+    from foamabl.analysis.energy.api import energy as energy
+    from foamabl.analysis.energy.api import suitability as suitability
+    from foamabl.analysis.energy.suitability import Suitability as Suitability
+    from foamabl.analysis.energy.yields import Energy as Energy
+    from foamabl.analysis.long_term.long_term import LongTerm as LongTerm
+    from foamabl.analysis.long_term.long_term import long_term as long_term
+    from foamabl.analysis.pollen import pollen_plume as pollen_plume
+    from foamabl.analysis.season.result import Season as Season
+    from foamabl.analysis.season.season import season as season
+    from foamabl.analysis.seeing import ground_layer_seeing as ground_layer_seeing
+    from foamabl.case.case import Case as Case
+    from foamabl.case.case import open_case as open_case
+    from foamabl.case.create import new_case as new_case
+    from foamabl.case.existing.apply import apply_inflow as apply_inflow
+    from foamabl.case.plan.air import boundary_layer as boundary_layer
+    from foamabl.case.preview import preview as preview
     from foamabl.checks.grid_study import grid_study as grid_study
     from foamabl.errors import FoamablError as FoamablError
     from foamabl.errors import FoamablWarning as FoamablWarning
@@ -29,10 +42,6 @@ if TYPE_CHECKING:
     from foamabl.errors import RunError as RunError
     from foamabl.flow.flow import Flow as Flow
     from foamabl.flow.probes import Probes as Probes
-    from foamabl.foam.engine.install import install_openfoam as install_openfoam
-    from foamabl.foam.existing_case.apply import apply_inflow as apply_inflow
-    from foamabl.models.pollen import pollen_plume as pollen_plume
-    from foamabl.models.seeing import ground_layer_seeing as ground_layer_seeing
     from foamabl.notes import Note as Note
     from foamabl.observations.boat.track import Track as Track
     from foamabl.observations.boat.track import read_track as read_track
@@ -40,7 +49,6 @@ if TYPE_CHECKING:
     from foamabl.observations.masts import read_masts as read_masts
     from foamabl.observations.scoring.comparison import Comparison as Comparison
     from foamabl.observations.scoring.comparison import compare as compare
-    from foamabl.observations.season.result import Season as Season
     from foamabl.observations.weather.files import read_weather as read_weather
     from foamabl.observations.weather.series import Weather as Weather
     from foamabl.output.charts.isolation import isolation_geojson as isolation_geojson
@@ -56,18 +64,10 @@ if TYPE_CHECKING:
     from foamabl.physics.pollen import FlatPlume as FlatPlume
     from foamabl.physics.profile_fit import fit_profile as fit_profile
     from foamabl.physics.surface_layer import SurfaceLayer as SurfaceLayer
-    from foamabl.plan.air import boundary_layer as boundary_layer
-    from foamabl.resource.climate import Climate as Climate
-    from foamabl.resource.energy.api import energy as energy
-    from foamabl.resource.energy.api import suitability as suitability
-    from foamabl.resource.energy.suitability import Suitability as Suitability
-    from foamabl.resource.energy.yields import Energy as Energy
-    from foamabl.resource.long_term import LongTerm as LongTerm
-    from foamabl.resource.long_term import long_term as long_term
+    from foamabl.solvers.openfoam.engine.install import install_openfoam as install_openfoam
     from foamabl.spec.case import Spec as Spec
     from foamabl.spec.profile import wind_profile as wind_profile
     from foamabl.study.create import new_study as new_study
-    from foamabl.study.season import season as season
     from foamabl.study.study import Study as Study
     from foamabl.study.study import open_study as open_study
     from foamabl.terrain.read.download import download as download
@@ -82,7 +82,7 @@ else:
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
-            raise AttributeError(f"module 'foamabl' has no attribute {name!r}")
+            return _old_paths.old_member(__name__, name)
         return getattr(import_module(_HOMES[name]), name)
 
     def __dir__() -> list[str]:

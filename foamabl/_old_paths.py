@@ -4,10 +4,12 @@ import sys
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
+from pathlib import Path
 from types import ModuleType
+from typing import Any
 
-# (old package, new package): its modules, as "old:new" where the name changed too.
-_MOVES = {
+# From release a2fc696 to 14b9aab. (old package, new package): its modules, as "old:new" where the name changed too.
+_FIRST_MOVES = {
     ("cases", "models.turbines"): "farm layout neighbour turbines:discs yields",
     ("cases", "plan"): "closure cost inflow plan station",
     ("cases", "solve"): "checkpoint first_guess publish relax:attempts run sequence",
@@ -19,9 +21,6 @@ _MOVES = {
     ("cli.commands", "cli.commands.start"): "check doctor download tutorial",
     ("cli.commands", "cli.commands.studies"): "climate cluster sweep",
     ("cli.commands", "cli.commands.theory"): "model profile",
-    ("foam", "foam.block"): "block_solver:solver",
-    ("foam", "physics.terms"): "closures",
-    ("foam.column", "foam.column"): "stepper:solver",
     ("foam", "foam.column"): "balance column_equations:equations",
     ("foam", "foam.engine"): "driver install:find programs",
     ("foam", "checks"): "doctor",
@@ -44,23 +43,91 @@ _MOVES = {
     ("terrain", "terrain.repair"): "gaps islands lakes",
     ("terrain", "terrain.surface"): "cover dem legend_guess legends summits",
 }
-MOVED = {
-    f"foamabl.{old}.{name.partition(':')[0]}": f"foamabl.{new}.{name.rpartition(':')[2]}"
-    for (old, new), names in _MOVES.items()
-    for name in names.split()
+# From release 14b9aab to now. A package takes its modules with it, except those that have a line of their own.
+_SECOND_MOVES = {
+    "cases": "case",
+    "foam": "solvers.openfoam",
+    "foam.block_solver": "solvers.block.solver",
+    "foam.closures": "physics.terms.closures",
+    "foam.column": "solvers.column",
+    "foam.column.stepper": "solvers.column.solver",
+    "foam.existing_case": "case.existing",
+    "foam.existing_case.dictionary": "solvers.openfoam.dictionary",
+    "foam.les": "solvers.les",
+    "foam.numerics": "solvers.numerics",
+    "models": "solvers.transport",
+    "models.pollen": "analysis.pollen",
+    "models.seeing": "analysis.seeing",
+    "models.turbines": "case.turbines",
+    "observations.season": "analysis.season",
+    "plan": "case.plan",
+    "plots": "flow.plots",
+    "resource": "analysis.climate",
+    "resource.energy": "analysis.energy",
+    "resource.forecast": "analysis.forecast",
+    "resource.long_term": "analysis.long_term.long_term",
+    "resource.long_term_series": "analysis.long_term.long_term_series",
+    "resource.mcp": "analysis.long_term.mcp",
+    "resource.record": "observations.records.record",
+    "resource.series": "observations.records.series",
+    "resource.tab": "observations.records.tab",
+    "sectors": "study.winds",
+    "sectors.response": "study.response",
+    "sectors.stability_shares": "study.stability_shares",
+    "sectors.study_files": "study.study_files",
+    "sectors.study_folder": "study.study_folder",
+    "solve": "case.solve",
+    "store": "case.store",
+    "study.season": "analysis.season.season",
 }
-_EMPTIED = ("foamabl.results", "foamabl.foam.foreign")
+_FIRST = {
+    f"{old}.{name.partition(':')[0]}": f"{new}.{name.rpartition(':')[2]}"
+    for (old, new), names in _FIRST_MOVES.items()
+    for name in names.split()
+} | {"results": "flow", "foam.foreign": "foam.existing_case"}
+_ROOT = Path(__file__).parent
+
+
+def _new_path(old: str) -> str:
+    """Where a module of either release is now. Both paths are without the leading "foamabl."."""
+    parts = _FIRST.get(old, old).split(".")
+    for end in range(len(parts), 0, -1):
+        if moved := _SECOND_MOVES.get(".".join(parts[:end])):
+            return ".".join([moved, *parts[end:]])
+    return ".".join(parts)
 
 
 class _OldPaths(MetaPathFinder, Loader):
+    """An old module is the new module itself. An old package is an empty one, so that no file is loaded twice."""
+
     def find_spec(self, fullname: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        known = fullname in MOVED or fullname in _EMPTIED
-        return ModuleSpec(fullname, self, is_package=fullname in _EMPTIED) if known else None
+        package, _, old = fullname.partition(".")
+        if package != "foamabl" or (new := _new_path(old)) == old:
+            return None
+        place = _ROOT.joinpath(*new.split("."))
+        if not place.is_dir() and not place.with_suffix(".py").is_file():
+            return None
+        return ModuleSpec(fullname, self, loader_state=f"foamabl.{new}", is_package=place.is_dir())
 
     def exec_module(self, module: ModuleType) -> None:
-        if module.__name__ in MOVED:
-            sys.modules[module.__name__] = import_module(MOVED[module.__name__])
+        assert module.__spec__
+        if module.__spec__.submodule_search_locations is None:
+            sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
+        else:
+            module.__getattr__ = lambda name: old_member(module.__name__, name)  # type: ignore[method-assign]
+
+
+_FINDER = _OldPaths()
+
+
+def old_member(package: str, name: str) -> Any:
+    """What `package.name` was in an earlier release. Raises AttributeError if it was nothing."""
+    if (package, name) in {("foamabl.sectors", "STUDY_FILE"), ("foamabl.sectors", "is_study")}:
+        return getattr(import_module("foamabl.study"), name)
+    if name.startswith("__") or not _FINDER.find_spec(f"{package}.{name}"):
+        raise AttributeError(f"module {package!r} has no attribute {name!r}")
+    return import_module(f"{package}.{name}")
 
 
 def serve() -> None:
-    sys.meta_path.insert(0, _OldPaths())
+    sys.meta_path.append(_FINDER)  # last, so that an old path can never hide a real module

@@ -21,9 +21,8 @@ def shipped(name: str) -> Path:
 def cpp_files(solver: str) -> list[Path]:
     """All that is needed to compile the library of "openfoam", "block" or "les". The build script comes first."""
     package = Path(__file__).parent
-    folders = {"openfoam": "foam/cpp", "block": "foam/block/cpp", "les": "foam/les/cpp"}
-    build = package / folders["openfoam" if solver == "les" else solver] / "build"
-    return [build, *sorted((package / folders[solver]).glob("*.[CH]")), package / "physics/terms/wallLaw.H"]
+    build = package / "solvers" / ("openfoam" if solver == "les" else solver) / "cpp/build"
+    return [build, *sorted((package / "solvers" / solver / "cpp").glob("*.[CH]")), package / "physics/terms/wallLaw.H"]
 
 
 class _Compiled(dict[str, bytes]):

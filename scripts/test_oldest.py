@@ -18,7 +18,7 @@ ROOT = Path(__file__).resolve().parent.parent
 FOLDER = ROOT / "build" / "oldest"
 PYTHON = FOLDER / "env" / "bin" / "python"
 # These compare with a WindKit that cannot be installed beside the oldest libraries.
-LEFT_OUT = ("--ignore=tests/resource/test_mast_files.py", "--ignore=tests/study/test_deliverables.py")
+LEFT_OUT = ("--ignore=tests/observations/records/test_mast_files.py", "--ignore=tests/study/test_deliverables.py")
 
 
 def bounds() -> dict[str, str]:

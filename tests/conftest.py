@@ -21,7 +21,7 @@ def no_openfoam(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     for name in ("WM_PROJECT_DIR", "WM_PROJECT_VERSION", "FOAMABL_OPENFOAM"):
         monkeypatch.delenv(name, raising=False)
-    monkeypatch.setattr("foamabl.foam.engine.find.USUAL_PLACES", ())
+    monkeypatch.setattr("foamabl.solvers.openfoam.engine.find.USUAL_PLACES", ())
 
 
 @pytest.fixture
@@ -33,7 +33,7 @@ def openfoam_alone(monkeypatch):
 @pytest.fixture(scope="session")
 def sources():
     """For a boundary layer, a canopy or a large-eddy simulation."""
-    from foamabl.foam.engine.find import find_openfoam
+    from foamabl.solvers.openfoam.engine.find import find_openfoam
 
     if find_openfoam().name == "v1912":
         pytest.skip("needs the atmospheric sources of v2006 or later")

@@ -5,9 +5,9 @@ import subprocess
 import numpy as np
 import pyvista
 
-from foamabl.foam.engine import mpi
-from foamabl.foam.engine.find import find_openfoam
-from foamabl.foam.existing_case.apply import apply_inflow
+from foamabl.case.existing.apply import apply_inflow
+from foamabl.solvers.openfoam.engine import mpi
+from foamabl.solvers.openfoam.engine.find import find_openfoam
 
 AXES = dict(zip("xyz", np.eye(3), strict=True))
 AXES |= {f"-{name}": -vector for name, vector in AXES.items()}

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from foamabl.foam.engine.programs import Programs
-from foamabl.foam.les.files import case_files
-from foamabl.foam.les.results import read_statistics
-from foamabl.foam.les.run import solve
 from foamabl.mesh.grid import Axes, Grid, midpoints
+from foamabl.solvers.les.files import case_files
+from foamabl.solvers.les.results import read_statistics
+from foamabl.solvers.les.run import solve
+from foamabl.solvers.openfoam.engine.programs import Programs
 
 
 def box(shape=(16, 12, 10), size=(1600.0, 800.0, 400.0), z0=0.1, floor=0.0):

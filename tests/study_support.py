@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from support import foamabl_command, made_up_flow
 
-from foamabl.sectors.blend import blend
-from foamabl.sectors.compass import all_sectors
 from foamabl.spec.case import Spec
 from foamabl.study.study import Study
+from foamabl.study.winds.blend import blend
+from foamabl.study.winds.compass import all_sectors
 from foamabl.terrain.made_up import write_raster
 
 # In Lapland, east of its UTM zone's middle: true north bears -4.8 degrees on the map.

@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
-from foamabl.cases.create import new_case
+from foamabl.case.create import new_case
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 

@@ -16,18 +16,18 @@ import numpy as np
 import psutil
 
 from foamabl import __version__
-from foamabl.cases.case import Case
-from foamabl.cases.create import new_case
+from foamabl.case.case import Case
+from foamabl.case.create import new_case
 from foamabl.errors import FoamablError, InputError, RunError
-from foamabl.foam.cell_order import order_differences
-from foamabl.foam.engine import mpi
-from foamabl.foam.engine.find import find_openfoam, list_installations, usable_cores
-from foamabl.foam.engine.installation import Installation
-from foamabl.foam.engine.library import block_solver_library
-from foamabl.foam.engine.programs import Programs
-from foamabl.foam.versions import dialect
 from foamabl.notes import quietly
 from foamabl.physics.constants import Array
+from foamabl.solvers.openfoam.cell_order import order_differences
+from foamabl.solvers.openfoam.engine import mpi
+from foamabl.solvers.openfoam.engine.find import find_openfoam, list_installations, usable_cores
+from foamabl.solvers.openfoam.engine.installation import Installation
+from foamabl.solvers.openfoam.engine.library import block_solver_library
+from foamabl.solvers.openfoam.engine.programs import Programs
+from foamabl.solvers.openfoam.versions import dialect
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 _AGREEMENT = 0.02  # of the wind on one rank and on two. Each run may stop 1 % short of convergence

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from foamabl.cases.case import Case
-from foamabl.cases.create import new_case
+from foamabl.case.case import Case
+from foamabl.case.create import new_case
+from foamabl.case.store import folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Points, read_points
-from foamabl.foam.workspace import write_files
 from foamabl.notes import Kind, log, warn
 from foamabl.physics.richardson import convergence_index, observed_order
 from foamabl.physics.terms.closures import CLOSURES
-from foamabl.store import folder
+from foamabl.solvers.openfoam.workspace import write_files
 
 RATIO = 1.5
 FEWEST_CELLS = 4  # across the core of any mesh

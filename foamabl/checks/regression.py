@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 import tomli_w
 
-from foamabl.cases.case import Case
+from foamabl.case.case import Case
+from foamabl.case.store import folder
 from foamabl.checks.tutorials import run_tutorial, tutorial_folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
-from foamabl.foam.les.files import PRECURSOR
-from foamabl.foam.les.results import RESULTS
-from foamabl.foam.render import LIBRARY_FOLDER
 from foamabl.notes import log
 from foamabl.physics.wind import turn_between
-from foamabl.store import folder
+from foamabl.solvers.les.files import PRECURSOR
+from foamabl.solvers.les.results import RESULTS
+from foamabl.solvers.openfoam.render import LIBRARY_FOLDER
 from foamabl.tables.text import read_text
 
 EXPECTED = "expected.toml"

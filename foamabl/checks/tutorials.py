@@ -12,7 +12,7 @@ from foamabl.files import PathLike, write_json
 from foamabl.shipped import shipped
 
 if TYPE_CHECKING:
-    from foamabl.cases.case import Case
+    from foamabl.case.case import Case
 
 FIGURES = "figures.json"
 PAPER = "paper.toml"  # the settings that differ at the size of the paper that a tutorial follows
@@ -70,7 +70,7 @@ class Tutorial:
         return {name: self._located(value) for name, value in stored.items() if name not in dropped}
 
     def case(self, subfolder: str = "", **overrides: Any) -> "Case":
-        from foamabl.cases.create import new_case
+        from foamabl.case.create import new_case
 
         return new_case(self.folder / subfolder, force=True, **self.settings(**overrides))
 

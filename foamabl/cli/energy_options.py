@@ -11,7 +11,7 @@ from foamabl.cli.options import PATH
 from foamabl.cli.sources import Decorator, mast_options, none_if_empty, together
 
 if TYPE_CHECKING:
-    from foamabl.resource.energy.assessment import Assessment
+    from foamabl.analysis.energy.assessment import Assessment
 
 
 def _repeated(*names: str, **details: Any) -> Decorator:
@@ -109,10 +109,10 @@ def assessed(
     """The assessment, and where to write its tables. A wrong output is refused before anything is computed."""
     from contextlib import nullcontext
 
+    from foamabl.analysis.energy.assessment import Assessment
     from foamabl.files import refuse_to_replace_input, whole_file
     from foamabl.output.documents.workbook import ENDINGS
     from foamabl.output.formats.layer_files import ending_of
-    from foamabl.resource.energy.assessment import Assessment
     from foamabl.spec.energy import energy_settings
     from foamabl.study.study import open_study
 

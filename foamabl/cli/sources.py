@@ -8,7 +8,7 @@ import click
 
 from foamabl.cli.options import PATH
 from foamabl.errors import InputError
-from foamabl.sectors import is_study
+from foamabl.study import is_study
 
 if TYPE_CHECKING:
     from foamabl.flow.flow import Flow
@@ -156,7 +156,7 @@ def open_flow(
         if direction is None:
             raise InputError(f"{path} is a study of all directions. Choose a wind with --direction and --speed.")
         return open_study(path).flow(direction, speed, stability)
-    from foamabl.cases.case import open_case
+    from foamabl.case.case import open_case
 
     case = open_case(path)
     refuse_study_options(path, speed=speed, direction=direction, stability=stability)

@@ -85,7 +85,7 @@ class Flow(Noted):
         return f"<Flow {self.name!r}: {self.grid.cells:,} cells, inflow from {self.direction:.0f} degrees>"
 
     def _repr_html_(self) -> str:
-        from foamabl.plots.flow_layers import core_cells_in_words, inflow_in_words
+        from foamabl.flow.plots.flow_layers import core_cells_in_words, inflow_in_words
 
         rows = {
             "Wind": inflow_in_words(self),
@@ -263,12 +263,12 @@ class Flow(Noted):
 
     def plot(self, height: float = 10.0, **options: Any) -> "Figure":
         """The wind map, as a matplotlib figure."""
-        from foamabl.plots.wind_map import wind_map
+        from foamabl.flow.plots.wind_map import wind_map
 
         return wind_map(self, height, **options)
 
     def plot_3d(self, height: float = 10.0, **options: Any) -> "pv.Plotter":
         """The terrain with streamlines, as a pyvista plotter: call its show() or screenshot()."""
-        from foamabl.plots.view_3d import view_3d
+        from foamabl.flow.plots.view_3d import view_3d
 
         return view_3d(self, self.mesh, height, **options)

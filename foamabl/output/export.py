@@ -8,9 +8,9 @@ from pathlib import Path
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input
 from foamabl.flow.flow import Flow
+from foamabl.flow.plots import flow_layers
 from foamabl.output.formats import layer_files
 from foamabl.output.formats.layer_files import LAYER_ENDINGS, PICTURES
-from foamabl.plots import flow_layers
 
 GRIB = (".grb2", ".grib2", ".grb", ".grib")
 VOLUMES = (".vtk", ".vts", ".vtu")

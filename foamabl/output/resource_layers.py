@@ -5,15 +5,15 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.shelter import bounded_intensity
 from foamabl.errors import InputError
+from foamabl.flow.plots.layers import Layer, MapGrid, file_metadata, printable
+from foamabl.flow.plots.layout import check_gaps, check_resolution, checked_names, half_side, lay_out
 from foamabl.physics.constants import Array
-from foamabl.plots.layers import Layer, MapGrid, file_metadata, printable
-from foamabl.plots.layout import check_gaps, check_resolution, checked_names, half_side, lay_out
-from foamabl.resource.climate import Climate
-from foamabl.resource.shelter import bounded_intensity
-from foamabl.sectors.response import MAX_VALUES, distance_from_centre, real_radius, responses
-from foamabl.sectors.stability_shares import usual_shares
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.response import MAX_VALUES, distance_from_centre, real_radius, responses
+from foamabl.study.stability_shares import usual_shares
+from foamabl.study.study_folder import StudyFolder
 
 MAX_PIXELS_A_SIDE = 1001
 PICTURE_PIXELS = 159

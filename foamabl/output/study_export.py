@@ -6,8 +6,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from foamabl.analysis.climate.climate import MAX_SECTORS, Climate
+from foamabl.analysis.climate.samples import ClimateOptions, climate_of, tell_cross_prediction
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input
+from foamabl.flow.plots.flow_layers import checked_heights
+from foamabl.flow.plots.layers import NORTHS
 from foamabl.flow.points import Points, locate
 from foamabl.notes import Kind, log, warn
 from foamabl.output import resource_layers
@@ -15,10 +19,6 @@ from foamabl.output.export import ENDINGS as ENDINGS_OF_A_WIND
 from foamabl.output.formats import layer_files, resource_wasp
 from foamabl.output.formats.layer_files import GEOTIFF, PICTURES
 from foamabl.output.resource_layers import resource_grid
-from foamabl.plots.flow_layers import checked_heights
-from foamabl.plots.layers import NORTHS
-from foamabl.resource.climate import MAX_SECTORS, Climate
-from foamabl.resource.samples import ClimateOptions, climate_of, tell_cross_prediction
 from foamabl.study.study import Study
 from foamabl.tables.place_files import read_place_table
 from foamabl.tables.places import read_places
@@ -110,8 +110,8 @@ def export_study(
             grid = grid.with_count(resource_layers.PICTURE_PIXELS) if picture and not resolution else grid
             layers = resource_layers.climate_layers(climate, grid, levels, names)
             if picture:
+                from foamabl.flow.plots.figures import with_warnings
                 from foamabl.output.charts.resource_figures import resource_map
-                from foamabl.plots.figures import with_warnings
 
                 maps = {(layer.height, layer.name): layer for layer in layers}
                 layer_files.write_pictures(

@@ -7,14 +7,14 @@ records this, so it holds however a sweep was cut off, and wherever its cases we
 
 from collections.abc import Sequence
 
-from foamabl.cases.change_closure import change_closure
+from foamabl.case.change_closure import change_closure
+from foamabl.case.store.folder import OWN
 from foamabl.errors import RunError
 from foamabl.files import locked
 from foamabl.notes import Kind, warn
-from foamabl.sectors.compass import Sector
-from foamabl.sectors.study_folder import StudyFolder
-from foamabl.store.folder import OWN
+from foamabl.study.study_folder import StudyFolder
 from foamabl.study.sweep import run_sweep
+from foamabl.study.winds.compass import Sector
 
 _CLOSURE_FILES = {"constant/turbulenceProperties", "constant/momentumTransport"}
 

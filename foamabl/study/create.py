@@ -6,25 +6,25 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from foamabl.cases.create import read_site, staged, write_case
-from foamabl.cases.remake import Remake
+from foamabl.case.create import read_site, staged, write_case
+from foamabl.case.plan.buoyancy import class_d_notes
+from foamabl.case.plan.inflow import choose_inflow
+from foamabl.case.remake import Remake
+from foamabl.case.store import folder as case_folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.mesh.grid import Grid
 from foamabl.notes import announce, log
-from foamabl.plan.buoyancy import class_d_notes
-from foamabl.plan.inflow import choose_inflow
-from foamabl.sectors import is_study, speed_notes
-from foamabl.sectors.case_notes import kind_of
-from foamabl.sectors.speeds import take_speeds
-from foamabl.sectors.study_files import CASES, RECORD, sectors_in, spec_of
 from foamabl.spec.case import Spec
 from foamabl.spec.keywords import StudySettings
 from foamabl.spec.signature import takes_settings
-from foamabl.store import folder as case_folder
+from foamabl.study import is_study, speed_notes
+from foamabl.study.case_notes import kind_of
 from foamabl.study.layout import USUAL_SECTORS, classes_of, extended, sector_count
 from foamabl.study.replace import finish_change, replace_record, replace_study, write_records
 from foamabl.study.study import Study
+from foamabl.study.study_files import CASES, RECORD, sectors_in, spec_of
+from foamabl.study.winds.speeds import take_speeds
 from foamabl.terrain.site import Site
 
 Speeds = float | str | Sequence[float | str]

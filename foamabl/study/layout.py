@@ -8,11 +8,11 @@ from typing import Any
 from foamabl.errors import InputError
 from foamabl.files import checksum
 from foamabl.notes import Kind, warn
-from foamabl.sectors.speeds import among, in_words, joined, speed_key
-from foamabl.sectors.study_files import StudyFiles
 from foamabl.spec.air import flag_of
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import as_typed
+from foamabl.study.study_files import StudyFiles
+from foamabl.study.winds.speeds import among, in_words, joined, speed_key
 
 USUAL_SECTORS = 12
 MAX_SECTORS = 360

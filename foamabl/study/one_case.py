@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from foamabl.cases.case import Case
+from foamabl.case.case import Case
+from foamabl.case.store.outcome import Outcome
 from foamabl.flow.flow import Flow
-from foamabl.sectors.compass import Sector
-from foamabl.store.outcome import Outcome
+from foamabl.study.winds.compass import Sector
 
 
 class OneCase:

@@ -10,14 +10,14 @@ from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any
 
-from foamabl.cases.remake import spare_settings, stored_record
+from foamabl.case.remake import spare_settings, stored_record
+from foamabl.case.store import folder as case_folder
 from foamabl.files import PathLike, locked, read_json, write_json
-from foamabl.sectors import STUDY_FILE, is_study
-from foamabl.sectors.speeds import speed_key
-from foamabl.sectors.study_files import ARRIVING, CASES, JOBS, RECORD, REPLACING, StudyFiles, sectors_in
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import write_settings
-from foamabl.store import folder as case_folder
+from foamabl.study import STUDY_FILE, is_study
+from foamabl.study.study_files import ARRIVING, CASES, JOBS, RECORD, REPLACING, StudyFiles, sectors_in
+from foamabl.study.winds.speeds import speed_key
 
 
 def write_records(path: Path, record: dict[str, Any]) -> None:

@@ -13,19 +13,19 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
 
-from foamabl.cases.case import Case
+from foamabl.case.case import Case
+from foamabl.case.store import folder as case_folder
 from foamabl.errors import InputError, RunError
 from foamabl.files import PathLike, locked, read_json, whole_file, write_json
 from foamabl.notes import log
-from foamabl.sectors.compass import Sector
-from foamabl.sectors.study_folder import JOBS
 from foamabl.shipped import Templates
-from foamabl.store import folder as case_folder
 from foamabl.study import slurm_commands
 from foamabl.study.closure import share_closure
 from foamabl.study.one_case import OneCase
 from foamabl.study.study import Study, open_study
+from foamabl.study.study_folder import JOBS
 from foamabl.study.sweep import write_cases
+from foamabl.study.winds.compass import Sector
 
 Solvable = Study | OneCase
 Kind = TypeVar("Kind", bound=Solvable)

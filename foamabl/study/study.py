@@ -4,13 +4,13 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from foamabl.cases.case import setting_rows
+from foamabl.analysis.climate.climate import Climate
+from foamabl.case.case import setting_rows
 from foamabl.display import summary_html
 from foamabl.files import PathLike
-from foamabl.resource.climate import Climate
-from foamabl.sectors.speeds import in_words
-from foamabl.sectors.study_folder import StudyFolder
 from foamabl.study.closure import run_with_one_closure
+from foamabl.study.study_folder import StudyFolder
+from foamabl.study.winds.speeds import in_words
 
 Options = ParamSpec("Options")
 Made = TypeVar("Made")

@@ -13,17 +13,17 @@ from typing import Any
 
 import psutil
 
+from foamabl.case.plan.cost import BYTES_AT_LEAST, BYTES_PER_CELL
+from foamabl.case.solve.first_guess import CELLS_PER_CORE
+from foamabl.case.store import folder as case_folder
 from foamabl.errors import InputError, RunError
 from foamabl.files import locked
-from foamabl.foam.engine.find import find_openfoam, mpi_launcher, usable_cores
 from foamabl.notes import Kind, Note, log, warn
-from foamabl.plan.cost import BYTES_AT_LEAST, BYTES_PER_CELL
-from foamabl.sectors import STUDY_FILE
-from foamabl.sectors.compass import Sector
-from foamabl.sectors.speeds import in_words, speed_key
-from foamabl.sectors.study_folder import StudyFolder
-from foamabl.solve.first_guess import CELLS_PER_CORE
-from foamabl.store import folder as case_folder
+from foamabl.solvers.openfoam.engine.find import find_openfoam, mpi_launcher, usable_cores
+from foamabl.study import STUDY_FILE
+from foamabl.study.study_folder import StudyFolder
+from foamabl.study.winds.compass import Sector
+from foamabl.study.winds.speeds import in_words, speed_key
 
 _QUIET_SECONDS = 60  # after which the sweep says what is running
 

@@ -14,15 +14,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from foamabl.cases.create import write_case
-from foamabl.cases.remake import Inputs
+from foamabl.case.create import write_case
+from foamabl.case.remake import Inputs
+from foamabl.case.solve.run import run_case
+from foamabl.case.store import folder as case_folder
 from foamabl.errors import FoamablError
 from foamabl.notes import collected, quietly
-from foamabl.sectors.study_files import spec_of
-from foamabl.sectors.study_folder import StudyFolder
-from foamabl.solve.run import run_case
-from foamabl.store import folder as case_folder
 from foamabl.study.closure import share_closure
+from foamabl.study.study_files import spec_of
+from foamabl.study.study_folder import StudyFolder
 
 
 def _listen(tasks: "queue.Queue[dict[str, int]]") -> None:

@@ -10,8 +10,8 @@ from observations_support import gpx, nmea, notes_of, sail, save
 from scipy.signal import lfilter
 from support import foamabl_command, made_up_flow
 
-from foamabl.cases.case import open_case
-from foamabl.cases.create import new_case
+from foamabl.case.case import open_case
+from foamabl.case.create import new_case
 from foamabl.errors import InputError
 from foamabl.observations import read_observations
 from foamabl.observations.boat.from_track import settings_from_track

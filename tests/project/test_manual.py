@@ -37,8 +37,8 @@ def test_every_page_is_linked_from_the_readme_or_the_home_page():
 
 
 def test_the_glossary_has_every_quantity_of_a_wind_and_a_climate_with_its_unit():
+    from foamabl.analysis.climate import climate
     from foamabl.flow import flow
-    from foamabl.resource import climate
 
     rows = re.findall(r"^\| (`.*?) \|(.*?)\|", (ROOT / "docs/glossary.md").read_text(), re.MULTILINE)
     plain = str.maketrans("²³", "23")
@@ -53,7 +53,7 @@ def test_every_public_function_and_class_has_an_example():
 
 
 def test_typed_keywords_are_those_that_are_taken():
-    from foamabl.resource.samples import ClimateOptions
+    from foamabl.analysis.climate.samples import ClimateOptions
     from foamabl.spec.energy import EnergySpec, ReportOptions
 
     assert ClimateOptions.__optional_keys__ == inspect.signature(foamabl.Climate).parameters.keys() - {"study"}

@@ -6,6 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 import click
+import pytest
 
 from foamabl.cli import main
 
@@ -52,3 +53,18 @@ def test_every_command_takes_the_flags_that_it_took():
         command = reduce(lambda group, name: group.get_command(click.Context(group), name), path.split("/"), main)
         offered = {flag for p in command.get_params(click.Context(command)) for flag in (*p.opts, *p.secondary_opts)}
         assert set(flags) <= offered, path
+
+
+def test_an_old_path_is_the_new_module_itself_and_hides_no_public_name():
+    import foamabl
+
+    assert import_module("foamabl.results.flow") is import_module("foamabl.flow.flow")
+    assert import_module("foamabl.foam.engine.find") is import_module("foamabl.solvers.openfoam.engine.find")
+    assert foamabl.cases.case.Case is foamabl.Case
+    assert import_module("foamabl.sectors").is_study is import_module("foamabl.study").is_study
+    assert not {module for package, modules in listed("modules") if package == "foamabl" for module in modules} & {
+        *foamabl.__all__
+    }
+    assert not [name for name in foamabl.__all__ if inspect.ismodule(getattr(foamabl, name))]
+    with pytest.raises(ModuleNotFoundError):
+        import_module("foamabl.foam.nothing")

@@ -8,7 +8,7 @@ import pytest
 from case_support import SMALL, append, dem
 
 import foamabl
-from foamabl.solve.convergence import Convergence
+from foamabl.case.solve.convergence import Convergence
 from foamabl.study import slurm
 from foamabl.study.sweep import write_cases
 

@@ -16,8 +16,8 @@ from les_case_support import tiny_les
 from study_support import table_of, tiny_site, wait_for
 from support import foamabl_command
 
-from foamabl.sectors.study_folder import JOBS
 from foamabl.study.study import open_study
+from foamabl.study.study_folder import JOBS
 
 CONFIG = """
 ClusterName=test

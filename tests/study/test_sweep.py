@@ -11,7 +11,7 @@ from support import foamabl_command
 
 from foamabl import export, new_case, open_case
 from foamabl.errors import FoamablWarning, InputError
-from foamabl.foam.engine.find import find_openfoam
+from foamabl.solvers.openfoam.engine.find import find_openfoam
 from foamabl.study.create import new_study
 from foamabl.study.study import open_study
 from foamabl.study.sweep import share_out, write_cases
@@ -147,7 +147,7 @@ def test_sample_gives_a_case_a_wind_or_every_sector(solved, points):
 
 @pytest.mark.openfoam
 def test_solution_scales_with_speed_as_a_solved_case_does(solved, tmp_path):
-    from foamabl.cases.create import new_case
+    from foamabl.case.create import new_case
 
     study = open_study(solved)
     slow = new_case(tmp_path / "slow", site=study.site, **study.spec.model_dump() | {"speed": 2, "direction": 270})

@@ -13,9 +13,9 @@ import shapely
 from pyproj import Transformer
 from support import made_up_flow
 
+from foamabl.case.turbines.layout import read_layout
 from foamabl.errors import FoamablWarning, InputError
 from foamabl.flow.points import read_points
-from foamabl.models.turbines.layout import read_layout
 from foamabl.spec.farm import FarmSpec
 from foamabl.terrain.read.polygons import read_outline
 

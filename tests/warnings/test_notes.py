@@ -8,8 +8,8 @@ from support import foamabl_command
 
 import foamabl
 from foamabl.notes import Kind, Note, collected, quietly, warn, warnings_among
-from foamabl.sectors.case_notes import merged
-from foamabl.sectors.compass import all_sectors
+from foamabl.study.case_notes import merged
+from foamabl.study.winds.compass import all_sectors
 from foamabl.terrain.made_up import write_raster
 
 ROOT = Path(__file__).parents[2]

@@ -1,7 +1,7 @@
 import numpy as np
 
 from foamabl.checks.evidence import at_masts, speedup_error, transect
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 # Each line's origin and its bearing on the grid.
 LINES = {"A": ((75387, 823735), 43.2), "AA": ((75688, 823493), 40.0), "B": ((75387, 823735), 132.0)}

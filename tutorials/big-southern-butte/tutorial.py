@@ -2,7 +2,7 @@ import numpy as np
 
 import foamabl
 from foamabl.checks.evidence import at_masts
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 
 def run(tutorial):

@@ -1,5 +1,5 @@
 from foamabl.checks.evidence import at_masts, speedup_error, transect
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 CENTRE = (694682.1, 6177441.8)
 LINES = {270: "7638", 239: "1234"}  # the masts that stand in line with each wind

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 
 import foamabl
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.physics.wind import turn_between
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import write_raster
 
 HEIGHTS = np.geomspace(10, 300, 30)

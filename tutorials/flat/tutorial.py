@@ -1,5 +1,5 @@
 from foamabl.checks.evidence import DRIFT_HEIGHTS, outlet_drift
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import write_raster
 
 

@@ -1,12 +1,12 @@
 import numpy as np
 import pandas as pd
 
-from foamabl.foam.column.steady import solve_column
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.mesh.spacing import layer_edges
 from foamabl.physics.boundary_layer import Air
 from foamabl.physics.canopy import DRAG_COEFFICIENT, kondo
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.solvers.column.steady import solve_column
 from foamabl.terrain.made_up import write_raster
 
 FLOOR = {"canopy": "floor", "leaf_area_index": None}

@@ -5,8 +5,8 @@ from scipy.interpolate import CubicSpline
 from scipy.special import ndtr
 
 from foamabl.checks.tutorials import Tutorial
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.physics.constants import Array
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.tables.reader import read_table
 from foamabl.tables.writer import write_csv
 from foamabl.terrain.made_up import write_raster

@@ -1,7 +1,7 @@
 import pandas as pd
 
 import foamabl
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 MAST = 56.441, 8.151
 

@@ -6,7 +6,7 @@ import numpy as np
 
 import foamabl
 from foamabl.checks.evidence import at_masts, speedup_error, transect
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 COARSE = {"resolution": 100, "spin_up": 3500, "duration": 1200}
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 import foamabl
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.mesh.grid import midpoints
 from foamabl.physics.constants import AIR_DENSITY
 from foamabl.physics.wind_farm import KAPPA, DeepArray
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 FARM = DeepArray(diameter=100, hub_height=100, z0=0.1, ct=0.75, sx=7.85, sy=7.85 / 1.5)

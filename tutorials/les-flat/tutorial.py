@@ -3,8 +3,8 @@
 import numpy as np
 
 from foamabl.flow.eddies import WALL_LAYERS
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.physics.constants import KAPPA
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 COARSE = {"size": 4000, "width": 2000, "resolution": 100, "spin_up": 5600, "duration": 5600}

@@ -6,9 +6,9 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.mesh.grid import midpoints
 from foamabl.physics.pollen import FlatPlume
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.frame import LAT_LON, reproject
 from foamabl.terrain.made_up import CRS, ORIGIN, write_raster
 

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from foamabl.checks.tutorials import tutorial_folder
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.mesh.grid import midpoints
 from foamabl.physics import internal_layer as layer
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 STEP = -960.0  # m east of the centre

@@ -1,6 +1,6 @@
 import numpy as np
 
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import write_raster
 
 HEIGHT, HALF_WIDTH, SPEED, FREQUENCY = 50.0, 1000.0, 10.0, 0.01

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from foamabl.analysis.seeing import ground_layer_seeing
 from foamabl.checks.tutorials import Tutorial
-from foamabl.models.seeing import ground_layer_seeing
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.output.charts.seeing_figure import CT2_LABEL, seeing_map
 from foamabl.physics import seeing
 from foamabl.physics.potential_flow import lorentzian_hill
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.tables.writer import write_csv
 from foamabl.terrain.made_up import ORIGIN, write_raster
 

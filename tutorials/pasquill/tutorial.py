@@ -2,7 +2,7 @@ from contextlib import suppress
 
 from foamabl import RunError
 from foamabl.checks.evidence import DRIFT_HEIGHTS, outlet_drift
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import write_raster
 
 

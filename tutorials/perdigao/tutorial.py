@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 
 import foamabl
-from foamabl.plots.model_figure import Panel, write_panels
+from foamabl.flow.plots.model_figure import Panel, write_panels
 
 STEADY = 0.8  # of the mean speed: a sonic whose mean vector is shorter saw a wandering wind
 

@@ -6,11 +6,11 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
+from foamabl.analysis.pollen import PollenPlume, pollen_plume
 from foamabl.checks.tutorials import Tutorial
-from foamabl.models.pollen import PollenPlume, pollen_plume
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.output.charts.isolation import isolation_geojson, isolation_map
 from foamabl.physics.pollen import FlatPlume
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 SETTLING = 0.06  # m/s

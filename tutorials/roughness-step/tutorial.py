@@ -4,10 +4,10 @@ import numpy as np
 
 from foamabl.checks.tutorials import Tutorial
 from foamabl.flow.flow import Flow, Scalar
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.physics import internal_layer as layer
 from foamabl.physics.constants import CMU, KAPPA, Array
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plots.model_figure import Panel, write_panels
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
 STEP = -200.0  # m east of the centre

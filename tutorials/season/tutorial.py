@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from foamabl.analysis.season.scores import NAMES, pattern_scores
+from foamabl.analysis.season.season import season
 from foamabl.checks.tutorials import Tutorial
 from foamabl.observations.boat.track import read_track
 from foamabl.observations.scoring.comparison import compare
 from foamabl.observations.scoring.matching import matching_flow
-from foamabl.observations.season.scores import NAMES, pattern_scores
 from foamabl.study.create import new_study
-from foamabl.study.season import season
 
 DAYS = ("2008-06-04", "2008-06-18", "2008-06-26", "2013-09-11", "2014-06-18", "2014-06-20")
 LOGS = (

@@ -16,7 +16,7 @@ from foamabl.errors import InputError
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-    from foamabl.plots.model_figure import Panel
+    from foamabl.flow.plots.model_figure import Panel
 
 
 class _Positive(click.ParamType):
@@ -69,7 +69,7 @@ def show(
         if values.dtype.kind == "f" and not np.isfinite(values).all():
             raise InputError(f"{name} has no finite value for these inputs. Check their units: all are SI.")
     if plot:
-        from foamabl.plots.model_figure import write_panels
+        from foamabl.flow.plots.model_figure import write_panels
 
         write_panels(plot, panels(), force=force)
     if as_json:

@@ -6,7 +6,7 @@ import click
 from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
 
 if TYPE_CHECKING:
-    from foamabl.plots.model_figure import Panel
+    from foamabl.flow.plots.model_figure import Panel
 
 
 @click.command("farm")
@@ -66,7 +66,7 @@ def command(
         columns |= {"cost_ratio": cost_ratio, "best_spacing": [farm.best_spacing(cost, rossby) for cost in cost_ratio]}
 
     def panels() -> "list[Panel]":
-        from foamabl.plots.model_figure import Panel
+        from foamabl.flow.plots.model_figure import Panel
 
         z, spacing = np.geomspace(2 * z0, 5 * hub_height, 200), np.linspace(3, 40, 150)
         spaced, across = farm.spaced(spacing), "spacing, sqrt(sx sy), diameters"

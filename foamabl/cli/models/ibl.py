@@ -6,7 +6,7 @@ import click
 from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
 
 if TYPE_CHECKING:
-    from foamabl.plots.model_figure import Panel
+    from foamabl.flow.plots.model_figure import Panel
 
 
 @click.command("ibl")
@@ -68,7 +68,7 @@ def command(
             )
 
     def panels() -> "list[Panel]":
-        from foamabl.plots.model_figure import Panel
+        from foamabl.flow.plots.model_figure import Panel
 
         fetch = np.linspace(0, max(x), 201)[1:]
         lines = {name: (fetch, model(z01, z02, fetch)) for name, model in layer.HEIGHTS.items()}

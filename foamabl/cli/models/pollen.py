@@ -7,7 +7,7 @@ from foamabl.cli.models._pollen_options import pollen_options
 from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
 
 if TYPE_CHECKING:
-    from foamabl.plots.model_figure import Panel
+    from foamabl.flow.plots.model_figure import Panel
 
 
 @click.command("pollen")
@@ -64,7 +64,7 @@ def command(
         columns["similarity"] = plume.similarity_profile(field_length, at)
 
     def panels() -> "list[Panel]":
-        from foamabl.plots.model_figure import Panel
+        from foamabl.flow.plots.model_figure import Panel
 
         z = np.geomspace(0.01, 2, 100) * plume.plume_height
         profiles = {"marched": plume.concentration, "similarity": plume.similarity_profile}

@@ -6,7 +6,7 @@ import click
 from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
 
 if TYPE_CHECKING:
-    from foamabl.plots.model_figure import Panel
+    from foamabl.flow.plots.model_figure import Panel
 
 
 @click.command("seeing")
@@ -69,8 +69,8 @@ def command(
         columns |= {"z": at, "ct2_flat": seeing.surface_layer_ct2(at, *night)}
 
     def panels() -> "list[Panel]":
+        from foamabl.flow.plots.model_figure import Panel
         from foamabl.output.charts.seeing_figure import CT2_LABEL
-        from foamabl.plots.model_figure import Panel
 
         z = np.geomspace(0.02, 1, 100) * min(max(100, height), length)
         flat = {"flat ground": (seeing.surface_layer_ct2(z, *night), z)}

@@ -163,8 +163,8 @@ class Comparison(Noted):
 
     def plot(self) -> "Figure":
         """The map, the series and the scatter, as a matplotlib figure."""
+        from foamabl.flow.plots.figures import with_warnings
         from foamabl.observations.scoring.comparison_figure import comparison_figure
-        from foamabl.plots.figures import with_warnings
 
         return with_warnings(comparison_figure(self), self.notes)
 

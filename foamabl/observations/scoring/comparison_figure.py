@@ -8,13 +8,13 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from foamabl.flow.plots.figures import FAINT, INK, MEASURED, SIMULATED, new_figure, plain, tidy
+from foamabl.flow.plots.flow_layers import Wind
+from foamabl.flow.plots.wind_map import wind_map
 from foamabl.observations.scoring.pairs import Pairs
 from foamabl.observations.series import mean_direction
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
-from foamabl.plots.figures import FAINT, INK, MEASURED, SIMULATED, new_figure, plain, tidy
-from foamabl.plots.flow_layers import Wind
-from foamabl.plots.wind_map import wind_map
 from foamabl.tables.dates import as_seconds
 from foamabl.tables.units import KNOT
 

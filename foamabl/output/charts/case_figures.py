@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from foamabl.case.store.outcome import Outcome
 from foamabl.flow.flow import Flow
+from foamabl.flow.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.physics.boundary_layer import rotates
 from foamabl.physics.wind import turn_between
-from foamabl.plots.figures import INK, SIMULATED, new_figure, plain, tidy
-from foamabl.store.outcome import Outcome
 
 _HIGHEST = 2000.0  # m: the air above has no bearing on the ground, and its theta would dwarf the rest
 _LAST_STAGE = "OpenFOAM, the case's grid"

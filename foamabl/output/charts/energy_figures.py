@@ -7,17 +7,17 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from foamabl.plots.figures import FAINT, INK, new_figure, plain, tidy
-from foamabl.plots.layer_map import add_legend, layer_map
-from foamabl.plots.layers import Layer, MapGrid
-from foamabl.plots.map_parts import HALO
-from foamabl.plots.places import Places, draw_places
-from foamabl.resource.energy import iec
-from foamabl.resource.energy.assessment import Assessment
-from foamabl.resource.energy.budget import LIFETIME
-from foamabl.resource.energy.suitability import Suitability
-from foamabl.resource.energy.turbulence import SPEEDS
-from foamabl.resource.energy.yields import Energy
+from foamabl.analysis.energy import iec
+from foamabl.analysis.energy.assessment import Assessment
+from foamabl.analysis.energy.budget import LIFETIME
+from foamabl.analysis.energy.suitability import Suitability
+from foamabl.analysis.energy.turbulence import SPEEDS
+from foamabl.analysis.energy.yields import Energy
+from foamabl.flow.plots.figures import FAINT, INK, new_figure, plain, tidy
+from foamabl.flow.plots.layer_map import add_legend, layer_map
+from foamabl.flow.plots.layers import Layer, MapGrid
+from foamabl.flow.plots.map_parts import HALO
+from foamabl.flow.plots.places import Places, draw_places
 from foamabl.terrain.site import Site
 
 WIDTH = 7.8  # inches, which the page shrinks a little

@@ -7,11 +7,11 @@ import numpy as np
 import shapely
 from shapely.geometry import mapping
 
-from foamabl.models.pollen import PollenPlume
+from foamabl.analysis.pollen import PollenPlume
+from foamabl.flow.plots import flow_layers
+from foamabl.flow.plots.layers import MapGrid
 from foamabl.notes import warning_fields
 from foamabl.physics.constants import Array
-from foamabl.plots import flow_layers
-from foamabl.plots.layers import MapGrid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -26,9 +26,9 @@ def isolation_map(plume: PollenPlume) -> "Figure":
     --------
     >>> figure = foamabl.isolation_map(foamabl.pollen_plume(flow, "field.geojson", settling=0.2))
     """
-    from foamabl.plots.figures import INK, with_warnings
-    from foamabl.plots.layer_map import layer_map
-    from foamabl.plots.wind_map import PIXELS, view
+    from foamabl.flow.plots.figures import INK, with_warnings
+    from foamabl.flow.plots.layer_map import layer_map
+    from foamabl.flow.plots.wind_map import PIXELS, view
 
     flow = plume.flow
     grid = view(flow, "domain").with_count(PIXELS)

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from foamabl.files import PathLike
+from foamabl.flow.plots.model_figure import Panel, write_panels
 from foamabl.physics.constants import Array
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.plots.model_figure import Panel, write_panels
 
 _LABELS = {"speed": "Wind speed (m/s)", "k": "Turbulent kinetic energy (m²/s²)", "theta": "Potential temperature (K)"}
 

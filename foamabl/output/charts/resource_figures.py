@@ -8,16 +8,16 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.samples import mast_points
+from foamabl.flow.plots.figures import FAINT, INK, new_figure, plain, round_steps
+from foamabl.flow.plots.layer_map import add_legend, layer_map
+from foamabl.flow.plots.layers import Layer, MapGrid
+from foamabl.flow.plots.places import Places, draw_places
 from foamabl.flow.points import Points
+from foamabl.observations.records.tab import Tab
 from foamabl.output.resource_layers import climate_in_words
-from foamabl.plots.figures import FAINT, INK, new_figure, plain, round_steps
-from foamabl.plots.layer_map import add_legend, layer_map
-from foamabl.plots.layers import Layer, MapGrid
-from foamabl.plots.places import Places, draw_places
-from foamabl.resource.climate import Climate
-from foamabl.resource.samples import mast_points
-from foamabl.resource.tab import Tab
-from foamabl.sectors.compass import centres
+from foamabl.study.winds.compass import centres
 
 BEYOND = "smoothed in some sector: no value"
 _BANDS = 6

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from foamabl.flow.plots.model_figure import Panel
 from foamabl.physics.constants import Array
-from foamabl.plots.model_figure import Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from foamabl.models.seeing import GroundLayer
+    from foamabl.analysis.seeing import GroundLayer
 
 CT2_LABEL = "$C_T^2$, K$^2$ m$^{-2/3}$"
 
@@ -30,10 +30,10 @@ def seeing_map(layer: "GroundLayer") -> "Figure":
     --------
     >>> figure = foamabl.seeing_map(foamabl.ground_layer_seeing(flow, theta_star=0.09))
     """
-    from foamabl.plots import flow_layers
-    from foamabl.plots.figures import with_warnings
-    from foamabl.plots.layer_map import add_legend, layer_map
-    from foamabl.plots.wind_map import PIXELS, view
+    from foamabl.flow.plots import flow_layers
+    from foamabl.flow.plots.figures import with_warnings
+    from foamabl.flow.plots.layer_map import add_legend, layer_map
+    from foamabl.flow.plots.wind_map import PIXELS, view
 
     flow = layer.flow
     grid = view(flow, "core").with_count(PIXELS)

@@ -4,13 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from foamabl.analysis.energy import budget
+from foamabl.analysis.energy.budget import LIFETIME, Line
+from foamabl.analysis.energy.yields import LEVELS, Energy, in_figures
 from foamabl.flow.points import Columns
 from foamabl.notes import severe_lines
 from foamabl.output.documents.blocks import Table, Text
 from foamabl.output.documents.mast_tables import evidence_tables
-from foamabl.resource.energy import budget
-from foamabl.resource.energy.budget import LIFETIME, Line
-from foamabl.resource.energy.yields import LEVELS, Energy, in_figures
 
 # Heading, factor and decimals.
 COLUMNS = {

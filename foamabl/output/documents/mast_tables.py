@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.evidence import LEAST_SPEED, Evidence
+from foamabl.observations.records.series import Series
 from foamabl.output.documents.blocks import Table
-from foamabl.resource.climate import Climate
-from foamabl.resource.evidence import LEAST_SPEED, Evidence
-from foamabl.resource.series import Series
 
 _COLUMNS = {  # heading, factor and decimals
     "measured_shear": ("Measured shear", 1, 2),

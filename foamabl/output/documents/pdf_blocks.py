@@ -10,9 +10,9 @@ from reportlab.lib.colors import HexColor, white
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.units import mm
 
+from foamabl.flow.plots.figures import rendered
 from foamabl.output.documents import blocks
 from foamabl.output.documents.fonts import BOLD, CODE, REGULAR, Lettering
-from foamabl.plots.figures import rendered
 
 WIDTH = 172 * mm
 INK, FAINT, RULE, WASH, ACCENT = map(HexColor, ("#1c2733", "#5b6773", "#d5dbe1", "#f1f4f7", "#17405e"))

@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from foamabl.analysis.energy import iec
+from foamabl.analysis.energy.checks import COMPLEX, EXCEEDS, NOT_JUDGED, WITHIN, Check, conditions_with
+from foamabl.analysis.energy.farm import listed
+from foamabl.analysis.energy.suitability import SCREENING, Suitability
 from foamabl.notes import severe_lines
 from foamabl.output.documents.assessment_tables import cell
 from foamabl.output.documents.blocks import Table, Text
-from foamabl.resource.energy import iec
-from foamabl.resource.energy.checks import COMPLEX, EXCEEDS, NOT_JUDGED, WITHIN, Check, conditions_with
-from foamabl.resource.energy.farm import listed
-from foamabl.resource.energy.suitability import SCREENING, Suitability
 
 CHECKS = {
     "mean_speed": ("Mean wind, m/s", 1, 2),

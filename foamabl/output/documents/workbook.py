@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.analysis.climate.evidence import Evidence
+from foamabl.analysis.energy import budget, iec
+from foamabl.analysis.energy.budget import LIFETIME
+from foamabl.analysis.energy.suitability import SCREENING, Suitability
+from foamabl.analysis.energy.turbulence import SPEEDS
+from foamabl.analysis.energy.yields import Energy
 from foamabl.notes import severe_summaries
-from foamabl.resource.energy import budget, iec
-from foamabl.resource.energy.budget import LIFETIME
-from foamabl.resource.energy.suitability import SCREENING, Suitability
-from foamabl.resource.energy.turbulence import SPEEDS
-from foamabl.resource.energy.yields import Energy
-from foamabl.resource.evidence import Evidence
 from foamabl.tables.writer import write_csv
 
 ENDINGS = (".xlsx", ".csv")

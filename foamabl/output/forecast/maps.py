@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
+from foamabl.analysis.forecast.carry import Forecast
 from foamabl.errors import InputError
+from foamabl.flow.plots.layers import MapGrid, file_metadata, printable
 from foamabl.output.resource_layers import count_gaps, resource_grid
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import direction_of
-from foamabl.plots.layers import MapGrid, file_metadata, printable
-from foamabl.resource.forecast.carry import Forecast
-from foamabl.sectors.response import Response, distance_from_centre, real_radius, responses
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.response import Response, distance_from_centre, real_radius, responses
+from foamabl.study.study_folder import StudyFolder
 
 USUAL_PIXELS_A_SIDE = 161  # at most; the files go to phones and over slow links
 MAX_VALUES = 20_000_000  # pixels times times

@@ -9,7 +9,11 @@ from typing import Any
 import numpy as np
 from contourpy import FillType, contour_generator
 
+from foamabl.analysis.forecast.carry import Forecast, off_true_north
+from foamabl.analysis.forecast.times import in_words
 from foamabl.errors import InputError
+from foamabl.flow.plots.layers import MapGrid, printable
+from foamabl.flow.plots.map_parts import relief
 from foamabl.flow.points import Points
 from foamabl.notes import Note, collected, warnings_among
 from foamabl.output.forecast import page_winds
@@ -19,13 +23,9 @@ from foamabl.output.forecast.season_score import season_score
 from foamabl.output.reports.page import embedded_pixels, write_page
 from foamabl.output.resource_layers import count_gaps
 from foamabl.physics.constants import Array
-from foamabl.plots.layers import MapGrid, printable
-from foamabl.plots.map_parts import relief
-from foamabl.resource.forecast.carry import Forecast, off_true_north
-from foamabl.resource.forecast.times import in_words
-from foamabl.sectors.classes import most_neutral
-from foamabl.sectors.response import distance_from_centre, real_radius, responses
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.response import distance_from_centre, real_radius, responses
+from foamabl.study.study_folder import StudyFolder
+from foamabl.study.winds.classes import most_neutral
 from foamabl.tables.units import KNOT
 
 MAX_PIXELS_A_SIDE = 321

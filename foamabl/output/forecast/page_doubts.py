@@ -10,9 +10,9 @@ import numpy as np
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
-from foamabl.sectors import speed_notes
-from foamabl.sectors.compass import Sector
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study import speed_notes
+from foamabl.study.study_folder import StudyFolder
+from foamabl.study.winds.compass import Sector
 from foamabl.tables.units import KNOT
 
 # A phone's first screen has room for a few words on each. A kind that is not here gives its summary.

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from foamabl.flow.plots.layers import printable
 from foamabl.flow.points import Points
 from foamabl.notes import Kind, warn
 from foamabl.physics.wind import direction_of
-from foamabl.plots.layers import printable
-from foamabl.sectors.response import distance_from_centre, real_radius
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.response import distance_from_centre, real_radius
+from foamabl.study.study_folder import StudyFolder
 
 MAX_MARKS = 60
 NAME_LENGTHS = (24, 12, 7)  # letters; the map takes the longest names for which it has room

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.analysis.forecast.carry import Forecast
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import direction_of
-from foamabl.resource.forecast.carry import Forecast
-from foamabl.sectors.compass import centres
-from foamabl.sectors.response import Response
+from foamabl.study.response import Response
+from foamabl.study.winds.compass import centres
 from foamabl.tables.units import KNOT
 
 STEPS = {"ratio": 1 / 2000, "turning": 0.01}  # of the 16-bit numbers

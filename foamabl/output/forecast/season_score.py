@@ -6,7 +6,7 @@ from foamabl.errors import InputError
 from foamabl.files import read_json
 from foamabl.notes import Kind, warn
 from foamabl.observations.boat.calibration import SEASON_FILE
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.study_folder import StudyFolder
 
 _MEANINGS = {
     "skill": "0 is no better than a uniform wind, and 1 is perfect",

@@ -8,6 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from foamabl.analysis.forecast import times
+from foamabl.analysis.forecast.carry import Forecast, carry
+from foamabl.analysis.forecast.stability import NEEDED
 from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
@@ -17,10 +20,7 @@ from foamabl.observations.weather import Weather, read_weather
 from foamabl.observations.weather.series import CONSTANT
 from foamabl.output.export import GRIB
 from foamabl.output.formats.layer_files import ending_of
-from foamabl.resource.forecast import times
-from foamabl.resource.forecast.carry import Forecast, carry
-from foamabl.resource.forecast.stability import NEEDED
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.study_folder import StudyFolder
 from foamabl.tables.writer import write_csv
 
 PAGES = (".html", ".htm")

@@ -11,12 +11,12 @@ from scipy.interpolate import RegularGridInterpolator
 from foamabl.errors import InputError
 from foamabl.flow.eddies import Frames
 from foamabl.flow.flow import QUANTITIES, Flow
+from foamabl.flow.plots import flow_layers, map_parts, wind_map
+from foamabl.flow.plots.colours import ColourScale
+from foamabl.flow.plots.figures import INK, with_warnings
+from foamabl.flow.plots.layer_map import add_legend, layer_map
+from foamabl.flow.plots.layers import Layer, MapGrid
 from foamabl.mesh.grid import midpoints
-from foamabl.plots import flow_layers, map_parts, wind_map
-from foamabl.plots.colours import ColourScale
-from foamabl.plots.figures import INK, with_warnings
-from foamabl.plots.layer_map import add_legend, layer_map
-from foamabl.plots.layers import Layer, MapGrid
 
 PIXELS, DPI = 300, 80
 MILLISECONDS_A_FRAME = 100

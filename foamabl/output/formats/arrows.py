@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from foamabl.flow.plots.layers import Layer, MapGrid, find, heights_of
 from foamabl.physics.wind import components
-from foamabl.plots.layers import Layer, MapGrid, find, heights_of
 from foamabl.tables.units import KNOT
 
 # Along and across the wind, in arrow lengths: from the tail to the tip, and once around the head.

@@ -9,14 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.analysis.forecast.times import utc_time
 from foamabl.errors import InputError
 from foamabl.flow.flow import Flow
+from foamabl.flow.plots.flow_layers import real_wind
+from foamabl.flow.plots.layers import MapGrid
 from foamabl.notes import Kind, log, warn
 from foamabl.observations.weather.grib import import_eccodes
 from foamabl.physics.constants import Array
-from foamabl.plots.flow_layers import real_wind
-from foamabl.plots.layers import MapGrid
-from foamabl.resource.forecast.times import utc_time
 
 DEFAULT_HOURS = 24
 MAX_HOURS = 8760

@@ -9,11 +9,11 @@ from pathlib import Path
 import numpy as np
 from matplotlib.image import imsave
 
+from foamabl.flow.plots.colours import ColourScale
+from foamabl.flow.plots.figures import INK, new_figure, plain, rendered
+from foamabl.flow.plots.layer_map import draw_colour_bar, heading_of
+from foamabl.flow.plots.layers import Layer, MapGrid, heights_of, printable, thinned
 from foamabl.output.formats.arrows import arrows
-from foamabl.plots.colours import ColourScale
-from foamabl.plots.figures import INK, new_figure, plain, rendered
-from foamabl.plots.layer_map import draw_colour_bar, heading_of
-from foamabl.plots.layers import Layer, MapGrid, heights_of, printable, thinned
 from foamabl.shipped import Templates
 
 _ARROWS = 40  # along a side

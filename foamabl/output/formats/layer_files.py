@@ -9,7 +9,7 @@ from typing import Any
 
 from foamabl.errors import InputError
 from foamabl.files import whole_file
-from foamabl.plots.layers import Layer, MapGrid, label_of, paths_for
+from foamabl.flow.plots.layers import Layer, MapGrid, label_of, paths_for
 
 GEOTIFF = (".tif", ".tiff")
 _WRITERS = {  # the module and its function

@@ -10,8 +10,8 @@ import netCDF4
 import numpy as np
 from pyproj import CRS
 
+from foamabl.flow.plots.layers import Layer, MapGrid, heights_of
 from foamabl.physics.constants import Array
-from foamabl.plots.layers import Layer, MapGrid, heights_of
 
 _STANDARD_NAMES = {
     "speed": "wind_speed",

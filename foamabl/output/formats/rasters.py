@@ -8,7 +8,7 @@ from rasterio.crs import CRS
 from rasterio.io import MemoryFile
 from rasterio.transform import Affine
 
-from foamabl.plots.layers import Layer, MapGrid, labels_of, paths_for
+from foamabl.flow.plots.layers import Layer, MapGrid, labels_of, paths_for
 
 _ASCII_NODATA = -9999
 

@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.shelter import bounded_intensity
+from foamabl.flow.plots.layers import NORTHS, MapGrid, printable
 from foamabl.notes import Kind, warn
 from foamabl.output import resource_layers
 from foamabl.output.formats.netcdf import ABOVE_GROUND, on_a_map
 from foamabl.physics.constants import Array
-from foamabl.plots.layers import NORTHS, MapGrid, printable
-from foamabl.resource.climate import Climate
-from foamabl.resource.shelter import bounded_intensity
-from foamabl.sectors.compass import centres
-from foamabl.sectors.response import responses
-from foamabl.sectors.stability_shares import usual_shares
-from foamabl.sectors.study_folder import StudyFolder
+from foamabl.study.response import responses
+from foamabl.study.stability_shares import usual_shares
+from foamabl.study.study_folder import StudyFolder
+from foamabl.study.winds.compass import centres
 
 _BY_DIRECTION = {
     "ratio": ("Speedup", "1", "wind speed over the reference speed"),

@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 from pyproj import CRS
 
+from foamabl.analysis.climate.climate import Climate, Statistics
 from foamabl.errors import InputError
+from foamabl.flow.plots.layers import NORTHS, MapGrid, label_of, paths_for, printable
 from foamabl.flow.points import Points
 from foamabl.notes import severe_lines
+from foamabl.observations.records.tab import tab_text
 from foamabl.output import resource_layers
 from foamabl.physics.constants import Array
-from foamabl.plots.layers import NORTHS, MapGrid, label_of, paths_for, printable
-from foamabl.resource.climate import Climate, Statistics
-from foamabl.resource.tab import tab_text
-from foamabl.sectors.response import warn_of_gaps
+from foamabl.study.response import warn_of_gaps
 
 MOST_TABS = 1000
 

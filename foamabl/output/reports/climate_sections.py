@@ -7,6 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.masts import Mast
+from foamabl.analysis.climate.samples import mast_points
+from foamabl.analysis.climate.shelter import STALLED_TI
+from foamabl.analysis.energy.records import is_long_term, period_of
+from foamabl.flow.plots.layer_map import heading_of
+from foamabl.flow.plots.layers import NORTHS, Layer, MapGrid
+from foamabl.flow.plots.places import Places
 from foamabl.flow.points import Points
 from foamabl.output import resource_layers
 from foamabl.output.charts.energy_figures import FEW_TURBINES, farm_map
@@ -17,17 +25,9 @@ from foamabl.output.reports import report_tables
 from foamabl.output.reports.energy_sections import labels
 from foamabl.output.reports.page_map import page_map
 from foamabl.output.reports.report_tables import number, place_in_words
-from foamabl.plots.layer_map import heading_of
-from foamabl.plots.layers import NORTHS, Layer, MapGrid
-from foamabl.plots.places import Places
-from foamabl.resource.climate import Climate
-from foamabl.resource.energy.records import is_long_term, period_of
-from foamabl.resource.masts import Mast
-from foamabl.resource.samples import mast_points
-from foamabl.resource.shelter import STALLED_TI
-from foamabl.sectors.compass import centres
-from foamabl.sectors.response import warn_of_gaps
+from foamabl.study.response import warn_of_gaps
 from foamabl.study.study import Study
+from foamabl.study.winds.compass import centres
 
 _COLUMNS = {  # heading, factor and decimals
     "frequency": ("Time, %", 100, 1),

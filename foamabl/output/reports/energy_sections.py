@@ -6,19 +6,19 @@ from functools import partial
 
 import numpy as np
 
+from foamabl.analysis.energy import budget
+from foamabl.analysis.energy.assessment import Assessment
+from foamabl.analysis.energy.budget import LIFETIME
+from foamabl.analysis.energy.records import is_long_term
+from foamabl.analysis.energy.wakes import MODELS
+from foamabl.analysis.energy.winds import SLICES
+from foamabl.analysis.energy.yields import NOT_GIVEN, Energy
+from foamabl.flow.plots.places import Places
 from foamabl.notes import Note
 from foamabl.output.charts import energy_figures
 from foamabl.output.documents import assessment_tables as tables
 from foamabl.output.documents.blocks import Block, KeyFigures, Picture, Section, Table, Text
 from foamabl.output.documents.fonts import is_plain
-from foamabl.plots.places import Places
-from foamabl.resource.energy import budget
-from foamabl.resource.energy.assessment import Assessment
-from foamabl.resource.energy.budget import LIFETIME
-from foamabl.resource.energy.records import is_long_term
-from foamabl.resource.energy.wakes import MODELS
-from foamabl.resource.energy.winds import SLICES
-from foamabl.resource.energy.yields import NOT_GIVEN, Energy
 
 
 def labels(names: Sequence[str], longest: int, word: str = "") -> list[str]:

@@ -10,9 +10,9 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from foamabl.errors import FoamablWarning, InputError
 from foamabl.flow.flow import Flow
+from foamabl.flow.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.flow.probes import GUST, Probes
 from foamabl.output.reports import page, report_tables
-from foamabl.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 
 MOST_CURVES = 4
 _PROFILE_COLUMNS = {

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from foamabl import __version__
-from foamabl.plots.figures import rendered
+from foamabl.flow.plots.figures import rendered
 from foamabl.shipped import Templates
 
 ENDINGS = (".html", ".htm")

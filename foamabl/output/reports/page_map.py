@@ -10,14 +10,14 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from foamabl.flow.plots import map_parts
+from foamabl.flow.plots.colours import shown_units, title_of
+from foamabl.flow.plots.figures import figure_of
+from foamabl.flow.plots.layer_map import STYLES, gaps_in_words, heading_of
+from foamabl.flow.plots.layers import Layer, MapGrid, heights_of, thinned
+from foamabl.flow.plots.places import Places, draw_places
 from foamabl.output.reports.page import embedded_figure, embedded_pixels
 from foamabl.physics.constants import Array
-from foamabl.plots import map_parts
-from foamabl.plots.colours import shown_units, title_of
-from foamabl.plots.figures import figure_of
-from foamabl.plots.layer_map import STYLES, gaps_in_words, heading_of
-from foamabl.plots.layers import Layer, MapGrid, heights_of, thinned
-from foamabl.plots.places import Places, draw_places
 from foamabl.tables.units import KNOT
 from foamabl.terrain.site import Site
 

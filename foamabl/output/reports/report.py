@@ -9,11 +9,15 @@ from typing import Any
 
 import numpy as np
 
-from foamabl.cases.case import Case, open_case
+from foamabl.case.case import Case, open_case
+from foamabl.case.plan.inflow import STRATIFICATION
+from foamabl.case.solve.sequence import undisturbed
+from foamabl.case.turbines.discs import Turbines
+from foamabl.case.turbines.yields import turbine_table
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
-from foamabl.models.turbines.discs import Turbines
-from foamabl.models.turbines.yields import turbine_table
+from foamabl.flow.plots import flow_layers, wind_map
+from foamabl.flow.plots.places import Places, places_of
 from foamabl.notes import Kind, Note, announce, log, severe_summaries
 from foamabl.observations import read_observations
 from foamabl.observations.boat.track import Track
@@ -28,10 +32,6 @@ from foamabl.output.reports import page, report_tables
 from foamabl.output.reports.les_section import les_section
 from foamabl.output.reports.page_map import page_map
 from foamabl.physics.terms.closures import CLOSURES
-from foamabl.plan.inflow import STRATIFICATION
-from foamabl.plots import flow_layers, wind_map
-from foamabl.plots.places import Places, places_of
-from foamabl.solve.sequence import undisturbed
 
 USUAL_HEIGHTS = (10.0, 20.0, 50.0, 100.0)
 _PIXELS = 483

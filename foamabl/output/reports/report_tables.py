@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from pyproj import CRS
 
+from foamabl.case.store.outcome import Outcome
 from foamabl.files import checksum
 from foamabl.flow.flow import Flow
+from foamabl.flow.plots.flow_layers import core_cells_in_words, inflow_direction, north_of, reference_height
 from foamabl.observations.scoring.comparison import SCORES, Comparison
 from foamabl.observations.scoring.scores import skill_text
 from foamabl.physics.boundary_layer import BoundaryLayer, rotates, tree_height
-from foamabl.plots.flow_layers import core_cells_in_words, inflow_direction, north_of, reference_height
 from foamabl.spec.case import Spec
-from foamabl.store.outcome import Outcome
 from foamabl.tables.units import KNOT
 from foamabl.terrain.frame import Frame
 

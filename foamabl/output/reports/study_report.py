@@ -9,8 +9,14 @@ from typing import Any, Unpack
 import numpy as np
 from PIL import Image, ImageOps
 
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.energy.api import Paths
+from foamabl.analysis.energy.assessment import Assessment, climate_by
+from foamabl.analysis.energy.suitability import Suitability, compute_suitability
+from foamabl.analysis.energy.yields import Energy, compute_energy
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
+from foamabl.flow.plots.flow_layers import checked_heights
 from foamabl.flow.points import Points, read_points
 from foamabl.notes import Note, log, severe_lines, warnings_among
 from foamabl.output.documents import workbook
@@ -19,12 +25,6 @@ from foamabl.output.formats.layer_files import ending_of
 from foamabl.output.reports import climate_sections, energy_sections, page, study_sections, suitability_sections
 from foamabl.output.reports.report_tables import place_in_words
 from foamabl.output.reports.study_page import write_html
-from foamabl.plots.flow_layers import checked_heights
-from foamabl.resource.climate import Climate
-from foamabl.resource.energy.api import Paths
-from foamabl.resource.energy.assessment import Assessment, climate_by
-from foamabl.resource.energy.suitability import Suitability, compute_suitability
-from foamabl.resource.energy.yields import Energy, compute_energy
 from foamabl.spec.energy import EnergySpec, ReportOptions, energy_settings
 from foamabl.study.study import Study
 

@@ -9,15 +9,15 @@ import numpy as np
 import tomli_w
 
 from foamabl import __version__
+from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.energy.records import is_long_term
 from foamabl.notes import Note
 from foamabl.output.documents.blocks import Block, Facts, Heading, Table, Text
 from foamabl.output.reports import report_tables
 from foamabl.output.reports.report_tables import number
-from foamabl.resource.climate import Climate
-from foamabl.resource.energy.records import is_long_term
-from foamabl.sectors.speeds import in_words, speed_key
 from foamabl.spec.energy import EnergySpec
 from foamabl.study.study import Study
+from foamabl.study.winds.speeds import in_words, speed_key
 
 
 def method(study: Study, climate: Climate | None) -> list[Note]:

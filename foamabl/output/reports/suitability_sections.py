@@ -2,12 +2,12 @@
 
 from functools import partial
 
+from foamabl.analysis.energy import iec
+from foamabl.analysis.energy.suitability import SCREENING, Suitability
 from foamabl.output.charts import energy_figures
 from foamabl.output.documents import suitability_tables as tables
 from foamabl.output.documents.blocks import Block, Heading, Picture, Section, Text
 from foamabl.output.reports.energy_sections import numbered
-from foamabl.resource.energy import iec
-from foamabl.resource.energy.suitability import SCREENING, Suitability
 
 
 def summary(found: Suitability) -> list[Block]:

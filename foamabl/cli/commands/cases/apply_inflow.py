@@ -42,7 +42,7 @@ def command(case: Path, **settings: Any) -> None:
       foamabl apply-inflow myCase --patch inlet top --speed 10 --height 20 --z0 0.1
       foamabl apply-inflow myCase --patch west south --direction 225 --speed 3 --z0 0.03 --stability E --dry-run
     """
-    from foamabl.foam.existing_case.apply import apply_inflow
+    from foamabl.case.existing.apply import apply_inflow
     from foamabl.notes import log
 
     applied = apply_inflow(case, **settings)

@@ -28,7 +28,7 @@ def command(
     Example:
       foamabl new-case hill --dem dem.tif --z0 0.03 --speed 8 --direction 270
     """
-    from foamabl.cases.create import new_case
+    from foamabl.case.create import new_case
     from foamabl.spec.case_file import read_settings
 
     reading = {name: settings.pop(name) for name in TRACK_KEYWORDS}

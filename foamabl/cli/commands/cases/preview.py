@@ -40,12 +40,12 @@ def command(
       foamabl preview hill preview.png --quantity speedup
       foamabl preview hill --points masts.csv
     """
-    from foamabl.cases.case import open_case
-    from foamabl.cases.preview import preview
+    from foamabl.analysis.climate.samples import sample_flow
+    from foamabl.case.case import open_case
+    from foamabl.case.preview import preview
     from foamabl.flow.points import read_points
     from foamabl.output.export import export
     from foamabl.output.formats.layer_files import GEOTIFF, PICTURES, ending_of
-    from foamabl.resource.samples import sample_flow
     from foamabl.tables.writer import write_csv
 
     if not (out or points):

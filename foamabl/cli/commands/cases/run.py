@@ -26,6 +26,6 @@ def command(case: Path, cores: int | None) -> None:
 
         open_study(case).run(cores)
     else:
-        from foamabl.cases.case import open_case, solve
+        from foamabl.case.case import open_case, solve
 
         solve(open_case(case), cores or 1)

@@ -60,9 +60,9 @@ def command(study: Path, logs: tuple[Path, ...], maps: Path | None, force: bool,
     """
     import json
 
+    from foamabl.analysis.season.season import season
     from foamabl.errors import InputError
     from foamabl.files import refuse_to_overwrite, refuse_to_replace_input, whole_file
-    from foamabl.study.season import season
 
     if maps:
         if maps.suffix.lower() not in (".png", ".pdf", ".svg"):

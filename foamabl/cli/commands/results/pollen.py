@@ -40,8 +40,8 @@ def command(
     Example:
       foamabl pollen farm maize.geojson --settling 0.2 --contour zone.geojson --map zone.png
     """
-    from foamabl.cases.case import open_case
-    from foamabl.models.pollen import pollen_plume
+    from foamabl.analysis.pollen import pollen_plume
+    from foamabl.case.case import open_case
     from foamabl.output.charts.isolation import isolation_geojson, isolation_map
     from foamabl.output.formats.layer_files import PICTURE_DPI, PICTURES
     from foamabl.output.transport_files import optional_files

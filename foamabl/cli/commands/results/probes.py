@@ -25,7 +25,7 @@ def command(case: Path, series: bool, spectra: bool, gust: float | None, period:
     Example:
       foamabl probes eddies --spectra > spectra.csv
     """
-    from foamabl.cases.case import open_case
+    from foamabl.case.case import open_case
     from foamabl.tables.writer import write_csv
 
     times = {name: value for name, value in (("gust", gust), ("period", period)) if value is not None}

@@ -85,7 +85,7 @@ def command(
         report_study(open_study(case), output, force, heights=heights or None, **options)
         return
 
-    from foamabl.cases.case import open_case
+    from foamabl.case.case import open_case
     from foamabl.observations import read_observations
     from foamabl.observations.scoring.matching import matching_flow
     from foamabl.output.reports.report import report

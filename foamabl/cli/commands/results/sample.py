@@ -50,7 +50,7 @@ def command(
     from foamabl.tables.writer import write_csv
 
     if is_study(case) and direction is None:
-        from foamabl.resource.samples import sample_study
+        from foamabl.analysis.climate.samples import sample_study
         from foamabl.study.study import open_study
 
         write_csv(sample_study(open_study(case), points, speed, stability, points_crs, **climate), sys.stdout)
@@ -58,6 +58,6 @@ def command(
     flow = open_flow(case, speed, direction, stability)
     refuse_climate_options(case, climate)
 
-    from foamabl.resource.samples import sample_flow
+    from foamabl.analysis.climate.samples import sample_flow
 
     write_csv(sample_flow(flow, read_points(points, flow.site.frame, crs=points_crs)), sys.stdout)

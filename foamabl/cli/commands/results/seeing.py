@@ -41,13 +41,13 @@ def command(
     Example:
       foamabl seeing peak --theta-star 0.09 --telescope-height 12 --map seeing.png
     """
-    from foamabl.cases.case import open_case
-    from foamabl.models.seeing import ground_layer_seeing, summit, telescope_site
+    from foamabl.analysis.seeing import ground_layer_seeing, summit, telescope_site
+    from foamabl.case.case import open_case
+    from foamabl.flow.plots.model_figure import write_panels
     from foamabl.notes import log
     from foamabl.output.charts.seeing_figure import profile_panels, seeing_map
     from foamabl.output.formats.layer_files import PICTURE_DPI, PICTURES
     from foamabl.output.transport_files import optional_files
-    from foamabl.plots.model_figure import write_panels
 
     opened = open_case(case)
     with optional_files(force) as reserve:

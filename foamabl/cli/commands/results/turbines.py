@@ -21,8 +21,8 @@ def command(case: Path) -> None:
     Example:
       foamabl turbines farm > turbines.csv
     """
-    from foamabl.cases.case import open_case
-    from foamabl.models.turbines.yields import turbine_table
+    from foamabl.case.case import open_case
+    from foamabl.case.turbines.yields import turbine_table
     from foamabl.tables.writer import write_csv
 
     opened = open_case(case)

@@ -21,9 +21,9 @@ def command(prefix: Path | None) -> None:
       foamabl doctor
     """
     from foamabl.errors import InputError
-    from foamabl.foam.engine.find import find_openfoam
-    from foamabl.foam.engine.install import install_openfoam
     from foamabl.notes import Kind, warn
+    from foamabl.solvers.openfoam.engine.find import find_openfoam
+    from foamabl.solvers.openfoam.engine.install import install_openfoam
 
     installed = install_openfoam(prefix)
     click.echo(installed.programs.parent)

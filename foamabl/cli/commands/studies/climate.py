@@ -43,12 +43,12 @@ def command(
     Example:
       foamabl climate study --climate mast.csv --mast 57.188,-7.379,50 --points turbines.csv --rose roses.png
     """
+    from foamabl.analysis.climate import samples
     from foamabl.errors import InputError
     from foamabl.flow.points import read_points, rows_of
     from foamabl.notes import log, warning_fields
     from foamabl.output.documents.mast_tables import evidence_tables
     from foamabl.output.documents.text import as_text
-    from foamabl.resource import samples
     from foamabl.study.study import open_study
     from foamabl.tables.writer import write_csv
 

@@ -30,10 +30,10 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
       foamabl energy study --climate mast.csv --turbines layout.csv --power-curve curve.csv --loss availability=2.5
       foamabl energy study --config energy.toml -o turbines.xlsx
     """
+    from foamabl.analysis.energy.yields import compute_energy
     from foamabl.output.documents.assessment_tables import energy_blocks
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
-    from foamabl.resource.energy.yields import compute_energy
 
     with assessed(study, output, force, options) as (assessment, scratch):
         energy = compute_energy(assessment)

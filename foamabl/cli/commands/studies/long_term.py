@@ -55,7 +55,7 @@ def command(
     Example:
       foamabl long-term mast.csv era5.nc --mast 57.183,-7.370,80 -o long.csv
     """
-    from foamabl.resource.long_term import long_term
+    from foamabl.analysis.long_term.long_term import long_term
     from foamabl.tables.writer import write_csv
 
     found = long_term(mast_file, reference, **options)

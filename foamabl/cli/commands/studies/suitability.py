@@ -29,10 +29,10 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
     Example:
       foamabl suitability study --climate mast.csv --turbines layout.csv --power-curve curve.csv --class IIA
     """
+    from foamabl.analysis.energy.suitability import compute_suitability
     from foamabl.output.documents.suitability_tables import suitability_blocks
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
-    from foamabl.resource.energy.suitability import compute_suitability
 
     with assessed(study, output, force, options) as (assessment, scratch):
         found = compute_suitability(assessment)

@@ -138,8 +138,8 @@ def _sky_at(time: str, place: str, cloud: float) -> str:
 
 
 def _layers(wind: dict[str, Any], sky: str | None, table: str) -> "dict[str, SurfaceLayer]":
+    from foamabl.case.plan.air import boundary_layer
     from foamabl.physics.pasquill import class_name, stability_class
-    from foamabl.plan.air import boundary_layer
     from foamabl.spec.profile import wind_profile
     from foamabl.tables.units import parse_speed
 

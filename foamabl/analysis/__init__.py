@@ -1,0 +1,1 @@
+"""What is worked out from solved winds. Each job has a folder or a module."""

@@ -1,0 +1,368 @@
+"""The wind climate anywhere on a study's site, from what one or more masts measured."""
+
+import os
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from itertools import chain, permutations
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foamabl.analysis.climate import shelter
+from foamabl.analysis.climate.air import site_air
+from foamabl.analysis.climate.evidence import gather_evidence
+from foamabl.analysis.climate.masts import (
+    Mast,
+    bin_series,
+    bin_tab,
+    concurrent,
+    lower_anemometer_notes,
+    mast_weights,
+    on_one_mast,
+    read_mast,
+)
+from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
+from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
+from foamabl.errors import InputError
+from foamabl.files import PathLike
+from foamabl.flow.points import Columns, Points, place_columns, points_at
+from foamabl.mesh.grid import midpoints
+from foamabl.notes import Kind, Note, Noted, announce
+from foamabl.observations.records.record import Place
+from foamabl.observations.records.series import Series
+from foamabl.observations.records.tab import MAX_SPEED, Tab
+from foamabl.physics.constants import AIR_DENSITY, Array
+from foamabl.study import response, speed_notes, stability_shares
+from foamabl.study.response import Response
+from foamabl.study.winds.compass import centres
+from foamabl.tables.turbines import read_curve
+
+if TYPE_CHECKING:
+    import pandas as pd
+from foamabl.study.study_folder import StudyFolder
+
+__all__ = ["HOURS_A_YEAR", "MAX_SECTORS", "QUANTITIES", "Climate", "Statistics", "one_each"]
+
+USUAL_SECTORS = 12
+MAX_SECTORS = 72
+_LEAST_SHARED = 0.1  # of a record: if less is open at both masts, they are compared in all directions
+SURFACE_LAYER_TO = 60.0  # m
+_SURFACE_LAYER = Kind.SURFACE_LAYER.note(
+    f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m: a wind carried up "
+    "to hub height comes out several per cent low. Make the study with --atmosphere boundary-layer."
+)
+
+
+def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> list[Any]:
+    if values is None:
+        return [None] * count
+    listed = [values] if isinstance(values, str) or isinstance(values[0], int | float) else list(values)
+    if len(listed) != count and not (shared and len(listed) == 1):
+        raise InputError(f"There are {count} --climate files and {len(listed)} {flag}. Give one for each, in order.")
+    return listed * (count // len(listed))
+
+
+class Climate(Noted):
+    """The wind climate anywhere on a site, from masts and a study. Get one from `Study.climate`.
+
+    Parameters
+    ----------
+    climate
+        A mast's time series or WAsP .tab, or several.
+    mast
+        Where each was measured, as (lat, lon, height) or (x, y, height), if it does not say so itself. Metres.
+    mast_crs
+        Of the masts' x and y, if not the DEM's.
+    columns
+        A time series' "SPEED,DIRECTION".
+    power_curve
+        A turbine's table or .wtg, for the gross yield in MWh a year.
+    stability_shares
+        How often each class holds, as {"D": 60, "F": 40}.
+    air_density
+        In kg/m3. Default: 1.225 for the power density, and for the gross yield that which `energy` takes at each place.
+    sectors
+        How many the results have. Default: as the first .tab, or 12.
+    map_north
+        Count the sectors from the map's y axis.
+    weigh_months
+        Weigh each calendar month by its days.
+
+    Examples
+    --------
+    >>> study.climate("mast.csv").sample(lat=57.185, lon=-7.372, height=100)["mean_speed"]  # m/s
+    """
+
+    def __init__(
+        self,
+        study: StudyFolder,
+        climate: PathLike | Sequence[PathLike | Mast],
+        *,
+        mast: Place | Sequence[Place] | None = None,
+        columns: str | Sequence[str] | None = None,
+        power_curve: PathLike | None = None,
+        stability_shares: str | Mapping[str, float] | None = None,
+        air_density: float | None = None,
+        sectors: int | None = None,
+        map_north: bool | None = None,
+        mast_crs: str | None = None,
+        weigh_months: bool | None = None,
+    ) -> None:
+        study.require_results()
+        self.study, self.frame = study, study.site.frame
+        self.air_density = AIR_DENSITY if air_density is None else air_density
+        if not 0.6 <= self.air_density <= 1.7:
+            raise InputError(f"--air-density {air_density} is refused: give kg/m3, between 0.6 and 1.7.")
+        paths = [climate] if isinstance(climate, str | os.PathLike) else list(climate)
+        if not paths:
+            raise InputError("A climate needs a mast's time series or .tab file.")
+        places, names = one_each(mast, len(paths), "--mast"), one_each(columns, len(paths), "--columns", shared=True)
+        self.masts = [
+            path if isinstance(path, Mast) else read_mast(path, self.frame, place, name, mast_crs, bool(weigh_months))
+            for path, place, name in zip(paths, places, names, strict=True)
+        ]
+        self.together = on_one_mast(self.masts)
+        self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), air_density)
+        in_files = (len(each.record.shares) for each in self.masts if isinstance(each.record, Tab))
+        self.sectors = min(next(in_files, USUAL_SECTORS), MAX_SECTORS) if sectors is None else sectors
+        if not 1 <= self.sectors <= MAX_SECTORS:
+            raise InputError(f"--sectors {sectors} is refused: a climate has 1 to {MAX_SECTORS}.")
+        self.north = "map" if map_north else study.spec.north
+        self.turn = self.frame.bearing_of_north(study.spec.north) if map_north else 0.0
+        self.notes = [note for each in self.masts for note in each.notes]
+        self._choose_classes(stability_shares)
+        inherited = study.inherited(self.classes)
+        self.at_masts = response.responses(study, self.classes, *self.mast_points)
+        for index, each in enumerate(self.masts):
+            self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
+        self.curve = None
+        if power_curve is not None:
+            density = float(self.air.at(*self.mast_points)[self.together[0][0]])
+            self.curve = read_curve(power_curve, density)
+            text = f"The gross yield is for each place's own air, {self.air.source}: {self.air.basis}."
+            self.notes += [*self.air.notes, Note(text)]
+        self.transfers = [self._transfers(index, each.record) for index, each in enumerate(self.masts)]
+        self._hold_against_masts()
+        self.notes += self.unsolved_speeds("the time", np.ones_like)
+        announce(self.notes)
+        self.notes += inherited
+
+    def __repr__(self) -> str:
+        return f"<Climate of {self.study.name!r} from {', '.join(each.name for each in self.masts)}>"
+
+    @property
+    def mast_points(self) -> tuple[Array, Array, Array]:
+        x, y, height = np.array([(each.x, each.y, each.height) for each in self.masts]).T
+        return x, y, height
+
+    @property
+    def quantities(self) -> dict[str, tuple[str, str]]:
+        return {name: words for name, words in QUANTITIES.items() if self.curve or name != "gross_yield"}
+
+    def _has_classes(self, record: Series | Tab) -> bool:
+        return self._by_record and isinstance(record, Series) and record.stability is not None
+
+    def _choose_classes(self, typed: str | Mapping[str, float] | None) -> None:
+        self._by_record = typed is None and len(self.study.classes) > 1
+        self._shares, notes = stability_shares.usual_shares(self.study)
+        if typed is not None:
+            self._shares = stability_shares.typed_shares(self.study, typed)
+            words = ", ".join(f"{self.study.class_name(name)} {share:.0%}" for name, share in self._shares.items())
+            notes = [Note(f"The classes hold for these shares of the time, in every wind alike: {words}.")]
+        with_classes = [self._has_classes(each.record) for each in self.masts]
+        self.notes += [] if all(with_classes) else notes
+        self.classes = list(self.study.classes if any(with_classes) else self._shares)
+
+    def _check_mast(self, mast: Mast, at_mast: list[Response]) -> None:
+        distance = float(response.distance_from_centre(self.study, np.array(mast.x), np.array(mast.y)))
+        reach = response.real_radius(self.study)
+        if not distance <= reach:
+            raise InputError(
+                f"{mast.path}: the mast stands {distance:,.0f} m from the study's centre, and all sectors have real "
+                f"terrain only within {reach:,.0f} m. Give its place with --mast, or make a study that holds it."
+            )
+        if not all(each.known.all() and each.values["ratio"].min() > 0 for each in at_mast):
+            raise InputError(
+                f"{mast.path}: the study has no wind at the mast's height, {mast.height:g} m: that is within the "
+                "forest or above the mesh. Give the height above ground in --mast."
+            )
+        texts = []
+        if distance > float(self.study.spec.core or 0) / 2**0.5:
+            texts.append("stands outside the core, where cells are coarse. Enlarge --core.")
+        if any(is_ambiguous(each) for each in at_mast):
+            texts.append("stands in a lee or a channel for some winds. It says little of those elsewhere.")
+        self.notes += [Kind.MAST_PLACE.note(f"The mast of {mast.path.name} {text}") for text in texts]
+
+    def _hold_against_masts(self) -> None:
+        """Find where the model has a mast in a lee, and where it disagrees with what the mast measured."""
+
+        def solved_at(mast: Mast, heights: Array) -> list[Response]:
+            x, y = (np.full(len(heights), each) for each in (mast.x, mast.y))
+            return response.responses(self.study, self.classes, x, y, heights)
+
+        self.lees = [lee_of(each) for each in self.transfers]
+        self.evidence = [
+            each
+            for group in self.together
+            for each in gather_evidence(self.masts, group, self.transfers, solved_at, self.sectors)
+        ]
+        tops = [group[0] for group in self.together]
+        self.notes += shelter.lee_notes([self.masts[i].name for i in tops], [self.lees[i] for i in tops])
+        self.notes += [note for each in self.evidence for note in each.notes]
+        self.notes += lower_anemometer_notes(self.masts)
+
+    def unsolved_speeds(self, whole: str, weigh: Callable[[Array], Array]) -> list[Note]:
+        """The warning of how much of `whole` lies at speeds that were not solved. `weigh` is of the masts' speeds."""
+        found = defaultdict(list)
+        for each in chain(*(self.transfers[group[0]] for group in self.together)):
+            weights = each.share * each.histogram.shares * weigh(midpoints(each.histogram.speeds))
+            found[self.classes[each.stability]].append(np.stack([each.study_speeds(), weights])[:, weights > 0])
+        winds = {name: tuple(np.hstack(parts)) for name, parts in found.items()}
+        return speed_notes.of_many_winds(self.study, winds, whole)
+
+    def _least_wind(self, index: int, stability: int) -> float:
+        sector = self.study.sectors_of(self.classes[stability])[0]
+        undisturbed = float(self.study.solved(sector).inflow.speed(self.masts[index].height)) / self.study.spec.speed
+        return shelter.least_wind(self.at_masts[stability].of(slice(index, index + 1)), undisturbed)
+
+    def _transfers(self, index: int, record: Series | Tab, *, note: bool = True) -> list[Transfer]:
+        if isinstance(record, Series) and record.stability is not None and self._by_record:
+            held, notes = stability_shares.classes_of_records(self.study, record.stability, self.masts[index].path.name)
+            self.notes += notes if note else []
+            rows = {c: held == c for c in np.unique(held)}
+            parts = [(c, bin_series(record.take(r), self.sectors), record.weights[r].sum()) for c, r in rows.items()]
+        else:
+            histogram = bin_series(record, self.sectors) if isinstance(record, Series) else bin_tab(record)
+            parts = [(self.classes.index(name), histogram, share) for name, share in self._shares.items()]
+        at_mast = [each.of(slice(index, index + 1)) for each in self.at_masts]
+        return [
+            Transfer(histogram, at_mast[c], c, float(share), self.curve, self._least_wind(index, c))
+            for c, histogram, share in parts
+        ]
+
+    def mast_weights(self, x: Array, y: Array, height: Array) -> Array:
+        """Of the masts, (masts, points): by the inverse square of distance, so that each holds where it stands."""
+        return mast_weights(self.masts, x, y, height)
+
+    def _statistics(
+        self, transfers: list[list[Transfer]], weights: Array, at_points: list[Response], density: Array
+    ) -> Statistics:
+        sums = sector_sums(transfers, weights, at_points, self.sectors, self.turn, density)
+        overall = described({name: values.sum(axis=1) for name, values in sums.items()}, self.air_density)
+        return Statistics(overall, described(sums, self.air_density))
+
+    def _at_mast(self, transfers: list[Transfer], index: int) -> Statistics:
+        """What one mast's transfers give at the place of a mast."""
+        mast, solved = self.masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
+        return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
+
+    def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
+        if (
+            height.max(initial=0) > SURFACE_LAYER_TO
+            and not self.study.spec.rotates
+            and _SURFACE_LAYER not in self.notes
+        ):
+            self.notes.append(_SURFACE_LAYER)
+            announce([_SURFACE_LAYER])
+        return response.responses(self.study, self.classes, x, y, height)
+
+    def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike, solved: list[Response] | None = None) -> Statistics:
+        """At map coordinates, flattened; NaN, silently, where there is no value. `solved` saves reading the cases."""
+        points = [a.ravel() for a in np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (x, y, height)))]
+        solved = solved or self.responses(*points)
+        return self._statistics(self.transfers, self.mast_weights(*points), solved, self.air.at(*points))
+
+    def measured(self, index: int) -> Statistics:
+        """What one mast gives for its own place."""
+        return self._at_mast(self.transfers[index], index)
+
+    def class_shares(self, index: int) -> Array:
+        """Each of a mast's transfers' part in each sector's mean speed there: stable air may come from one side."""
+        transfers = self.transfers[index]
+        parts = np.array([each.sums(each.at_mast, self.sectors, self.turn, 1.0)["speed"][0] for each in transfers])
+        parts = np.where(parts.sum(axis=0) > 1e-9, parts, [[each.share] for each in transfers])
+        return parts / parts.sum(axis=0)
+
+    def tabs(self, x: Array, y: Array, height: Array) -> list[Tab]:
+        """At each place on the map, how often each speed, in bins of 1 m/s, comes from each sector."""
+        solved, weights = self.responses(x, y, height), self.mast_weights(x, y, height)
+        if (missing := np.flatnonzero(~np.logical_and.reduce([each.known for each in solved]))).size:
+            raise InputError(
+                f"{missing.size} of {x.size} points have no wind, the first being number {missing[0] + 1}: they lie "
+                "outside the domain, within the forest or above the mesh. Move them, or leave them out."
+            )
+        speeds, tabs = np.arange(2 * MAX_SPEED + 1), []
+        for index, (lat, lon) in enumerate(zip(*self.frame.to_lat_lon(x, y), strict=True)):
+            shares = np.zeros((self.sectors, len(speeds) - 1))
+            for transfer, weight in weighted(self.transfers, weights[:, index, None]):
+                at_point = solved[transfer.stability].of(slice(index, index + 1))
+                shares += transfer.table(at_point, self.sectors, self.turn, speeds, weight)
+            bins = max(int(np.flatnonzero(shares.sum(axis=0) > 1e-9).max()) + 1, 2)
+            tabs.append(Tab((float(lat), float(lon)), float(height[index]), speeds[: bins + 1], shares[:, :bins]))
+        return tabs
+
+    def cross_prediction(self) -> list[dict[str, Any]]:
+        """How well each mast predicts each other one. Two time series are compared over the times that they share.
+
+        Winds in which the model has either mast in a lee are left out.
+        """
+        rows = []
+        for source, target in permutations(range(len(self.masts)), 2):
+            records, shared = concurrent(self.masts[source].record, self.masts[target].record)
+            both = [self._transfers(i, record, note=False) for i, record in zip((source, target), records, strict=True)]
+            lee = self.lees[source].inflows | self.lees[target].inflows
+            left_out = max(sum(each.share_of(lee) for each in transfers) for transfers in both)
+            if left_out > 1 - _LEAST_SHARED:
+                left_out = 0.0
+            elif left_out:
+                both = [[each.without(lee) for each in transfers] for transfers in both]
+            predicted, measured = (self._at_mast(transfers, target).overall for transfers in both)
+            errors = {
+                name: float(predicted[name][0] / measured[name][0] - 1) for name in ("mean_speed", "power_density")
+            }
+            rows.append(
+                {
+                    "from": self.masts[source].name,
+                    "to": self.masts[target].name,
+                    "measured": float(measured["mean_speed"][0]),
+                    "predicted": float(predicted["mean_speed"][0]),
+                    "speed_error": errors["mean_speed"],
+                    "power_density_error": errors["power_density"],
+                    "shared_records": shared,
+                    "left_out": left_out,
+                }
+            )
+        return rows
+
+    def sample(
+        self,
+        x: ArrayLike | None = None,
+        y: ArrayLike | None = None,
+        height: ArrayLike = 10.0,
+        *,
+        lat: ArrayLike | None = None,
+        lon: ArrayLike | None = None,
+        by_sector: bool = False,
+    ) -> "pd.DataFrame":
+        """A table of the climate at x, y in the DEM's CRS, or at lat, lon. `by_sector` adds a row for each sector."""
+        import pandas as pd
+
+        return pd.DataFrame(self.table(points_at(self.frame, x, y, lat, lon, height), by_sector))
+
+    def table(self, points: Points, by_sector: bool = False) -> Columns:
+        """A row for each point over all sectors, and after it, if asked for, one for each sector."""
+        found = self.at(points.x, points.y, points.height)
+        response.warn_of_gaps(self.study, points.x, points.y, np.isfinite(found.overall["mean_speed"]))
+        places = place_columns(points, self.frame)
+        if not by_sector:
+            return {"name": points.names, **{n: v for n, v in found.overall.items() if n != "frequency"}, **places}
+        sectors = np.array(["all", *(f"{centre:g}" for centre in centres(self.sectors))], dtype=object)
+        return {
+            "name": np.repeat(points.names, len(sectors)),
+            "sector": np.tile(sectors, len(points)),
+            **{
+                name: np.column_stack([values, found.by_sector[name]]).ravel() for name, values in found.overall.items()
+            },
+            **{name: np.repeat(array, len(sectors)) for name, array in places.items()},
+        }

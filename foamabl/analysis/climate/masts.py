@@ -1,0 +1,225 @@
+"""A mast: where it stands, and how often it saw each wind."""
+
+import math
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.analysis.climate.seasons import with_even_seasons
+from foamabl.errors import InputError
+from foamabl.files import PathLike
+from foamabl.flow.points import map_coordinates, unknown_crs
+from foamabl.notes import Note, quietly
+from foamabl.observations.records.record import Place, Record, in_degrees, read_record, typed_place
+from foamabl.observations.records.series import TIME, Series, clean
+from foamabl.observations.records.tab import Tab, read_tab
+from foamabl.physics.constants import Array
+from foamabl.tables import places, sensors
+from foamabl.tables.places import Places
+from foamabl.tables.reader import read_table
+from foamabl.terrain.frame import Frame
+
+HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
+SAME_PLACE = 50.0  # m, within which two records are of one mast
+NEARLY_AS_HIGH = 1.1  # an anemometer serves points up to this many times its height, though there is a higher one
+_ONLY_CHECKS = 1e-9  # the weight of a mast's other anemometers: not 0, as only they may have measured something
+_DIRECTION_BIN = 3.0  # degrees, at most
+_FAR = 100_000.0  # m from the site, where no mast of its own stands
+_SPEED_BIN = 0.02  # m/s, for a time series
+
+
+@dataclass(frozen=True, eq=False)
+class Histogram:
+    directions: Array  # edges of narrow bins around the compass, rising
+    speeds: Array  # edges
+    shares: Array  # of all the time, (directions, speeds)
+
+    def moment(self, order: int) -> Array:
+        """Each direction's part in the mean of speed^order."""
+        return self.shares @ ((self.speeds[:-1] + self.speeds[1:]) / 2) ** order
+
+
+def _direction_edges(sectors: int, offset: float = 0.0) -> Array:
+    """Bins that nest in the sectors, an odd number in each so that one lies on its centre."""
+    each = math.ceil(360 / sectors / _DIRECTION_BIN) // 2 * 2 + 1
+    return offset - 180 / sectors + np.linspace(0, 360, each * sectors + 1)
+
+
+def bin_series(series: Series, sectors: int) -> Histogram:
+    """Records with no direction are shared among the directions: calms like all winds, others like their speed's."""
+    directions = _direction_edges(sectors)
+    count, known, weights = len(directions) - 1, ~np.isnan(series.direction), series.weights
+    column = np.round(series.speed / _SPEED_BIN).astype(int)
+    bins = column.max() + 1
+    row = np.floor((series.direction[known] - directions[0]) * count / 360 + 1e-9).astype(int) % count
+    shares = np.bincount(row * bins + column[known], weights[known], count * bins).reshape(count, bins).astype(float)
+    band = np.round(np.arange(bins) * _SPEED_BIN).astype(int)  # of 1 m/s; the first holds the calms
+    roses = (shares if known.any() else np.ones_like(shares)) @ (band[:, None] == np.arange(band[-1] + 1))
+    roses[:, 0] = roses.sum(axis=1)
+    seen = np.flatnonzero(roses.sum(axis=0))
+    gaps = abs(band[:, None] - seen) + 1000 * ((band[:, None] > 0) & (seen == 0))
+    like = roses[:, seen[np.argmin(gaps, axis=1)]]
+    shares += like / like.sum(axis=0) * np.bincount(column[~known], weights[~known], bins)
+    return Histogram(directions, np.maximum(np.arange(bins + 1) - 0.5, 0) * _SPEED_BIN, shares / shares.sum())
+
+
+def bin_tab(tab: Tab) -> Histogram:
+    directions = _direction_edges(len(tab.shares), tab.offset)
+    each = (len(directions) - 1) // len(tab.shares)
+    return Histogram(directions, tab.speeds, np.repeat(tab.shares / each, each, axis=0))
+
+
+@dataclass(frozen=True, eq=False)
+class Mast:
+    path: Path
+    x: float  # map coordinates
+    y: float
+    height: float
+    record: Series | Tab
+    notes: tuple[Note, ...]
+    measured: Series | None = None  # if `record` was corrected to the long term, the series that it came from
+
+    @property
+    def as_measured(self) -> Series | Tab:
+        return self.measured or self.record
+
+    @property
+    def name(self) -> str:
+        if isinstance(record := self.as_measured, Series) and re.search(r"\d", record.speed_column):
+            return f"{self.path.stem} {record.speed_column}"
+        return self.path.stem
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """Of a time series' rows, by what became of them."""
+        return record.counts if isinstance(record := self.as_measured, Series) else {}
+
+
+def _on_map(path: Path, pair: tuple[float, ...], frame: Frame, crs: str | None) -> tuple[float, float]:
+    """From latitude and longitude, or from x and y in `crs` or the DEM's: whichever lies at the site."""
+    arrays = np.array(pair[:1]), np.array(pair[1:2])
+    readings = [np.ravel(frame.from_lat_lon(*arrays)), np.ravel(frame.from_dem(*arrays))]
+    nearer = np.argmin([math.dist(reading, frame.origin) for reading in readings]) == 0
+    if in_degrees(pair) and (frame.dem_crs != frame.crs or nearer or crs):
+        where = Places(path, np.array([path.name]), None, arrays, np.zeros(1))
+    else:
+        where = Places(path, np.array([path.name]), arrays, None, np.zeros(1), crs)
+    x, y = map_coordinates(where, frame, "--mast-crs")
+    if where.xy and not math.dist((x[0], y[0]), frame.origin) < _FAR:
+        raise unknown_crs(where, "--mast-crs")
+    return float(x[0]), float(y[0])
+
+
+def read_mast(
+    path: PathLike,
+    frame: Frame,
+    place: Place | None = None,
+    columns: str | None = None,
+    crs: str | None = None,
+    weigh_months: bool = False,
+) -> Mast:
+    """From a .tab file or a time series. `place` overrides what the file says, and `crs` is that of its x and y."""
+    path, typed = Path(path), () if place is None else typed_place(place)
+    if path.suffix.lower() != ".tab":
+        found = read_record(path, columns, typed[2] if typed[2:] else None, placed=bool(typed))
+        series, seasons = with_even_seasons(found.series, path.name, weigh_months)
+        found = replace(found, series=series, notes=(*found.notes, *seasons))
+        return mast_of(path, replace(found, place=(typed[0], typed[1])) if typed else found, frame, crs)
+    tab = read_tab(path)
+    pair = typed[:2] or (tab.place if in_degrees(tab.place) else tab.place[::-1])
+    return _placed(path, tab, pair, typed[2] if typed[2:] else tab.height, frame, crs)
+
+
+def mast_of(path: Path, found: Record, frame: Frame, crs: str | None) -> Mast:
+    mast = _placed(path, found.series, found.place or (math.nan,), found.height, frame, crs or found.crs)
+    return replace(mast, notes=(*mast.notes, *found.notes))
+
+
+def _placed(
+    path: Path, record: Series | Tab, pair: tuple[float, ...], height: float, frame: Frame, crs: str | None
+) -> Mast:
+    if math.isnan(sum(pair)) or not height > 0:
+        raise InputError(f"{path} does not say where and how high it was measured. Give --mast LAT,LON,HEIGHT.")
+    note = Note(f"{path.name} is taken as measured {height:g} m above ground at {pair[0]:.9g},{pair[1]:.9g}.")
+    return Mast(path, *_on_map(path, pair, frame, crs), height, record, (note,))
+
+
+def other_heights(mast: Mast) -> list[tuple[float, Series]]:
+    """The series at the other heights in a mast's file, as columns or as rows. Any that cannot be read is left out."""
+    own, found = mast.as_measured, []
+    if not isinstance(own, Series) or own.long_term:
+        return []
+    with quietly(), suppress(InputError):
+        table = read_table(mast.path, expect=(own.speed_column, *sensors.WIND_COLUMNS, *TIME), lenient=True)
+        every = sensors.find_sensors(table)
+        if (sensor := next((each for each in every if each.name == own.speed_column), None)) is None:
+            return []
+        if sensor.height:
+            # Of two cups at one height, that on the same side of the mast comes first.
+            every.sort(key=lambda each: (each.speed and each.speed.words) != (sensor.speed and sensor.speed.words))
+            levels = [(each.height, each, np.ones(len(table), dtype=bool)) for each in every if each.height]
+        else:
+            heights = table.lengths(*places.HEIGHT).round(3) if table.has(*places.HEIGHT) else np.zeros(0)
+            levels = [(float(height), sensor, heights == height) for height in np.unique(heights[heights > 0])]
+        is_own = [each is sensor and abs(height - mast.height) <= sensors.SAME_HEIGHT for height, each, _ in levels]
+        if not any(is_own):  # the height that was typed is not the file's, so the file's others are in doubt
+            return []
+        vane = next(iter(sensors.columns_of(table, "direction")), None)
+        for (height, each, rows), skipped in zip(levels, is_own, strict=True):
+            with suppress(InputError):
+                if not skipped:
+                    found.append((height, clean(table, replace(each, direction=each.direction or vane), rows)[0]))
+    return found
+
+
+def on_one_mast(masts: Sequence[Mast]) -> list[list[int]]:
+    """The records' numbers, in one list for each place. The highest anemometer comes first."""
+    groups: list[list[int]] = []
+    for index, mast in enumerate(masts):
+        near = (g for g in groups if math.dist((mast.x, mast.y), (masts[g[0]].x, masts[g[0]].y)) <= SAME_PLACE)
+        if (group := next(near, None)) is None:
+            groups.append([index])
+        else:
+            group.append(index)
+    return [sorted(group, key=lambda index: -masts[index].height) for group in groups]
+
+
+def mast_weights(masts: Sequence[Mast], x: Array, y: Array, height: Array) -> Array:
+    """(masts, points), by the inverse square of distance, so that each mast holds where it stands.
+
+    Of the anemometers on one mast, the lowest that reaches a point's height counts, or else the highest.
+    """
+    own = np.array([(each.x, each.y, each.height) for each in masts]).T[..., None]
+    nearness = 1 / ((own[0] - x) ** 2 + (own[1] - y) ** 2 + (HEIGHT_WEIGHT * (own[2] - height)) ** 2 + 1e-6)
+    for group in on_one_mast(masts):
+        levels = own[2, group]
+        counts = levels == np.where(levels * NEARLY_AS_HIGH >= height, levels, levels[0]).min(axis=0)
+        shared = np.where(counts, nearness[group], 0) / counts.sum(axis=0)
+        nearness[group] = np.where(counts, shared, _ONLY_CHECKS * shared.max(axis=0))
+    return nearness / nearness.sum(axis=0)
+
+
+def lower_anemometer_notes(masts: Sequence[Mast]) -> list[Note]:
+    return [
+        Note(
+            f"{each.name} is on the same mast as {top.name}, and lower. For winds above "
+            f"{NEARLY_AS_HIGH * each.height:.0f} m it only checks the model."
+        )
+        for top, *others in ([masts[index] for index in group] for group in on_one_mast(masts))
+        for each in others
+        if each.height < top.height
+    ]
+
+
+def concurrent(first: Series | Tab, second: Series | Tab) -> tuple[tuple[Series | Tab, Series | Tab], int]:
+    """The records of the times that both have, and their number; or both whole and 0, if they share too few."""
+    if isinstance(first, Series) and isinstance(second, Series) and first.time is not None and second.time is not None:
+        in_first, in_second = np.isin(first.time, second.time), np.isin(second.time, first.time)
+        if (shared := int(min(in_first.sum(), in_second.sum()))) >= 0.1 * min(len(first.time), len(second.time)):
+            # The weights of each one's own months would no longer be alike.
+            return (replace(first.take(in_first), weight=None), replace(second.take(in_second), weight=None)), shared
+    return (first, second), 0

@@ -1,0 +1,109 @@
+"""Tables of the wind, or of its climate, at named points."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, TypedDict
+
+import numpy as np
+
+from foamabl.analysis.climate.climate import Climate
+from foamabl.errors import InputError
+from foamabl.files import PathLike
+from foamabl.flow.flow import Flow
+from foamabl.flow.points import Columns, Points, place_columns, read_points
+from foamabl.notes import Kind, log, warn
+from foamabl.observations.records.record import Place
+from foamabl.study.response import warn_of_gaps
+from foamabl.study.study_folder import StudyFolder
+
+
+class ClimateOptions(TypedDict, total=False):
+    """The arguments of `Climate`, for functions that can do without one."""
+
+    climate: PathLike | Sequence[PathLike] | None
+    mast: Place | Sequence[Place] | None
+    columns: str | Sequence[str] | None
+    power_curve: PathLike | None
+    stability_shares: str | Mapping[str, float] | None
+    air_density: float | None
+    sectors: int | None
+    map_north: bool | None
+    mast_crs: str | None
+    weigh_months: bool | None
+
+
+def mast_points(climate: Climate) -> Points:
+    return Points(np.array([mast.name for mast in climate.masts], dtype=object), *climate.mast_points)
+
+
+def masts_as_dict(climate: Climate) -> dict[str, Any]:
+    """For JSON: each mast's records and lee, and its measured shear and turbulence beside the model's."""
+    masts = [
+        {"name": mast.name, "height_agl": mast.height, **mast.counts}
+        | {"sheltered_directions": lee.ranges, "sheltered_share": lee.share}
+        for mast, lee in zip(climate.masts, climate.lees, strict=True)
+    ]
+    return {"masts": masts, "mast_checks": [each.to_dict() for each in climate.evidence]}
+
+
+def sample_flow(flow: Flow, points: Points) -> Columns:
+    values = flow.at(points.x, points.y, points.height)
+    flow.warn_of_gaps(points.x, points.y, values["speed"], points.height)
+    return {"name": points.names, **values, **place_columns(points, flow.site.frame)}
+
+
+def sample_sectors(study: StudyFolder, points: Points, speed: float | str | None, stability: str | None) -> Columns:
+    """A row for each point and solved case."""
+    sectors = study.sectors if stability is None else study.sectors_of(stability)
+    winds = [study.flow(s.direction, speed, s.stability).at(points.x, points.y, points.height) for s in sectors]
+    values = {name: np.column_stack([wind[name] for wind in winds]) for name in winds[0]}
+    warn_of_gaps(study, points.x, points.y, np.isfinite(values["speed"].sum(axis=1)))
+    return {
+        "name": np.repeat(points.names, len(sectors)),
+        "sector": np.tile([sector.direction for sector in sectors], len(points)),
+        "stability": np.tile([study.class_name(sector.stability) for sector in sectors], len(points)),
+        **{name: array.ravel() for name, array in values.items()},
+        **{name: np.repeat(array, len(sectors)) for name, array in place_columns(points, study.site.frame).items()},
+    }
+
+
+def tell_cross_prediction(rows: list[dict[str, Any]]) -> None:
+    if not rows:
+        return
+    errors = np.array([row["speed_error"] for row in rows])
+    log.info(
+        f"Cross-prediction of the mean speed between masts: {np.sqrt(np.mean(errors**2)):.1%} root mean square, "
+        f"{abs(errors).max():.1%} at worst."
+    )
+    if not all(row["shared_records"] for row in rows):
+        warn(
+            "Some masts share no times, or have none. Their cross-prediction holds only if they cover one period.",
+            Kind.RECORD,
+        )
+
+
+def climate_of(study: StudyFolder, climate: Any = None, **options: Any) -> Climate | None:
+    """From the climate's options as the commands have them, where each one that is not given is None."""
+    if climate is not None:
+        return Climate(study, climate, **options)
+    if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
+        raise InputError(f"{' and '.join(given)} needs --climate, with a mast's time series or .tab file.")
+    return None
+
+
+def sample_study(
+    study: StudyFolder,
+    path: PathLike,
+    speed: float | str | None,
+    stability: str | None,
+    crs: str | None = None,
+    **options: Any,
+) -> Columns:
+    """The climate if the options give one, else each sector's wind."""
+    study.require_results()
+    points = read_points(path, study.site.frame, crs=crs)
+    if options.get("climate") is not None and (speed, stability) != (None, None):
+        raise InputError("A climate has all speeds and classes. Leave out --speed and --stability, or --climate.")
+    if (climate := climate_of(study, **options)) is None:
+        return sample_sectors(study, points, speed, stability)
+    tell_cross_prediction(climate.cross_prediction())
+    return climate.table(points)

@@ -1,0 +1,97 @@
+"""Directions in which the model has a mast in a lee, and so cannot carry the mast's wind elsewhere.
+
+A mast's wind is carried by dividing by the model's wind at the mast. Where that has stalled, the quotient has no limit.
+So the divisor has a floor, and a mast that stands in the open in those directions counts instead.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from foamabl.notes import Kind, Note
+from foamabl.physics.constants import Array
+from foamabl.study.response import Response
+
+INFLOWS = np.arange(360.0)  # degrees
+# Air that has no mean wind at all gives a cup anemometer an intensity of 0.52, that of Rayleigh's distribution.
+STALLED_TI = 0.6
+LEAST_OF_OPEN = 0.5  # of the mast's wind in its open directions
+LEAST_OF_INFLOW = 0.2  # of the undisturbed wind at its height, for a mast that has no open direction
+REVERSED = 90.0  # degrees of turning
+SHELTERED_WEIGHT = 1e-3  # not 0, so that a mast still holds where it stands, and where all masts are sheltered
+NOTABLE_SHARE = 0.05  # of the time
+
+
+def open_wind(at_mast: Response) -> float:
+    """The mast's wind in its open directions, over the study's speed: the upper quartile of the sectors'."""
+    return float(np.quantile(at_mast.values["ratio"], 0.75))
+
+
+def least_wind(at_mast: Response, undisturbed: float) -> float:
+    """Below this the mast is sheltered. Both it and `undisturbed` are shares of the study's speed."""
+    return float(np.fmax(LEAST_OF_OPEN * open_wind(at_mast), LEAST_OF_INFLOW * undisturbed))
+
+
+def bounded_ratio(point: Array, mast: Array, floored: Array) -> Array:
+    """A point's speed over the mast's. A point in the same lee as the mast keeps the wind that was measured."""
+    return np.clip(1, point / floored, point / mast)
+
+
+def bounded_intensity(sigma: ArrayLike, speed: ArrayLike) -> Array:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.minimum(np.divide(sigma, speed), STALLED_TI)
+
+
+def trust(sheltered: np.ndarray) -> Array:
+    """The factor on a mast's weight."""
+    return np.where(sheltered, SHELTERED_WEIGHT, 1.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Lee:
+    """Of one mast, over all stability classes."""
+
+    inflows: np.ndarray  # whether it is sheltered, for each of INFLOWS
+    share: float  # of its record
+    slowest: float  # the model's wind there, over that in the open directions
+
+    @property
+    def ranges(self) -> list[tuple[int, int]]:
+        """The first and last degree of each stretch, clockwise."""
+        if self.inflows.all():
+            return [(0, 360)]
+        starts, ends = (np.flatnonzero(self.inflows & ~np.roll(self.inflows, step)) for step in (1, -1))
+        return [(int(start), int(ends[np.argmin((ends - start) % 360)])) for start in starts]
+
+    @property
+    def in_words(self) -> str:
+        return " and ".join(f"{start}° to {end}°" for start, end in self.ranges)
+
+
+def lee_notes(names: Sequence[str], lees: Sequence[Lee]) -> list[Note]:
+    """Of the masts that carry the climate."""
+    notes, everywhere = [], np.logical_and.reduce([lee.inflows for lee in lees])
+    for name, lee in zip(names, lees, strict=True):
+        if not lee.inflows.any():
+            continue
+        alone = everywhere.sum() / lee.inflows.sum()
+        bounded = (
+            "the model's wind at the mast is given a floor, so the winds elsewhere are only bounded. A mast on open "
+            "ground would mend that."
+        )
+        remedy = "they are left out, and the masts that stand in the open count instead."
+        if alone:
+            remedy = bounded if alone == 1 else f"{remedy} Where none does, {bounded}"
+        text = (
+            f"The model has the mast {name!r} in a lee when the wind reaches the site from {lee.in_words}, which is "
+            f"{lee.share:.0%} of its record. The modelled wind there stalls or turns back, and falls to "
+            f"{lee.slowest:.0%} of that in the mast's open directions. Those records cannot be carried elsewhere: "
+            f"{remedy}"
+        )
+        summary = f"The model has a mast in a lee in winds from {lee.in_words}, so " + (
+            "those winds are poorly known across the site." if alone else "other masts are used for those winds."
+        )
+        notes.append(Kind.MAST_SHELTERED.note(text, severe=bool(alone * lee.share > NOTABLE_SHARE), summary=summary))
+    return notes

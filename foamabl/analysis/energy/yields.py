@@ -1,0 +1,280 @@
+"""The farm's energy: gross, after wakes, net, and what is exceeded with a given probability."""
+
+import math
+from collections import defaultdict
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from foamabl.analysis.climate.climate import HOURS_A_YEAR
+from foamabl.analysis.climate.samples import masts_as_dict
+from foamabl.analysis.energy import budget
+from foamabl.analysis.energy.assessment import Assessment
+from foamabl.analysis.energy.budget import LIFETIME, Line
+from foamabl.analysis.energy.farm import require_thrust
+from foamabl.analysis.energy.wakes import MODELS, Wakes, pywake_version
+from foamabl.analysis.energy.winds import INFLOWS
+from foamabl.display import summary_html
+from foamabl.errors import InputError
+from foamabl.flow.points import Columns, rows_of
+from foamabl.notes import Kind, Note, Noted, announce, warning_fields
+from foamabl.physics.constants import Array
+from foamabl.study.winds.compass import centres
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+LEVELS = (50, 75, 90)
+NOT_GIVEN = "not given"
+ROSE_SECTORS = 36
+_NUDGE = 0.03  # of all speeds, for the energy's sensitivity to them
+
+
+def in_figures(energy: float, unit: str = "") -> str:
+    return f"{energy:,.0f}{unit}" if math.isfinite(energy) else NOT_GIVEN
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Energy(Noted):
+    """Get one from `energy`. Energies are MWh a year, and losses and uncertainties are shares.
+
+    Attributes
+    ----------
+    gross, net, wake_loss, p50, p75, p90 : float
+        Of the whole farm. P75 and P90 are of the mean of twenty years. They are NaN where the data cannot support
+        them, and a severe warning then says why.
+    turbines : pandas.DataFrame
+        A row for each, with its place, its wind and those figures.
+    losses, uncertainties : list
+        Each with its `name`, `value`, `source` (computed, given or assumed) and `basis`.
+
+    Examples
+    --------
+    >>> result = foamabl.energy(study, config="energy.toml", wake_model="none")
+    >>> result.p50, result.p90  # MWh a year
+    """
+
+    assessment: Assessment
+    columns: Columns  # a row for each turbine
+    losses: list[Line]
+    uncertainties: list[Line]
+    sensitivity: float  # the net energy's change over that of all speeds, both relative
+    by_direction: Columns  # the farm's gross and waked energy, by the inflow's direction
+    notes: list[Note]
+    from_lee: float = 0.0  # the share of the time or the energy, if that is larger, that rests on masts in a lee
+
+    def __repr__(self) -> str:
+        count = len(self.columns["name"])
+        return f"<Energy of {count} turbines: P50 {self.p50:,.0f} MWh a year, P90 {in_figures(self.p90)}>"
+
+    def _repr_html_(self) -> str:
+        energies = {"Gross": self.gross, "Net, P50": self.net, f"P90, {LIFETIME} years": self.p90}
+        rows = [(name, in_figures(value, " MWh a year")) for name, value in energies.items()]
+        rows += [("Wake loss", f"{self.wake_loss:.1%}"), *(("Warning", n.text) for n in self.notes if n.warning)]
+        return summary_html(f"Energy of {len(self.columns['name'])} turbines", rows)
+
+    @property
+    def gross(self) -> float:
+        return float(self.columns["gross"].sum())
+
+    @property
+    def net(self) -> float:
+        return float(self.columns["net"].sum())
+
+    @property
+    def wake_loss(self) -> float:
+        """From the farm's own turbines and its neighbours'."""
+        return float(self.columns["wake_loss"] @ self.columns["gross"] / self.gross)
+
+    @property
+    def capacity(self) -> float:
+        """MW"""
+        return float(self.columns["rated_power_kw"].sum() / 1e3)
+
+    @property
+    def capacity_factor(self) -> float:
+        return self.net / (self.capacity * HOURS_A_YEAR)
+
+    def uncertainty(self, years: int = LIFETIME) -> float:
+        """The standard deviation of the mean energy of so many years, as a share of it."""
+        return float(budget.combined(self.uncertainties, self.sensitivity, years))
+
+    def exceeded(self, percent: int, years: int = LIFETIME) -> float:
+        """What the mean of so many years exceeds with that probability: `exceeded(90, 1)` is one year's P90."""
+        uncertainty = budget.usable(self.uncertainties, self.sensitivity, years, self.from_lee)
+        return float(budget.exceeded(self.net, uncertainty, percent))
+
+    @property
+    def p50(self) -> float:
+        return self.net
+
+    @property
+    def p75(self) -> float:
+        """Of twenty years."""
+        return self.exceeded(75)
+
+    @property
+    def p90(self) -> float:
+        """Of twenty years."""
+        return self.exceeded(90)
+
+    @property
+    def turbines(self) -> "pd.DataFrame":
+        import pandas as pd
+
+        return pd.DataFrame(self.columns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `foamabl energy --json` prints."""
+        whole = ("gross", "net", "p50", "p75", "p90", "wake_loss", "capacity", "capacity_factor", "sensitivity")
+        periods = {"one_year": 1, "twenty_years": LIFETIME}
+
+        def parts(line: Line) -> dict[str, float]:
+            return {name: float(budget.of_energy(line, self.sensitivity, years)) for name, years in periods.items()}
+
+        def levels(years: int) -> dict[str, float | None]:
+            found = {f"p{level}": self.exceeded(level, years) for level in LEVELS}
+            return {name: value if math.isfinite(value) else None for name, value in found.items()}
+
+        return {
+            **{name: getattr(self, name) for name in whole},
+            **levels(LIFETIME),
+            **{name: {"uncertainty": self.uncertainty(years), **levels(years)} for name, years in periods.items()},
+            "air_density": float(self.columns["air_density"].mean()),
+            "wake_model": self.assessment.spec.wake_model,
+            "losses": [{k: v for k, v in asdict(line).items() if k != "of"} for line in self.losses],
+            "uncertainties": [asdict(line) | parts(line) for line in self.uncertainties],
+            "from_lee": self.from_lee,
+            **masts_as_dict(self.assessment.climate),
+            "turbines": rows_of(self.columns),
+            **warning_fields(self.notes),
+        }
+
+
+def _sums(assessment: Assessment) -> dict[str, Array]:
+    """MWh a year, (classes, turbines, INFLOWS): free, in the farm's own wakes, in all, and that with other speeds."""
+    farm, spec = assessment.farm, assessment.spec
+    sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(assessment.winds), farm.own, len(INFLOWS))))
+    for index, winds in enumerate(assessment.winds):
+        inner = every = None
+        if spec.wake_model != "none":
+            inner = Wakes(spec.wake_model, farm, winds, assessment.density, farm.own)
+            every = (
+                Wakes(spec.wake_model, farm, winds, assessment.density, len(farm)) if farm.own < len(farm) else inner
+            )
+        runs = {"gross": (None, 1.0), "waked": (every, 1.0)} | ({} if inner is every else {"inner": (inner, 1.0)})
+        runs |= {"slower": (every, 1 - _NUDGE), "faster": (every, 1 + _NUDGE)}
+        for turbine in range(farm.own):
+            hours, free = winds.shares_at(turbine) * HOURS_A_YEAR, winds.hub_speeds(turbine)
+            if spec.rotor_wind == "equivalent":
+                free *= winds.rotor[turbine, :, None]
+            for name, (wakes, factor) in runs.items():
+                speed = free * factor * (wakes.at(turbine, winds.speeds * factor) if wakes else 1)
+                power = farm.types[turbine].power(speed, assessment.density[turbine])
+                sums[name][index, turbine] = (power * hours).sum(axis=1) / 1e6
+    return {"inner": sums["waked"]} | sums
+
+
+def _from_lee(assessment: Assessment, gross: Array) -> tuple[Array, float]:
+    """Each turbine's share, and the farm's, of the time or the energy that is known only from masts in a lee.
+
+    `gross` is as `_sums` gives it. The larger of the two shares counts, as a real lee hides energy.
+    """
+    turbines = range(assessment.farm.own)
+    if not any(winds.sheltered.any() for winds in assessment.winds):
+        return np.zeros(len(turbines)), 0.0
+    bounded = np.array([[winds.bounded_at(each) for each in turbines] for winds in assessment.winds])
+    time = np.array([[winds.shares_at(each).sum(axis=1) for each in turbines] for winds in assessment.winds])
+    both = np.array([time, gross])
+    parts, wholes = (both * bounded).sum(axis=(1, 3)), both.sum(axis=(1, 3))
+    return (parts / wholes).max(axis=0), float((parts.sum(axis=1) / wholes.sum(axis=1)).max())
+
+
+def _unsolved_speeds(assessment: Assessment) -> list[Note]:
+    """The first turbine's curve, at the hubs' mean gain over the masts, says how much energy each speed brings."""
+    climate, kind = assessment.climate, assessment.farm.types[0]
+    at_masts = np.mean([climate.measured(group[0]).overall["mean_speed"] for group in climate.together])
+    gain = assessment.at_hubs.overall["mean_speed"].mean() / at_masts
+    return climate.unsolved_speeds("the energy", lambda speed: kind.power(gain * speed, assessment.density[0]))
+
+
+def _refusals(energy: Energy) -> list[Note]:
+    """Why a P75 and P90 are not given."""
+    limit, start = f"{budget.MOST_UNCERTAINTY:.0%}", "No P75 or P90 is given, and P50 is only a rough guide"
+    if energy.from_lee > budget.MOST_FROM_LEE:
+        summary = f"{start}: {energy.from_lee:.0%} of the wind is known only from a mast that the model has in a lee."
+        return [Kind.MAST_SHELTERED.note(f"{summary} Add a mast on open ground, or check --mast.", summary=summary)]
+    if math.isnan(energy.p90):
+        parts = {
+            line.name: float(budget.of_energy(line, energy.sensitivity, LIFETIME)) for line in energy.uncertainties
+        }
+        summary = f"{start}: its uncertainty is {energy.uncertainty():.0%}."
+        largest = max(parts, key=parts.__getitem__)
+        text = f"{summary} Above {limit} a normal distribution does not hold. The largest part is {largest}."
+        return [Kind.OUT_OF_RANGE.note(text, severe=True, summary=summary)]
+    if (missing := np.isnan(energy.columns["p90_one_year"])).any():
+        text = (
+            "Some figures of P75 and P90 are not given, as their uncertainty is too large or over a third of the "
+            f"wind is known only from a mast in a lee. That concerns {energy.assessment.farm.named(missing)}."
+        )
+        return [Kind.OUT_OF_RANGE.note(text, summary="Some turbines' yields are too uncertain for a P75 or P90.")]
+    return []
+
+
+def _wake_lines(assessment: Assessment, total: dict[str, float]) -> list[Line]:
+    if (model := assessment.spec.wake_model) == "none":
+        return [Line("wakes", 0.0, "assumed", "not computed")]
+    lines = [Line("wakes", 1 - total["inner"] / total["gross"], "computed", f"PyWake, with {MODELS[model]}")]
+    if others := len(assessment.farm) - assessment.farm.own:
+        basis = f"the same, with {others} more turbine{'s' * (others > 1)}"
+        lines.append(Line("neighbour_wakes", 1 - total["waked"] / total["inner"], "computed", basis))
+    return lines
+
+
+def compute_energy(assessment: Assessment) -> Energy:
+    spec, farm = assessment.spec, assessment.farm
+    if spec.wake_model != "none":
+        require_thrust(farm, "wakes need")
+        pywake_version()
+    budget.losses([Line("wakes", 0, "", "")], spec.losses, spec.wake_model)  # a misspelt name is refused at once
+    sums = _sums(assessment)
+    each = {name: values.sum(axis=(0, 2)) for name, values in sums.items()}
+    if (idle := ~(each["waked"] > 0)).any():
+        raise InputError(
+            f"These turbines never give power: {farm.named(idle)}. Are the speeds of the mast and the curve in m/s?"
+        )
+    total = {name: float(values.sum()) for name, values in each.items()}
+    wakes = _wake_lines(assessment, total)
+    losses, notes = budget.losses(wakes, spec.losses, spec.wake_model)
+    waked = each["waked"] * (1 - losses[0].value if spec.wake_model == "none" else 1)
+    kept = math.prod(1 - line.value for line in losses[len(wakes) :])
+    each_from_lee, from_lee = _from_lee(assessment, sums["gross"])
+    lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept, from_lee)
+    notes += [*doubts, *_unsolved_speeds(assessment)]
+    if spec.wake_model == "none" and losses[0].source != "given" and len(farm) > 1:
+        notes.append(Kind.ASSUMED.note("With --wake-model none there is no wake loss, so the net energy is too high."))
+    if assumed := [f"{line.name} {line.value:.1%}" for line in losses if line.source == "assumed" and line.value]:
+        notes.append(Note(f"These losses are assumed: {', '.join(assumed)}. Give the project's own with --loss."))
+    announce(notes)
+
+    net, sensitivity = waked * kept, (each["faster"] - each["slower"]) / (2 * _NUDGE * each["waked"])
+    at_hubs = assessment.at_hubs.overall
+    columns = assessment.layout | {name: at_hubs[name] for name in ("mean_speed", "weibull_a", "weibull_k", "ti_along")}
+    columns |= {"air_density": assessment.density[: farm.own], "gross": each["gross"]}
+    columns |= {"wake_loss": np.round(1 - waked / each["gross"], 9) + 0.0, "net": net}
+    columns["capacity_factor"] = net * 1e3 / (columns["rated_power_kw"] * HOURS_A_YEAR)
+    for years, suffix in ((LIFETIME, ""), (1, "_one_year")):
+        spread = budget.usable(lines, sensitivity, years, each_from_lee)
+        columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in LEVELS if p != 50 or not suffix}
+    width = 360 // ROSE_SECTORS
+    rose = {
+        name: np.roll(sums[name].sum(axis=(0, 1)), width // 2).reshape(ROSE_SECTORS, width).sum(axis=1)
+        for name in ("gross", "waked")
+    }
+    overall = float(sensitivity @ net / net.sum())
+    by_direction = {"direction": centres(ROSE_SECTORS), **rose}
+    energy = Energy(assessment, columns, losses, lines, overall, by_direction, [*assessment.notes, *notes], from_lee)
+    announce(refusals := _refusals(energy))
+    energy.notes[:0] = refusals  # first, as they explain the missing figures
+    return energy

@@ -1,0 +1,1 @@
+"""The correction of a mast's record to the long term."""

@@ -1,0 +1,143 @@
+"""The two records of a long-term correction on one clock, and the mast's wind for every time of the reference."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.analysis.climate.seasons import months_of
+from foamabl.analysis.long_term import mcp
+from foamabl.errors import InputError
+from foamabl.notes import Note
+from foamabl.observations.records.record import read_record
+from foamabl.observations.records.series import SHARED_TIMES, Series
+from foamabl.physics.constants import Array
+from foamabl.physics.wind import components, direction_of, turn_between
+from foamabl.spec.years import Years, year_range
+from foamabl.tables.dates import DAY, as_seconds, as_times
+from foamabl.tables.text import read_head
+
+
+def read_reference(
+    paths: list[Path], columns: str | None, place: tuple[float, ...] | None, height: float
+) -> tuple[Series, list[Note]]:
+    """From one table, or from a reanalysis's files at the mast's latitude and longitude."""
+    from foamabl.observations.weather import holds_weather, read_weather
+
+    if not any(path.is_dir() or holds_weather(path) for path in paths):
+        if len(paths) > 1:
+            raise InputError(f"{len(paths)} tables are given as the reference. Join them, or give one.")
+        found = read_record(paths[0], columns, None, placed=True, flag="--reference-columns")
+        return found.series, list(found.notes)
+    if place is None:
+        raise InputError(f"{paths[0]} is a weather model's file. Say where the mast stands with --mast LAT,LON.")
+    if columns is not None:
+        raise InputError(f"{paths[0]} is a weather model's file, and has no columns. Leave out --reference-columns.")
+    weather = read_weather(paths, place[0], place[1], surface=())
+    level = weather.nearest_height(height) if height > 0 else weather.heights[-1]
+    series = Series(weather.speed(level), weather.direction(level), weather.time, None, f"{level:g} m", {})
+    text = f"{weather.source}: its wind {level:g} m above ground at {place[0]:g},{place[1]:g} is taken, in m/s and UTC."
+    return series.take(np.isfinite(series.speed)), [Note(text), *weather.notes]
+
+
+def is_from_open_meteo(paths: list[Path]) -> bool:
+    """Its JSON and its CSV both state their offset from UTC under this name."""
+    files = (file for path in paths for file in (path.iterdir() if path.is_dir() else [path]))
+    texts = (file for file in files if {".json", ".csv"} & set(map(str.lower, file.suffixes)))
+    return any("utc_offset_seconds" in read_head(file) for file in texts)
+
+
+def in_years(series: Series, years: Years, name: str) -> Series:
+    """The records of these calendar years. The series must have dates."""
+    assert series.time is not None
+    try:
+        first, last = year_range(years)
+    except ValueError as error:
+        raise InputError(f"--reference-years {years} is refused: {error}.") from None
+    year = years_of(series.time)
+    kept = (year >= (first or year.min())) & (year <= (last or year.max()))
+    if kept.sum() < 2:
+        raise InputError(f"--reference-years {years} leaves nothing of {name}, which covers {year.min()}-{year.max()}.")
+    return series.take(kept)
+
+
+def years_of(time: np.ndarray) -> np.ndarray:
+    return time.astype("datetime64[Y]").astype(int) + 1970
+
+
+def in_order(series: Series, name: str) -> tuple[Series, Array]:
+    """One record for each time, rising, and those times in seconds."""
+    seconds = np.zeros(0) if series.time is None else as_seconds(series.time)
+    dated = np.flatnonzero(np.isfinite(seconds))
+    times, first = np.unique(seconds[dated], return_index=True)
+    if len(times) < 2:
+        raise InputError(f"{name} has no dates, which the two records are matched by. Add a column time.")
+    if len(times) < (1 - SHARED_TIMES) * len(dated):
+        raise InputError(f"{name}: many rows share a time. Give each its hour, and keep one place in a file.")
+    if mcp.usual_step(times) > 7 * DAY:
+        raise InputError(f"{name} has a record every {mcp.usual_step(times) / DAY:.0f} days. Give hours, or days.")
+    return series.take(dated[first]), times
+
+
+def coarsened(series: Series, seconds: Array, step: float) -> tuple[Series, Array]:
+    """The means over longer periods."""
+    starts = np.unique(seconds // step) * step
+    values = np.array([np.ones(len(seconds)), series.speed, *np.nan_to_num(components(series.speed, series.direction))])
+    count, speed, east, north = mcp.window_sums(seconds, values, starts, step)
+    direction = np.where(np.hypot(east, north) > 1e-6, direction_of(east, north), np.nan)
+    means = Series(speed / count, direction, as_times(starts), None, series.speed_column, series.counts)
+    whole = count >= mcp.COVERAGE * (step // mcp.usual_step(seconds))
+    return means.take(whole), starts[whole]
+
+
+def _by_month(mast: Series, values: Array | None, time: np.ndarray) -> Array | None:
+    if values is None or mast.time is None:
+        return None
+    month = months_of(mast.time)
+    with np.errstate(invalid="ignore"):
+        means = np.bincount(month, np.nan_to_num(values), 12) / np.bincount(month, np.isfinite(values), 12)
+    return means[months_of(time)]
+
+
+def predicted(
+    mast: Series, reference: Series, sector: np.ndarray, pairs: mcp.Pairs, lines: mcp.Lines, scatter: bool
+) -> Series:
+    """The lines give the speeds; with `scatter`, a residual of the fit is added to each.
+
+    Residual, turning, turbulence and stability are those of a measured record in a like wind of the same sector.
+    """
+    assert reference.time is not None
+    random, (records, pair) = np.random.default_rng(0), pairs.records()
+    measured, x, in_sector = mast.take(records), pairs.x[pair], pairs.sector[pair]
+    turning = turn_between(reference.direction[pairs.period][pair], measured.direction)
+    residual = measured.speed - lines.at(in_sector, x)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        intensity = (np.nan if measured.speed_std is None else measured.speed_std) / measured.speed
+    speed = lines.at(sector, reference.speed)
+    (direction, deviation), like = np.full((2, len(speed)), np.nan), np.zeros(len(speed), dtype=int)
+
+    def draw(here: np.ndarray, values: Array, known: Array, wanted: Array) -> np.ndarray:
+        """Among the sector's records that have a value, or if those are few, among all."""
+        pool = np.flatnonzero(here & np.isfinite(values))
+        pool = pool if len(pool) >= mcp.FEWEST_IN_SECTOR else np.flatnonzero(np.isfinite(values))
+        return pool[mcp.draw_alike(known[pool], wanted, random)] if len(pool) else np.zeros(len(wanted), dtype=int)
+
+    for index in np.unique(sector):
+        rows, here = sector == index, in_sector == index
+        like[rows] = draw(here, residual, x, reference.speed[rows])
+        spread = np.maximum(speed[rows] + scatter * residual[like[rows]], 0)
+        # Neither the draw nor the floor at 0 may move the mean that the line gives.
+        speed[rows] = spread * max(speed[rows].mean(), 0) / (spread.mean() or 1)
+        turned = turning[draw(here, turning, x, reference.speed[rows])]
+        direction[rows] = (reference.direction[rows] + np.nan_to_num(turned)) % 360
+        deviation[rows] = speed[rows] * intensity[draw(here, intensity, measured.speed, speed[rows])]
+    return replace(
+        reference,
+        speed=speed,
+        direction=direction,
+        speed_column="speed",
+        stability=None if measured.stability is None else measured.stability[like],
+        speed_std=None if mast.speed_std is None else deviation,
+        temperature=_by_month(mast, mast.temperature, reference.time),
+        pressure=_by_month(mast, mast.pressure, reference.time),
+    )

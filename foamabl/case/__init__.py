@@ -1,0 +1,1 @@
+"""One wind over one site: planning it, its folder, and solving it."""

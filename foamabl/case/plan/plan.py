@@ -1,0 +1,121 @@
+"""What a case solves: its settings, ground, grid and inflow. The files are rendered from this."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from foamabl.case.turbines import farm
+from foamabl.errors import InputError
+from foamabl.flow.flow import Flow, Scalar
+from foamabl.mesh.floor import slopes
+from foamabl.mesh.grid import Grid, corner_mean
+from foamabl.physics.boundary_layer import BoundaryLayer
+from foamabl.physics.constants import CMU, FREEZING_POINT, LAPSE_RATE
+from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.base import TERMS, Source
+from foamabl.physics.terms.closures import CLOSURES, Closure, KEpsilon
+from foamabl.physics.terms.turbulence import HoldingSources
+from foamabl.shipped import Templates
+from foamabl.solvers.column.approach import Approach
+from foamabl.solvers.column.balance import Column, balance, balanced_cmu, plain
+from foamabl.solvers.column.terms import COLUMN
+from foamabl.solvers.numerics import NUMERICS, SHEAR_SCHEME, suited
+from foamabl.solvers.openfoam.atmosphere import Atmosphere, reference_theta
+from foamabl.solvers.openfoam.render import Setup, fields_with_a_lid
+from foamabl.solvers.openfoam.versions import DEFAULT, dialect
+from foamabl.solvers.openfoam.workspace import Fields
+from foamabl.spec.case import Spec
+from foamabl.terrain.site import Site
+
+STOCK_ALLOWANCE, THERMAL_ALLOWANCE = 5, 3  # times max_iterations
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    spec: Spec
+    site: Site
+    grid: Grid
+    inflow: SurfaceLayer
+    farm: dict[str, Any]
+    templates: Path  # the case's copy of the user's
+    approach: Approach | None = None
+    les: dict[str, Any] = field(default_factory=dict)  # see plan/les.py
+
+    @property
+    def closure(self) -> Closure:
+        """For a large-eddy simulation, that of the steady solution from which it starts."""
+        return KEpsilon() if self.spec.les else CLOSURES[str(self.spec.turbulence)]
+
+    @cached_property
+    def column(self) -> Column:
+        spec, closure = self.spec, self.closure
+        # Class D needs no holding sources, but gets them where the closure allows, so that it is treated like the rest.
+        held_like_the_rest = spec.stability and not spec.les and COLUMN.claims(type(closure))
+        wanted = not self.inflow.neutral or not closure.keeps_log_law or held_like_the_rest
+        if not (wanted and spec.balance) or isinstance(self.inflow, BoundaryLayer):
+            return plain(self.inflow, self.grid.levels, closure)
+        return balance(self.inflow, self.grid.levels, closure, SHEAR_SCHEME)
+
+    @property
+    def atmosphere(self) -> Atmosphere:
+        water = self.spec.water_temperature
+        return Atmosphere(self.site, self.grid, self.inflow, None if water is None else water + FREEZING_POINT)
+
+    def site_sources(self) -> list[Source]:
+        """The sources that any solver of this case must have: those of the air, and those that place themselves."""
+        placed = [source for kind in TERMS.values() if issubclass(kind, Source) for source in kind.place(self)]
+        return [*self.atmosphere.sources(), *placed]
+
+    def sources(self) -> list[Source]:
+        """All the sources of the steady equations."""
+        holding = [HoldingSources(self.column.sources)] if self.column.sources else []
+        return [*holding, *farm.sources(self.farm, self.site, self.grid, self.inflow), *self.site_sources()]
+
+    def _with_agreed_top(self, setup: Setup) -> Setup:
+        """U and p must agree about the top. If a user's template gives either a lid, both get one."""
+        lids = fields_with_a_lid(setup) if setup.open_top and self.templates.is_dir() else []
+        if lids and self.spec.rotates:
+            raise InputError(
+                f"Your template {lids[0]}.j2 has a lid, and --atmosphere boundary-layer needs an open top. Start "
+                "again from a copy of foamabl's template."
+            )
+        return replace(setup, open_top=False) if lids else setup
+
+    def setup(self) -> Setup:
+        spec, grid, column = self.spec, self.grid, self.column
+        steepest = np.degrees(np.arctan(slopes(grid.floor, grid.x, grid.y).max()))
+        numerics = suited(
+            NUMERICS[spec.numerics], steepest, self.inflow.obukhov_length, spec.thermal or spec.canopy == "drag"
+        )
+        written_for = dialect(spec.openfoam or DEFAULT)
+        written_for.check(spec.turbulence, spec.atmospheric_models)
+        setup = Setup(
+            grid,
+            column,
+            numerics,
+            written_for,
+            Templates([self.templates]),
+            spec.max_iterations * (STOCK_ALLOWANCE if numerics.stock else THERMAL_ALLOWANCE if spec.thermal else 1),
+            self.sources(),
+            self.atmosphere,
+            self.approach,
+            open_top=(grid.tall or spec.rotates) and not spec.les,
+        )
+        return self._with_agreed_top(setup)
+
+    def flow(self, fields: Fields, **details: Any) -> Flow:
+        k = fields["k"]
+        cmu = balanced_cmu(self.inflow) if self.spec.balance else CMU
+        epsilon = fields["epsilon"] if "epsilon" in fields else cmu * k * fields["omega"]
+        wind = fields["U"], k, epsilon
+        if "thetaPrime" in fields and isinstance(self.inflow, BoundaryLayer):
+            theta = reference_theta(self.inflow, self.grid, self.grid.heights) + fields["thetaPrime"]
+            height = self.grid.heights + corner_mean(self.grid.floor)[..., None] - self.grid.base
+            details["scalars"] = details.get("scalars", {}) | {
+                "theta": Scalar(theta, "K", "potential temperature, from the level of the inlet"),
+                "temperature": Scalar(theta - LAPSE_RATE * height, "K", "air temperature"),
+            }
+        return Flow(self.site, self.grid, self.inflow, *wind, self.spec.north, eddy_viscosity=fields["nut"], **details)

@@ -1,0 +1,111 @@
+"""Making a case or a study again from its own settings file. One rule holds for both.
+
+What foamabl chose is chosen anew. The stored site, turbines and templates stand in for files that are gone. A settings
+file that holds something of the user's is set aside before it is replaced.
+"""
+
+import shutil
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from foamabl.case.store import folder
+from foamabl.errors import InputError
+from foamabl.files import PathLike, read_json
+from foamabl.notes import Kind, warn
+from foamabl.spec.case import Spec
+from foamabl.spec.case_file import has_remarks, overridden, read_settings
+from foamabl.spec.farm import FarmSpec
+from foamabl.spec.site import SiteSpec
+from foamabl.terrain.site import Site
+
+STUDY_RECORD = f"{folder.OWN}/study.json"
+# To suit the wind and the site.
+LES_CHOSEN = ("wall_model", "duration", "spin_up", "periodic")
+CHOSEN = ("inflow_z0", "inflow_displacement", "first_cell", "top", "turbulence", *LES_CHOSEN)
+# The settings that say how to read a file, and so may not suit another.
+_DESCRIBED_BY = {
+    "dem": ("dem_kind", "dem_crs", "dem_band", "dem_unit"),
+    "landcover": ("legend", "landcover_crs", "landcover_band"),
+    "canopy_height": ("canopy_band", "canopy_scale"),
+}
+
+
+class Inputs(NamedTuple):
+    """What a case is made from, beside its settings. A site of None is still to be read."""
+
+    site: Site | None
+    farm: dict[str, Any] | None
+    templates: Path | None
+
+
+def stored_record(home: Path) -> dict[str, Any]:
+    """Of a case or a study. Empty if there is none, or a damaged one, which must not stop a remake."""
+    for name in (folder.PROVENANCE, STUDY_RECORD):
+        with suppress(InputError):
+            return read_json(home / name)
+    return {}
+
+
+def _listed(value: Any) -> Iterable[Any]:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def input_files(spec: Spec, names: Iterable[str] = Spec.model_fields) -> list[Path]:
+    items = [item for name in names if (flag := Spec.flag(name)) and flag.path for item in _listed(getattr(spec, name))]
+    return [Path(item) for item in items if isinstance(item, str | Path) and Path(item).is_absolute()]
+
+
+def _warn_of_other_files(config: PathLike | None, stored: Mapping[str, Any], given: Mapping[str, Any]) -> None:
+    for name in _DESCRIBED_BY.keys() & stored.keys() & given.keys():
+        old, new = ({Path(str(item)).name for item in _listed(each[name])} for each in (stored, given))
+        kept = [key for key in _DESCRIBED_BY[name] if key in stored and key not in given and old != new]
+        if carried := [f"{key} = {stored[key]}" for key in kept if stored[key] != Spec.model_fields[key].default]:
+            warn(
+                f"{config} says {', '.join(carried)} of its own {name}. That is now applied to the new one.",
+                Kind.OPERATOR,
+            )
+
+
+class Remake:
+    """The `settings` for the folder `target`: those of the file `config` under `overrides`."""
+
+    def __init__(self, target: Path, config: PathLike | None, overrides: Mapping[str, Any]) -> None:
+        stored, given = read_settings(config, {}), read_settings(None, overrides)
+        _warn_of_other_files(config, stored, given)
+        if config is not None and (record := stored_record(home := Path(config).parent)):
+            chosen = record["chosen"] if "chosen" in record else [n for n in CHOSEN if record["given"].get(n) is None]
+            stored = {n: value for n, value in stored.items() if n not in chosen or value != record["settings"][n]}
+        else:
+            record = stored_record(home := target)
+        self.settings, self._home, self._record = overridden(stored, given), home, record
+
+    def inputs(self, spec: Spec) -> Inputs:
+        """Those stored with `config`, or else in `target`, if `spec` asks for the same and their files are gone."""
+        if not self._record or all(map(Path.exists, input_files(spec))):
+            return Inputs(None, None, spec.templates)
+        old, ground, farm = Spec.parse(self._record["settings"]), [*SiteSpec.model_fields], [*FarmSpec.model_fields]
+        ground += farm if old.neighbour_farm and folder.is_case(self._home) else []  # a case's site holds that farm
+
+        def stands_in(names: list[str]) -> bool:
+            same = all(getattr(old, name) == getattr(spec, name) for name in names)
+            return same and not all(map(Path.exists, input_files(spec, names)))
+
+        copy = self._home / folder.TEMPLATES
+        return Inputs(
+            Site.load(self._home / folder.SITE) if stands_in(ground) else None,
+            self._record.get("farm") if stands_in(ground + farm) else None,
+            copy if stands_in(["templates"]) and copy.is_dir() else spec.templates,
+        )
+
+
+def spare_settings(file: Path, config: PathLike | None, edits: Callable[[], list[str]]) -> None:
+    """Keep a copy of a settings file that holds remarks, or `edits` that its successor is not made from."""
+    with suppress(InputError, OSError, KeyError):
+        if not (has_remarks(file) or (not (config is not None and file.samefile(config)) and edits())):
+            return
+    if file.is_file():
+        aside = shutil.copy(file, tempfile.mkdtemp(prefix="superseded-edits-", dir=file.parent))
+        warn(f"A new {file.name} replaces the one with your edits, which is kept as {aside}.", Kind.OPERATOR)

@@ -1,0 +1,229 @@
+"""Iterate on one grid until the wind converges, falling back to a safer method when it does not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.case.solve.averaging import FEWEST_STATES, LARGEST_ERROR, Average
+from foamabl.case.solve.convergence import INTERVAL, Verdict, criterion
+from foamabl.case.store.outcome import Outcome, Status
+from foamabl.notes import Kind, announce, log
+from foamabl.physics.constants import Array
+from foamabl.physics.terms.closures import CLOSURES
+from foamabl.solvers.numerics import SAFER, SAFEST, Numerics
+from foamabl.solvers.openfoam import render
+from foamabl.solvers.openfoam.engine.library import compiled
+from foamabl.solvers.openfoam.engine.programs import Programs
+from foamabl.solvers.openfoam.render import Setup
+from foamabl.solvers.openfoam.solver import SolverRun
+from foamabl.solvers.openfoam.versions import dialect
+from foamabl.solvers.openfoam.workspace import Fields, Workspace
+
+STOCK_INTERVAL = 100
+
+
+@dataclass(frozen=True)
+class Method:
+    """How one attempt solves. Each is second order in the wind."""
+
+    numerics: Numerics
+    closure: str = ""  # in place of the case's
+
+
+def methods(numerics: Numerics, steadier_closure: str = "") -> list[Method]:
+    """The case's own method, and those that are tried in turn when it diverges or stalls."""
+    same_numerics = [Method(numerics, steadier_closure)] if steadier_closure else []
+    return [Method(numerics), *same_numerics, Method(SAFER, steadier_closure), Method(SAFEST, steadier_closure)]
+
+
+@dataclass
+class Relaxation:
+    """The state of one grid's solution. `fields` are always the last good ones."""
+
+    programs: Programs
+    case: Path  # with the mesh built
+    work: Path  # inside `case`
+    setup: Setup
+    fields: Fields
+    tolerance: float
+    methods: list[Method]
+    cores: int = 1
+    iteration: int = 0
+    attempt: int = 0  # which of the methods is in use
+    first_guess: bool = False  # a stall is good enough
+    confirms: bool = False  # `fields` are the block solver's solution
+    inertia: float = 0.0  # the least that buoyancy needs in this wind; see plan/air.py
+    ready: Callable[[], None] = lambda: None  # called just before the solver starts
+    keep: Callable[[Workspace, int], None] = lambda workspace, iteration: None  # told of each state worth resuming from
+    record: Outcome = field(default_factory=Outcome)
+    spread: Array | None = None
+    workspace: Workspace = field(init=False)
+
+    @property
+    def method(self) -> Method:
+        return self.methods[self.attempt]
+
+    def _write_fallback(self) -> None:
+        setup, names = replace(self.setup, numerics=self.method.numerics), ["system/fvSchemes", "system/fvSolution"]
+        if self.method.closure:
+            setup = replace(setup, column=replace(setup.column, closure=CLOSURES[self.method.closure]))
+            names.append(f"constant/{setup.dialect.turbulence_file}")
+        rendered = render.solver_files(setup)
+        self.workspace.replace_files({name: rendered[name] for name in names})
+
+    def _start(self, check: Callable[[int], bool]) -> SolverRun:
+        starts = len(list(self.work.glob("start*")))
+        self.workspace = Workspace.beside(self.case, self.work / f"start{starts}", self.setup.grid.shape, self.cores)
+        if self.attempt:
+            self._write_fallback()
+        if self.confirms and not self.iteration:
+            self.workspace.ignore_residuals()  # they may pass at once, and a small edit is lost in their sums
+        if self.setup.thermal:
+            self.workspace.add_library(compiled(self.case / render.LIBRARY_FOLDER, self.programs.installation))
+            self.workspace.shorten_buoyant_steps(self.setup.dialect.sources_file, self.inertia)
+        if (rough_wall := dialect(self.programs.installation.version).rough_wall) != self.setup.dialect.rough_wall:
+            self.workspace.name_rough_wall(rough_wall)
+        interval = STOCK_INTERVAL if self.setup.numerics.stock else INTERVAL
+        self.workspace.start(self.programs, self.fields, self.iteration, interval, self.case)
+        self.ready()
+        self._run = SolverRun(self.workspace, self.iteration, check)
+        solver = self.setup.dialect.solver
+        try:
+            self._run.run(self.programs, solver, self.case / f"log.{solver}")
+        finally:
+            self._record_residuals()
+        return self._run
+
+    def _record_residuals(self) -> None:
+        names = ("Ux", "p", "k", self.setup.column.closure.second)
+        for iteration, residuals in self._run.residuals.items():
+            if all(np.isfinite(residuals.get(name, np.nan)) for name in names):
+                for name, value in {"iteration": iteration, **{name: residuals[name] for name in names}}.items():
+                    self.record.residuals.setdefault(name, []).append(value)
+
+    def _show(self, iteration: int, changes: list[float]) -> None:
+        if not self.first_guess:
+            shown = {name: value for name, value in self._run.residuals[iteration].items() if name not in ("Uy", "Uz")}
+            residuals = "  ".join(f"{name} {value:.1e}" for name, value in shown.items())
+            change = f"  wind change {changes[-1]:.2%}" if changes else ""
+            log.info(f"iteration {iteration:4d}  residuals {residuals}{change}")
+
+    @property
+    def _latest_average(self) -> float:
+        """The iteration from which stratified air that has not converged is averaged."""
+        return max(self.setup.max_iterations / 6, min(100, self.setup.max_iterations / 2))
+
+    def _attempt(self) -> tuple[Verdict, str]:
+        """Run with the present numerics. Returns how that ended, and in what words."""
+        setup = self.setup
+        rule = criterion(self.setup, self.tolerance)
+        verdict: Verdict = "going"
+        calmest, latest, unread = (np.inf, 0), 0, self.iteration
+        if not setup.numerics.stock:
+            rule.check(self.fields["U"])
+
+        def check(iteration: int) -> bool:
+            nonlocal verdict, calmest, latest, unread
+            old = {calmest[1], latest}
+            # The solver's last state may come early, and a change over fewer iterations would flatter it.
+            if iteration - unread >= INTERVAL and not setup.numerics.stock:
+                verdict, unread = rule.check(self.workspace.read("U", iteration)), iteration
+                if verdict == "going" and setup.thermal and iteration >= self._latest_average:
+                    verdict = "stalled"  # the rest is needed for a mean
+                self.record.changes += [(iteration, change) for change in rule.changes[-1:] if verdict != "diverged"]
+            self._show(iteration, rule.changes)
+            if verdict != "diverged":
+                latest = iteration
+                if setup.numerics.stock or (rule.changes and rule.changes[-1] < calmest[0]):
+                    calmest = (rule.changes[-1] if rule.changes else np.inf, iteration)
+                    self.keep(self.workspace, iteration)
+                for stale in old - {calmest[1], latest, 0}:
+                    self.workspace.discard(stale)
+            return verdict != "going"
+
+        run = self._start(check)
+        if run.blow_up or verdict == "diverged":
+            # Go back to the calmest state, as the later ones already hold the seed of the divergence.
+            if calmest[1]:
+                self.fields = self.workspace.fields(setup.fields, calmest[1])
+            self.iteration = run.iteration
+            return (
+                "diverged",
+                run.blow_up or f"The changes of the wind grew out of bounds. The solver said:\n{run.last_words}",
+            )
+        if latest:
+            self.fields = self.workspace.fields(setup.fields, latest)
+        self.iteration = run.iteration
+        if verdict == "converged":
+            return verdict, rule.reason()
+        if run.converged and latest == run.iteration:
+            return "converged", "the residuals fell below the limits in system/fvSolution"
+        change = (
+            f"the wind near the ground still changes by {rule.changes[-1]:.1%}"
+            if rule.changes
+            else "it had not converged"
+        )
+        return verdict, f"{change} at iteration {run.iteration}. The solver said:\n{run.last_words}"
+
+    def _average(self) -> tuple[Status, str]:
+        """Average a flow that swings, until its mean is known well."""
+        average, rule, last, error = Average(), criterion(self.setup, self.tolerance), 0, np.inf
+
+        def check(iteration: int) -> bool:
+            nonlocal last, error
+            fields = self.workspace.fields(self.setup.fields, iteration)
+            average.add(fields, rule.monitored(fields["U"]))
+            self._show(iteration, [])
+            self.workspace.discard(last or -1)
+            last, error = iteration, error if average.count % 5 else average.error
+            return error < LARGEST_ERROR
+
+        run = self._start(check)
+        self.iteration = run.iteration
+        if run.converged and last == run.iteration:
+            self.fields = self.workspace.fields(self.setup.fields, last)
+            return "settled", "the residuals fell below the limits in system/fvSolution"
+        if not error < LARGEST_ERROR:
+            known = f", and its mean uncertain by {error:.1%}" * (average.count >= FEWEST_STATES)
+            return "unsettled", run.blow_up or f"it was unsteady at iteration {run.iteration}{known}:\n{run.last_words}"
+        self.fields, self.spread = average.mean, average.spread
+        spread = rule.monitored(average.spread[..., None])
+        return "averaged", (
+            "the flow stayed unsteady, as happens where it separates. This is its mean over "
+            f"{average.count * INTERVAL} iterations, whose standard error is under {error:.1%} of the inflow's speed "
+            f"in 95 % of the cells near the ground. There it swings by up to {spread.max():.1%}, and by over 1 % in "
+            f"{np.mean(spread > 0.01):.1%} of the cells; `spread` gives the swing at each point"
+        )
+
+    def _truly_unsteady(self) -> bool:
+        """Stratified air among hills sheds and sloshes, and safer numerics would only use up the iterations."""
+        late = self.iteration >= self._latest_average
+        return self.setup.thermal and (late or self.record.changes[-1][1] > LARGEST_ERROR)
+
+    def _fall_back(self, verdict: Verdict) -> None:
+        before, self.attempt = self.method, self.attempt + 1
+        change = f"{self.method.numerics.name} numerics"
+        if other_closure := self.method.closure != before.closure:
+            change = f"the standard {self.method.closure}, which is steadier but separates less at an edge"
+        if not self.first_guess:
+            text = f"The run {verdict} at iteration {self.iteration}, and went on from its best state with {change}."
+            self.record.notes.append(Kind.CLOSURE.note(text, warning=other_closure))
+            announce(self.record.notes[-1:])
+
+    def solve(self) -> tuple[Status, str]:
+        """How it ended, and why."""
+        while True:
+            verdict, words = self._attempt()
+            last = self.attempt + 1 == len(self.methods)
+            if verdict == "converged":
+                return "settled", words
+            if verdict == "going" or (verdict == "stalled" and self.first_guess):
+                return "unsettled", words
+            if verdict == "stalled" and (last or self.method.numerics == SAFER or self._truly_unsteady()):
+                log.info("The flow keeps swinging: averaging it.")
+                return self._average()
+            if last:
+                return "failed", words
+            self._fall_back(verdict)

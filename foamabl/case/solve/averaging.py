@@ -1,0 +1,46 @@
+"""The mean of a flow that stays unsteady, and that mean's own error."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from foamabl.physics.constants import Array
+from foamabl.solvers.openfoam.workspace import Fields
+
+FEWEST_STATES = 40
+LARGEST_ERROR = 0.02  # of the inflow's speed
+_BATCHES = 5
+
+
+@dataclass
+class Average:
+    """The running mean of all fields, and the spread of the wind about it."""
+
+    sums: Fields = field(default_factory=dict)
+    squares: Array | float = 0.0
+    monitored: list[Array] = field(default_factory=list)  # each state's wind near the ground, over the inflow's
+
+    @property
+    def count(self) -> int:
+        return len(self.monitored)
+
+    def add(self, fields: Fields, monitored: Array) -> None:
+        self.sums = {name: self.sums.get(name, 0.0) + values for name, values in fields.items()}
+        self.squares = self.squares + (fields["U"][..., :2] ** 2).sum(axis=-1)
+        self.monitored.append(monitored.astype(np.float32))
+
+    @property
+    def mean(self) -> Fields:
+        return {name: total / self.count for name, total in self.sums.items()}
+
+    @property
+    def spread(self) -> Array:
+        return np.sqrt(np.maximum(self.squares / self.count - (self.mean["U"][..., :2] ** 2).sum(axis=-1), 0))
+
+    @property
+    def error(self) -> float:
+        """The standard error of the mean wind, from the means of consecutive batches, in the worst 5 % of the cells."""
+        if self.count < FEWEST_STATES:
+            return np.inf
+        batches = np.stack([batch.mean(axis=0) for batch in np.array_split(np.stack(self.monitored), _BATCHES)])
+        return float(np.quantile(np.sqrt(batches.var(axis=0, ddof=1).sum(axis=-1) / _BATCHES), 0.95))

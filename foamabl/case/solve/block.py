@@ -1,0 +1,96 @@
+"""Iterate one grid with the block solver until its wind converges."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.case.plan.plan import Plan
+from foamabl.case.solve.convergence import INTERVAL, Convergence, Verdict, criterion
+from foamabl.case.solve.sequence import carried
+from foamabl.case.store.outcome import Status
+from foamabl.errors import RunError
+from foamabl.notes import log
+from foamabl.solvers.block.solver import PACES, BlockSolver, library_for
+from foamabl.solvers.openfoam.render import Setup
+from foamabl.solvers.openfoam.workspace import Fields
+
+MAX_ITERATIONS = 400
+TIGHTER = 0.5  # times the tolerance, on the case's own grid
+WORTH_A_CHECK = 30  # iterations that take as long as OpenFOAM needs from one check to the next
+COARSE_ITERATIONS = 8  # in each correction
+SMOOTH_BELOW = 0.15  # of the inflow's speed: larger changes are local, and a coarse grid cannot help
+
+
+@dataclass
+class Guess:
+    fields: Fields
+    iterations: int
+    status: Status
+    seconds: float = 0.0  # in the block solver
+    changes: list[tuple[int, float]] = field(default_factory=list)  # as Outcome has them
+
+
+def find_library(plan: Plan) -> Path | None:
+    """None, with a line that says why, if OpenFOAM has to do it all."""
+    try:
+        return library_for(plan.closure, sources=plan.sources())
+    except (RunError, OSError) as error:
+        log.info(
+            f"Solving by OpenFOAM alone, which takes several times as long. The block solver is left out, as {error}"
+        )
+        return None
+
+
+def _worth_correcting(changes: list[float]) -> bool:
+    """Behind a cliff corrections can overshoot by turns, so they end once the change has grown twice."""
+    smooth = np.flatnonzero(np.less(changes, SMOOTH_BELOW))
+    return bool(smooth.size and np.sum(np.diff(changes[smooth[0] + 1 :]) > 0) < 2)
+
+
+def _advance(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence) -> Verdict:
+    if coarse and _worth_correcting(rule.changes):
+        solver.correct(coarse, COARSE_ITERATIONS)
+    solver.iterate(INTERVAL)
+    return rule.check(solver.wind)
+
+
+def _iterate(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, polish_to: float) -> Verdict:
+    verdict = rule.check(solver.wind)
+    while verdict == "going" and solver.iterations < MAX_ITERATIONS:
+        verdict = _advance(solver, coarse, rule)
+    last = solver.iterations + WORTH_A_CHECK
+    while verdict == "converged" and rule.changes[-1] > polish_to and solver.iterations < last:
+        if _advance(solver, coarse, rule) == "diverged":
+            return "diverged"
+    return verdict
+
+
+def settle(
+    library: Path, setup: Setup, start: Fields, tolerance: float, final: bool = False, paired: Setup | None = None
+) -> Guess:
+    """Where the wind diverges or stalls, it goes on with shorter steps.
+
+    A `final` solution goes far beyond the tolerance, so that OpenFOAM's first check may be its last. `paired` is the
+    same case on mesh.build.paired's grid, for corrections.
+    """
+    guess = Guess(start, 0, "failed")
+    polish_to = criterion(setup, tolerance).passing_change if final else np.inf
+    for pace in PACES:
+        with ExitStack() as stack:
+            solver, coarse = stack.enter_context(BlockSolver(library, setup, guess.fields, pace)), None
+            if paired and pace is PACES[0]:
+                sampled = carried(start, setup.grid, paired.grid)
+                coarse = stack.enter_context(BlockSolver(library, paired, sampled, pace))
+            rule = criterion(setup, tolerance * (TIGHTER if final else 1))
+            verdict = _iterate(solver, coarse, rule, polish_to)
+            fields = solver.fields()
+        guess.changes += [(guess.iterations + n * INTERVAL, change) for n, change in enumerate(rule.changes, 1)]
+        guess.iterations += solver.iterations
+        guess.seconds += solver.seconds + (coarse.seconds if coarse else 0)
+        if verdict != "diverged" and all(np.isfinite(values).all() for values in fields.values()):
+            guess.fields, guess.status = fields, "settled" if verdict == "converged" else "unsettled"
+            if verdict != "stalled":
+                break
+    return guess

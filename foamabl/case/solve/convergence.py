@@ -1,0 +1,78 @@
+"""The criterion that says when the wind near the ground has converged."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+import numpy as np
+
+from foamabl.mesh.grid import Grid, midpoints
+from foamabl.physics.constants import Array
+from foamabl.solvers.openfoam.render import Setup
+
+INTERVAL = 5  # iterations between checks
+MONITORED_HEIGHTS = (3.0, 10.0, 30.0, 100.0, 200.0)
+_SLOWEST = 0.98  # changes that do not shrink at all, and the first, count as shrinking by this
+_GROWN, _LARGE = 4.0, 0.25  # a change this many times the smallest, and this large, is a divergence
+PATIENCE = 12  # checks without progress that make a stall
+_RUNAWAY = 6.0  # times the inflow's top speed
+
+Verdict = Literal["going", "converged", "stalled", "diverged"]
+
+
+@dataclass
+class Convergence:
+    """The wind has converged when two figures are under `tolerance` of the inflow's speed: the largest change in any
+    monitored cell since the last check, and the sum of all changes to come if they keep shrinking at their recent rate.
+
+    The monitored cells lie inside the buffer zone, in the layers nearest MONITORED_HEIGHTS.
+    """
+
+    grid: Grid
+    inflow_speed: Array  # in each layer
+    tolerance: float
+    patience: int = PATIENCE
+    changes: list[float] = field(default_factory=list)
+    _last: Array | None = None
+
+    def monitored(self, velocity: Array) -> Array:
+        """The monitored cells' horizontal wind over the inflow's."""
+        grid = self.grid
+        # Not np.unique, whose first call imports numpy.ma.
+        layers = sorted({*abs(np.log(midpoints(grid.levels)[:, None] / MONITORED_HEIGHTS)).argmin(axis=0)})
+        x, y = (abs(midpoints(edges)) <= edges[-1] - grid.buffer for edges in (grid.x, grid.y))
+        return velocity[..., layers, :2][np.ix_(x, y)] / self.inflow_speed[layers, None]
+
+    def check(self, velocity: Array) -> Verdict:
+        if not max(velocity.max(), -velocity.min()) < _RUNAWAY * self.inflow_speed.max():
+            return "diverged"
+        before, self._last = self._last, self.monitored(velocity)
+        if before is None:
+            return "going"
+        self.changes.append(float(np.linalg.norm(self._last - before, axis=-1).max()))
+        if self._converged():
+            return "converged"
+        if self.changes[-1] > max(_GROWN * min(self.changes), _LARGE):
+            return "diverged"
+        earlier, lately = self.changes[: -self.patience], self.changes[-self.patience :]
+        return "stalled" if earlier and min(lately) > 0.8 * min(earlier) else "going"
+
+    def _converged(self) -> bool:
+        recent = np.maximum(self.changes[-3:], 1e-30)
+        shrink = min(float(max(recent[1:] / recent[:-1], default=_SLOWEST)), _SLOWEST)
+        return bool(recent[-1] * max(1, shrink / (1 - shrink)) < self.tolerance)
+
+    @property
+    def passing_change(self) -> float:
+        """A change so small that it passes at once, with no earlier one to tell how fast it shrinks."""
+        return self.tolerance * (1 - _SLOWEST) / _SLOWEST
+
+    def reason(self) -> str:
+        return (
+            f"the wind near the ground changed by at most {self.changes[-1]:.2%} of the inflow's in the last "
+            f"{INTERVAL} iterations, and the estimated remaining change is under {self.tolerance:.2%}"
+        )
+
+
+def criterion(setup: Setup, tolerance: float) -> Convergence:
+    heights = np.maximum(midpoints(setup.grid.levels), setup.atmosphere.sheltered_below)
+    return Convergence(setup.grid, setup.column.at("U", heights), tolerance, PATIENCE * (1 + setup.thermal))

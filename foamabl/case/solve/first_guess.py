@@ -1,0 +1,146 @@
+"""Find the state that OpenFOAM starts from, and the inflow and thrust that suit the station and the turbines."""
+
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.case.plan import station
+from foamabl.case.plan.air import least_inertia
+from foamabl.case.plan.plan import Plan
+from foamabl.case.solve import block
+from foamabl.case.solve.attempts import Relaxation, methods
+from foamabl.case.solve.sequence import carried, coarse_factors, undisturbed
+from foamabl.case.store.outcome import STATUS_WORDS, Outcome
+from foamabl.case.turbines import farm
+from foamabl.mesh.build import build_grid, coarsened, paired
+from foamabl.mesh.grid import Grid
+from foamabl.notes import log
+from foamabl.physics.wind import turn_between
+from foamabl.solvers.column.approach import approach_to
+from foamabl.solvers.column.steady import at_speed
+from foamabl.solvers.openfoam import render
+from foamabl.solvers.openfoam.engine.programs import ProgramError, Programs
+from foamabl.solvers.openfoam.meshing import block_mesh, drape
+from foamabl.solvers.openfoam.workspace import Fields, write_files
+
+LOOSER = 5.0  # times the tolerance: a coarse grid's own error is larger than that
+MAX_ITERATIONS = 200
+CELLS_PER_CORE = 45_000  # below it, decomposing costs more than it saves
+CLOSE_ENOUGH = 0.7  # degrees
+MAX_TURNS = 3
+MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
+
+
+def faster(plan: Plan, fields: Fields, factor: float) -> tuple[Plan, Fields]:
+    scaled = {name: values * factor ** station.POWERS[name] for name, values in fields.items()}
+    return replace(plan, inflow=at_speed(plan.inflow, factor)), scaled
+
+
+class FirstGuess:
+    """`plan` is the case's, with what the coarse solutions have taught of its station and turbines."""
+
+    def __init__(self, programs: Programs, work: Path, plan: Plan, cores: int, outcome: Outcome, adjust: bool) -> None:
+        self.programs, self.work, self.plan, self.cores = programs, work, plan, cores
+        self.outcome, self.adjust = outcome, adjust
+        self._solution: tuple[Fields, Grid] | None = None
+        self.is_final = False  # solved on the case's own grid
+        self._library = block.find_library(plan)
+
+    def on(self, setup: render.Setup) -> Fields:
+        """The best guess so far, on that grid."""
+        if self._solution is None:
+            return undisturbed(setup)
+        fields, grid = self._solution
+        return fields if grid is setup.grid else carried(fields, grid, setup.grid)
+
+    def _by_openfoam(self, setup: render.Setup, tolerance: float) -> block.Guess:
+        quicker = replace(setup.numerics, correction="uncorrected")
+        setup = replace(setup, numerics=quicker, max_iterations=MAX_ITERATIONS)
+        case = self.work / "coarse"
+        shutil.rmtree(case, ignore_errors=True)
+        write_files(case, render.mesh_files(setup) | render.wind_files(setup) | render.solver_files(setup))
+        cores = max(1, min(self.cores, setup.grid.cells // CELLS_PER_CORE))
+        start, ways = self.on(setup), methods(quicker)
+        solved = Relaxation(self.programs, case, case / "work", setup, start, tolerance, ways, cores, first_guess=True)
+        solved.inertia = least_inertia(self.plan.inflow)
+        try:
+            block_mesh(self.programs, case, setup.grid)
+            drape(case)
+            status, _ = solved.solve()
+        except ProgramError:
+            status = "failed"  # the case's own grid will show whether the fault is real
+        return block.Guess(solved.fields, solved.iteration, status, changes=solved.record.changes)
+
+    def _solve(self, factor: int, final: bool = False) -> station.Mismatch | None:
+        spec = self.plan.spec
+        tolerance = spec.tolerance * (1 if final else LOOSER)
+        coarse = replace(self.plan, grid=coarsened(self.plan.grid, self.plan.site, factor)) if factor > 1 else self.plan
+        setup = coarse.setup()
+        if self._library:
+            pairs = replace(coarse, grid=paired(coarse.grid)).setup() if factor == 1 else None
+            solved = block.settle(self._library, setup, self.on(setup), tolerance, final, pairs)
+            self.programs.seconds += solved.seconds
+        else:
+            solved = self._by_openfoam(setup, tolerance)
+        ending = STATUS_WORDS[solved.status]
+        log.info(f"First guess on {coarse.grid.cells:,} cells: {ending} after {solved.iterations} iterations.")
+        history = {"solver": "block solver" if self._library else "OpenFOAM", "changes": solved.changes}
+        self.outcome.coarse_grids.append({"cells": coarse.grid.cells, "iterations": solved.iterations, **history})
+        if solved.status == "failed":
+            return None
+        self._solution, self.is_final = (solved.fields, coarse.grid), factor == 1
+        if not self.adjust:
+            return None
+        left = station.mismatch(spec, coarse.flow(solved.fields))
+        # Without rotation or turbines the flow scales exactly, so its speed is matched once, in the result.
+        needs_speed = spec.rotates and not final and left.factor != 1
+        if not (needs_speed or coarse.farm):
+            return left
+        matched, fields = faster(coarse, solved.fields, left.factor)
+        state = farm.revise(matched.farm, matched.flow(fields))
+        if state is not None or needs_speed:
+            coarse, self._solution = matched, (fields, coarse.grid)
+            self.plan = replace(coarse, grid=self.plan.grid, farm=state or coarse.farm)
+        return left
+
+    def _turn(self, degrees: float) -> bool:
+        spec, site = self.plan.spec, self.plan.site
+        bearing = self.plan.grid.axes.bearing + degrees
+        if abs(turn_between(spec.direction + site.frame.bearing_of_north(spec.north), bearing)) > station.MAX_TURN:
+            return False
+        grid = farm.refine(self.plan.farm, site, build_grid(spec, site, bearing)[0])
+        if not grid.within(grid.real_half_side, *site.frame.from_lat_lon(*spec.station or site.frame.centre)):
+            return False
+        if grid.shape != self.plan.grid.shape or not np.allclose(grid.levels, self.plan.grid.levels):
+            return False  # the cells round turbines lie otherwise, and blockMesh is already at work
+        approach = self.plan.approach and approach_to(grid, site, self.plan.inflow)
+        self.plan = replace(self.plan, grid=grid, approach=approach)
+        return True
+
+    def _refine(self, factor: int) -> None:
+        """Solve on the grid with columns `factor` times as wide, turning the domain until the station agrees."""
+        for _ in range(MAX_TURNS):
+            left = self._solve(factor)
+            if left is None or abs(left.turn) < CLOSE_ENOUGH or not self._turn(left.turn):
+                return
+            if abs(left.turn) < 2 * station.DIRECTION_TOLERANCE:
+                return  # so small a turn needs no check
+
+    def solve_coarse_grids(self) -> None:
+        """After this the domain is not turned again."""
+        for factor in coarse_factors(self.plan.grid, at_least_one=self.plan.spec.station is not None):
+            self._refine(factor)
+
+    def solve_own_grid(self) -> None:
+        """With the block solver, and again for as long as the thrust changes."""
+        if not self._library:
+            return
+        if self.plan.spec.rotates and self.plan.spec.station:
+            self._solve(1)  # such a flow does not scale, so its speed is set before it is solved closely
+        for _ in range(MAX_REVISIONS):
+            before = self.plan.farm
+            self._solve(1, final=True)
+            if self.plan.farm is before:
+                break

@@ -1,1 +1,0 @@
-"""The case folder: making it, solving it and opening it."""

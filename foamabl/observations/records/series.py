@@ -1,0 +1,241 @@
+"""A mast's time series, read and cleaned."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.errors import InputError
+from foamabl.notes import Kind, Note
+from foamabl.observations.records.tab import MAX_SPEED
+from foamabl.physics.constants import Array
+from foamabl.tables import quality, sensors
+from foamabl.tables.reader import Table
+from foamabl.tables.sensors import Sensor
+
+TIME = (
+    *("time", "timestamp", "datetime", "date_time_stamp", "time_utc", "utc", "valid_time", "valid"),
+    *("time_and_date", "date_and_time", "date"),
+    *("datum_zeit", "zeitstempel", "zeit", "datum", "mess_datum", "yyyymmdd"),
+)
+STABILITY = ("stability", "stability_class", "pasquill")
+# Beside times, a count or a frequency is that of the logger's samples or of the grid.
+WEIGHT = ("weight", "weights", "probability")
+FREQUENCY = (
+    *("frequency", "frequencies", "freq", "freq_val", "rel_freq", "relative_frequency", "häufigkeit", "prob"),
+    *("share", "fraction", "percent", "percentage", "occurrence", "occurrences", "count", "counts", "hours"),
+)
+LONG_TERM = ("fit_error", "variability", "years")  # `foamabl long-term` writes each as a column long_term_...
+CALM = 0.5  # m/s
+STUCK_RECORDS = 36  # alike in a row; six hours of ten-minute means
+SHARED_TIMES = 0.05  # of the rows
+_MOST_STD = 20.0  # m/s
+_NINES = (99, 99.9, 99.99)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """The records that can be used. What the file lacks is None; a single value that it lacks is NaN.
+
+    `long_term` is set for a file from `foamabl long-term`. Its fit_error is the standard error of the long-term mean
+    speed, and its variability the standard deviation of the reference's annual mean speeds, each as a share of the
+    mean. Its years is the length of the reference.
+    """
+
+    speed: Array
+    direction: Array  # NaN in a calm that has none, and while the vane was out
+    time: np.ndarray | None
+    stability: np.ndarray | None  # Pasquill classes as text
+    speed_column: str
+    counts: dict[str, int]  # of the file's rows, by what became of them
+    speed_std: Array | None = None  # m/s, within each record
+    temperature: Array | None = None  # K
+    pressure: Array | None = None  # Pa
+    weight: Array | None = None  # of each record in the climate, if they do not count alike
+    long_term: Mapping[str, float] | None = None
+
+    def take(self, which: np.ndarray) -> "Series":
+        arrays = {name: value[which] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+        return replace(self, **arrays)
+
+    @property
+    def weights(self) -> Array:
+        """Each record's share of the time."""
+        weight = np.ones(len(self.speed)) if self.weight is None else self.weight
+        return weight / weight.sum()
+
+
+def _absent(time: np.ndarray) -> int:
+    """Records that the usual step between rows would have given, and the file lacks."""
+    steps = np.diff(np.unique(time[~np.isnat(time)])).astype(float)
+    return int(np.maximum(np.round(steps / np.median(steps)) - 1, 0).sum()) if steps.size > 1 else 0
+
+
+def _repeats(time: np.ndarray, speed: Array, direction: Array) -> np.ndarray:
+    order = np.lexsort((direction, speed, time))
+    same = [array[order][1:] == array[order][:-1] for array in (time, speed, np.nan_to_num(direction))]
+    repeated = np.zeros(len(time), dtype=bool)
+    repeated[order[1:]] = np.logical_and.reduce(same)
+    return repeated
+
+
+def _share_times(time: np.ndarray) -> bool:
+    """Whether many rows have another's time, as with dates that lack the hour. A clock's autumn change gives few."""
+    known = time[~np.isnat(time)]
+    return len(np.unique(known)) < (1 - SHARED_TIMES) * len(known)
+
+
+def _stuck(speed: Array, direction: Array) -> int:
+    """Records in long runs in which a sensor did not move, though the wind blew."""
+    stuck = np.zeros(len(speed), dtype=bool)
+    for values in (speed, direction):
+        run = np.cumsum(np.diff(values, prepend=np.nan) != 0)
+        stuck |= np.bincount(run)[run] >= STUCK_RECORDS
+    return int((stuck & (speed >= CALM)).sum())
+
+
+def _speeds(table: Table, sensor: Sensor) -> tuple[Array, np.ndarray]:
+    """In m/s, NaN for an error code; and which rows hold a number at all."""
+    speed, columns = sensors.read_speed(table, sensor), sensor.speed_columns
+    written = np.max([abs(table.numbers(name)) for name in columns], axis=0)
+    nines = np.isin(written, _NINES)  # in knots or km/h they could be a wind, were there any other near it
+    speed[(speed > MAX_SPEED) | (nines & (speed > 1.25 * np.nanmax(speed[~nines], initial=0)))] = np.nan
+    if (words := np.flatnonzero(np.isnan(written))).size:
+        speed[words[np.char.lower(table.text(columns[0])[words].astype("U5")) == "calm"]] = 0
+    return speed, ~np.isnan(written)
+
+
+def _weights(table: Table, has_times: bool) -> Array | None:
+    names = WEIGHT if has_times else (*WEIGHT, *FREQUENCY)
+    if not table.has(*names):
+        return None
+    weight = table.fractions(*names)
+    table.read_as(*names, unit="proportion to each row's share of the time")
+    table.refuse(weight < 0, "a weight or frequency cannot be negative. Mend it.")
+    return weight
+
+
+def _deviation(table: Table, sensor: Sensor, speed: Array) -> Array | None:
+    """From a column of its own, or from the turbulence intensity."""
+    deviation = sensors.read_deviation(table, sensor)
+    here = [each for each in sensors.columns_of(table, "ti") if each.height in (sensor.height, None)]
+    here = [each for each in here if not quality.rule_of(each)]
+    if deviation is None and len(here) == 1:
+        deviation = sensors.read_intensity(table, here[0].name) * speed
+    return None if deviation is None else np.where((deviation >= 0) & (deviation < _MOST_STD), deviation, np.nan)
+
+
+def _long_term(table: Table) -> dict[str, float] | None:
+    found = {name: table.numbers(column)[0] for name in LONG_TERM if table.has(column := f"long_term_{name}")}
+    return {name: float(value) for name, value in found.items() if value >= 0} or None
+
+
+def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[Note]]:
+    """Of these rows, gaps, error codes and repeated ones are left out.
+
+    Calms stay, and so do speeds with no direction: without them the mean would be wrong.
+    """
+    speed, written = _speeds(table, sensor)
+    angle = sensors.read_direction(table, sensor)
+    if len(np.unique(angle[angle < 0])) < 3:  # codes such as -1, where more values would be a scale of -180 to 180
+        angle[angle < 0] = np.nan
+    calm = speed < CALM
+    direction = np.where(speed == 0, np.nan, angle % 360)
+    broken = len(table.faulty - set(table.rows.tolist()))
+    time = table.record_times(*TIME)
+    weight = _weights(table, time is not None)
+    usable = rows & ~np.isnan(speed if weight is None else speed + weight)
+    repeated = (
+        np.zeros_like(calm) if time is None else _repeats(time, np.where(rows, speed, np.nan), direction) & usable
+    )
+    if time is not None and _share_times(time[~repeated & usable]):
+        repeated[:] = False  # or all but one of a day's calms would go
+    rejected = quality.rejected_rows(table, *sensor.speed_columns)
+    flagged = rows & (False if rejected is None else rejected)
+    used, coded = usable & ~repeated, rows & np.isnan(speed) & written & ~flagged
+    counts = {
+        "rows": int(rows.sum()) + broken,
+        "used": int(used.sum()),
+        "calms": int((calm & used).sum()),
+        "no_direction": int((used & ~calm & np.isnan(direction)).sum()),
+        "gaps": int((rows & ~usable & ~coded & ~flagged).sum()) + broken,
+        "error_codes": int(coded.sum()),
+        "repeated": int(repeated.sum()),
+        "absent": 0 if time is None else _absent(time[rows]),
+    }
+    if rejected is not None:
+        counts["flagged"] = int(flagged.sum())
+    used &= True if weight is None else weight > 0
+    if not (used & ~calm & np.isfinite(direction)).any():
+        checks = "".join(f"{note.text} " for note in quality.quality_notes(table, rows))
+        raise InputError(
+            f"{table.path} has no row with a wind and its direction: {_in_words(counts)} {checks}"
+            f"{table.columns_taken()} If those are wrong, choose with --columns SPEED,DIRECTION."
+        )
+    series = Series(
+        speed,
+        direction,
+        time,
+        table.text(*STABILITY) if table.has(*STABILITY) else None,
+        sensor.name,
+        counts,
+        _deviation(table, sensor, speed),
+        sensors.read_air(table, "temperature", sensor.height),
+        sensors.read_air(table, "pressure", sensor.height),
+        weight,
+        _long_term(table),
+    ).take(used)
+    summary = Note(f"{table.path.name}: {_in_words(counts)}")
+    return series, [summary, *quality.quality_notes(table, rows), *_doubts(table.path, series, sensor)]
+
+
+def _in_words(counts: dict[str, int]) -> str:
+    text = (
+        "{used} of {rows} rows are used, among them {calms} calms (below {calm:g} m/s). Left out: {gaps} gaps (empty "
+        "or unreadable), {error_codes} error codes, {repeated} repeated rows"
+    )
+    text += ", {flagged} rows that a status or quality column rejects." if "flagged" in counts else "."
+    text += " The times skip {absent} more records." * bool(counts["absent"])
+    if counts["no_direction"]:
+        text += (
+            " {no_direction} rows have no direction, and are shared among the sectors like the winds of their speed."
+        )
+    return text.format(calm=CALM, **counts)
+
+
+def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
+    counts, texts = series.counts, []
+    if (share := counts["used"] / (counts["rows"] - counts["repeated"] + counts["absent"])) < 0.9:
+        texts.append(
+            f"only {share:.0%} of the period has a usable record. Gaps that fall in one season bias the climate."
+        )
+    if series.time is not None and (known := series.time[~np.isnat(series.time)]).size:
+        days = (known.max() - known.min()) / np.timedelta64(1, "D")
+        if _share_times(known):
+            texts.append(
+                "many rows share a time, and all are used. That is right for dates without hours; if they are of "
+                "several masts or heights, keep one in a file."
+            )
+        if days < 350:
+            texts.append(f"it spans {days:.0f} days. The climate is that of these days, not of a year.")
+    if (share := counts["no_direction"] / counts["used"]) > 0.25:
+        texts.append(f"{share:.0%} of the rows have no direction. If another vane worked, name it in --columns.")
+    is_rose = series.weight is not None and series.time is None
+    if is_rose and len(np.unique(series.direction)) == len(series.speed) and len(series.speed) <= 72:
+        texts.append("it has one speed for each direction. Power density and yield need the speeds' distribution.")
+    # A rose repeats its values by design, and so does a long-term record where its reference does.
+    if not (is_rose or series.long_term) and (stuck := _stuck(series.speed, series.direction)):
+        texts.append(
+            f"in {stuck} rows the speed or direction stands still. They are used: remove them if a sensor stuck."
+        )
+    highest = np.nanmax(np.append(series.direction, 0))
+    if sensor.direction and not sensor.direction.unit and len(np.unique(series.direction)) > 1 and 0 < highest <= 36:
+        unit, mend = ("radians", "rad") if highest <= 6.3 else ("tens of degrees", "10s deg")
+        texts.append(
+            f"no direction is above {np.ceil(highest):.0f}, and they are read as degrees. If they are {unit}, name "
+            f"the column '{sensor.direction.name} ({mend})'; if degrees, '{sensor.direction.name} (deg)'."
+        )
+    if (mean := series.speed @ series.weights) > 15:
+        texts.append(f"the mean is {mean:.1f} m/s. If the unit is another, name the column speed_kn.")
+    return [Kind.RECORD.note(f"{path.name}: {text}") for text in texts]

@@ -1,1 +1,0 @@
-"""The wind climate on a study's site."""

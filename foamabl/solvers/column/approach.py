@@ -1,0 +1,100 @@
+"""What the ground upwind of the inlet has made of the inflow, found by marching columns along the wind.
+
+With it the inlet has nearly the wind that a larger domain would have solved there, so the answer does not depend on
+the domain's size.
+"""
+
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+
+import numpy as np
+
+from foamabl.mesh.grid import Grid, midpoints
+from foamabl.mesh.spacing import along_axis, layer_edges
+from foamabl.physics.boundary_layer import BoundaryLayer
+from foamabl.physics.canopy import leaf_area_density
+from foamabl.physics.constants import Array
+from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.drag import Canopy
+from foamabl.physics.terms.model import Model
+from foamabl.solvers.column.equations import Layers
+from foamabl.solvers.column.solver import Columns, ColumnSolver, inflow_sources
+from foamabl.solvers.numerics import SHEAR_SCHEME
+from foamabl.terrain.site import Site
+from foamabl.terrain.upwind import FAR, NEAR, upwind_surface
+
+_MOST_LINES = 32
+_LAST_STEP, _STEP_GROWTH = 40.0, 1.05  # m: the steps shrink towards the inlet
+_SAMPLES = 3  # of the ground in each step, along and across
+_SLOWEST = 0.02  # of the wind aloft: air among trees moves at least so fast
+
+
+@dataclass(frozen=True, eq=False)
+class Approach:
+    """The inlet's values over the inflow's, each (lines, layers). The wind's is complex, as it also turns."""
+
+    left: Array  # of the lines, m
+    wind: np.ndarray
+    k: Array
+    epsilon: Array
+
+    def factor(self, name: str, left: Array) -> np.ndarray:
+        """For one of OpenFOAM's fields, (layers, places)."""
+        ratios = {"U": self.wind, "k": self.k, "epsilon": self.epsilon, "omega": self.epsilon / self.k}
+        return along_axis(ratios[name], 0, self.left, left).T if name in ratios else np.ones(1)
+
+    def save(self, path: Path) -> None:
+        np.savez(path, **{field.name: getattr(self, field.name) for field in fields(self)})
+
+    @classmethod
+    def load(cls, path: Path) -> "Approach":
+        with np.load(path) as stored:
+            return cls(**stored)
+
+
+def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None:
+    """None where the ground upwind is the inflow's own."""
+    inflow, layers, inlet = inflow.above_floor(), Layers(grid.levels, SHEAR_SCHEME), float(grid.x[-1])
+    sides = np.interp(
+        np.linspace(0, len(grid.y) - 1, min(_MOST_LINES, len(grid.y) - 1) + 1), np.arange(len(grid.y)), grid.y
+    )
+    steps = inlet + layer_edges(_LAST_STEP, _STEP_GROWTH, max(FAR - inlet, NEAR))
+    ground = upwind_surface(site, grid.axes.bearing, *(_inside(edges) for edges in (steps, sides)))
+
+    def in_steps(values: Array, own: float) -> Array:
+        """Means over each step and line, and last a line of the inflow's own ground."""
+        means = values.reshape(len(steps) - 1, _SAMPLES, len(sides) - 1, _SAMPLES).mean(axis=(1, 3))
+        return np.pad(means, ((0, 0), (0, 1)), constant_values=own)
+
+    air = inflow.air if isinstance(inflow, BoundaryLayer) else None
+    z0 = np.exp(in_steps(np.log(ground.z0), np.log(inflow.z0)))
+    leaves = in_steps(ground.leaf_area, air.leaf_area_index if air else 0)
+    trees = in_steps(ground.leaf_area * ground.canopy_height, air.leaf_area_index * air.canopy_height if air else 0)
+    if np.allclose(z0, inflow.z0, rtol=0.01, atol=0) and np.allclose(trees, trees[0, -1], rtol=0.01):
+        return None
+    density = leaf_area_density(grid.levels, trees / np.maximum(leaves, 1e-9), leaves)
+
+    # A stratified surface layer marches as a neutral one: only the ratios count.
+    state = Columns.of(inflow if air else replace(inflow, obukhov_length=np.inf), layers.heights, len(sides))
+    sources = inflow_sources(inflow)
+    heating = ColumnSolver(layers, Model.of(sources), inflow.z0).heating(state)
+    slowest = _SLOWEST * abs(state.wind[0, -1])
+    for step in reversed(range(len(steps) - 1)):
+        solver = ColumnSolver(layers, Model.of([*sources, Canopy(density[step])]), z0[step])
+        length = steps[step + 1] - steps[step]
+        new, rise = state, np.zeros_like(density[step])
+        for _ in range(3):
+            rate = np.maximum(new.wind.real[:, :-1], slowest) / length
+            new = solver.step(state, rate, rate, new, rise)
+            if air and air.thermal:
+                new = solver.step_theta(state, rate, new, heating)
+            # Air that slows down rises.
+            spreading = (new.wind - state.wind).real[:, :-1] * layers.thickness / length
+            rise = (rise - np.cumsum(spreading, axis=1) + spreading / 2) / 2
+        state = new
+    ratios = (values[:-1, :-1] / values[-1, :-1] for values in (state.wind, state.k, state.second))
+    return Approach(midpoints(sides), *ratios)
+
+
+def _inside(edges: Array) -> Array:
+    return (edges[:-1, None] + np.diff(edges)[:, None] * (np.arange(_SAMPLES) + 0.5) / _SAMPLES).ravel()

@@ -1,0 +1,157 @@
+"""What a large-eddy simulation leaves. Vectors are in the grid's local axes; stresses and forces are over density."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from foamabl.errors import RunError
+from foamabl.physics.constants import KAPPA, Array
+from foamabl.solvers.les.archive import read_archive
+from foamabl.solvers.les.simulation import BATCHES, Simulation
+from foamabl.solvers.les.wall import wall_distance
+
+RESULTS = "les"  # the folder in a case
+SUMMARY = "summary"  # the last file that a run writes there
+
+_ROWS, _COLUMNS = np.triu_indices(3)
+_COMPONENTS = {"velocity": (3,), "resolved_stress": (6,), "modelled_stress": (6,), "wall_stress": (3,)}
+_ON_GROUND = ("wall_stress", "deposition")
+_SPECTRUM = 1.5 * 1.5 * np.pi ** (-2 / 3)  # k over (dissipation x cell)^(2/3), with a Kolmogorov constant of 1.5
+
+
+@dataclass(frozen=True, eq=False)
+class ScalarBudget:
+    """Amounts since the start of the run."""
+
+    emitted: float
+    deposited: float
+    left: float  # through the ends and sides
+    airborne: float
+
+    @property
+    def imbalance(self) -> float:
+        return (self.emitted - self.deposited - self.left - self.airborne) / self.emitted
+
+
+@dataclass(frozen=True, eq=False)
+class Means:
+    """Means over a time. Fields are (nx, ny, nz, ...), and tensors run xx, xy, xz, yy, yz, zz."""
+
+    velocity: Array
+    speed: Array  # of the horizontal wind, as a cup sees it
+    pressure: Array
+    resolved_stress: Array  # the covariances of the velocity
+    modelled_stress: Array  # with the same sign, and 2/3 of modelled_k on its diagonal
+    modelled_k: Array
+    dissipation: Array
+    eddy_viscosity: Array
+    wall_stress: Array  # (nx, ny, 3), along the wind: its size is u*^2
+    forcing: float  # m/s2 along x, in a periodic case
+    disc_speed: Array  # (discs,)
+    disc_thrust: Array  # m4/s2
+    disc_power: Array  # m5/s3
+    concentration: Array | None
+    concentration_variance: Array | None
+    deposition: Array | None  # (nx, ny), per m2 and s
+
+
+@dataclass(frozen=True, eq=False)
+class Statistics:
+    means: Means
+    batches: tuple[Means, ...]  # of equal, successive times; their covariances are about the whole run's mean
+    budget: ScalarBudget | None
+    steps: int
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    time: Array  # s since the end of the spin-up, evenly spaced
+    velocity: Array  # (times, probes, 3) or (times, nx, ny, 3)
+
+
+def _add_modelled_k(batch: dict[str, Any], simulation: Simulation) -> None:
+    """The energy of Kolmogorov's spectrum beyond the grid's cut-off, from the dissipation.
+
+    No eddy is larger than the ground allows, so where none is resolved k is the log law's u*^2 / 0.3.
+    """
+    grid = simulation.grid
+    columns = np.s_[:1, :1] if simulation.homogeneous else np.s_[:, :]
+    dissipation = batch["dissipation"] = np.maximum(batch["dissipation"], 0)
+    ustar = np.linalg.norm(batch["wall_stress"], axis=-1) ** 0.5
+    dissipation[..., 0] = ustar**3 / (KAPPA * wall_distance(grid)[columns])
+    largest = KAPPA * grid.heights[columns] * (0.3 * _SPECTRUM) ** -1.5
+    length = (grid.volumes[columns] ** (-2 / 3) + largest**-2) ** -0.5
+    k = batch["modelled_k"] = (_SPECTRUM * (dissipation * length) ** (2 / 3)).astype(dissipation.dtype)
+    batch["modelled_stress"] = batch["modelled_stress"] + 2 / 3 * k[..., None] * (_ROWS == _COLUMNS)
+
+
+def _read_batch(path: Path, simulation: Simulation) -> dict[str, Any]:
+    nx, ny, nz = simulation.grid.shape
+    lists = read_archive(path)
+    batch: dict[str, Any] = {"forcing": float(lists.pop("forcing")[0])}
+    for name, values in lists.items():
+        if name.startswith("disc_"):
+            batch[name] = values
+            continue
+        layers = () if name in _ON_GROUND else (nz,)
+        batch[name] = field = values.reshape(ny, nx, *layers, *_COMPONENTS.get(name, ())).swapaxes(0, 1)
+        if simulation.homogeneous:
+            batch[name] = field.mean(axis=(0, 1), dtype=float, keepdims=True)
+    if simulation.homogeneous:
+        columns = lists["velocity"].reshape(-1, nz, 3) - batch["velocity"][0, 0]
+        batch["resolved_stress"] += (columns[..., _ROWS] * columns[..., _COLUMNS]).mean(axis=0)
+    _add_modelled_k(batch, simulation)
+    return batch
+
+
+def read_statistics(case: Path, simulation: Simulation) -> Statistics:
+    """In a homogeneous case the means are over whole layers too, and every column holds the same."""
+    summary = read_archive(case / RESULTS / SUMMARY)
+    batches = [_read_batch(case / RESULTS / f"batch{number}", simulation) for number in range(BATCHES)]
+
+    def mean(name: str) -> Any:
+        return sum(np.asarray(batch[name], dtype=float) for batch in batches) / BATCHES
+
+    velocity = mean("velocity")
+    concentration = mean("concentration") if simulation.scalar else None
+    for batch in batches:
+        off = batch["velocity"] - velocity
+        batch["resolved_stress"] = batch["resolved_stress"] + (off[..., _ROWS] * off[..., _COLUMNS]).astype(np.float32)
+        if simulation.scalar:
+            off = batch["concentration"] - concentration
+            batch["concentration_variance"] = batch["concentration_variance"] + off**2
+
+    def means(values: dict[str, Any]) -> Means:
+        for name, value in values.items():
+            if np.ndim(value) > 1:
+                values[name] = np.broadcast_to(value, simulation.grid.z0.shape + value.shape[2:])
+        return Means(**dict.fromkeys(field.name for field in fields(Means)) | values)  # type: ignore[arg-type]
+
+    whole = {name: mean(name) for name in batches[0]} | {"forcing": float(mean("forcing"))}
+    budget = ScalarBudget(*summary["budget"].tolist()) if simulation.scalar else None
+    return Statistics(means(whole), tuple(map(means, batches)), budget, int(summary["steps"][0]))
+
+
+def _read_series(path: Path, interval: float, shape: tuple[int, ...]) -> Series:
+    try:
+        velocity = np.fromfile(path, "<f4").reshape(-1, *shape, 3)
+    except (OSError, ValueError) as error:
+        raise RunError(f"{path} cannot be read: {error}. Remove {path.parent} and run the case again.") from error
+    return Series(interval * np.arange(len(velocity), dtype=float), velocity.astype(float))
+
+
+def read_probes(case: Path, simulation: Simulation) -> Series:
+    assert simulation.probes
+    probes = simulation.probes
+    count = np.broadcast(probes.x, probes.y, probes.height).size
+    return _read_series(case / RESULTS / "probes", probes.interval, (count,))
+
+
+def read_frames(case: Path, simulation: Simulation) -> Series:
+    """As many as were asked for, or as fit into the duration."""
+    assert simulation.frames
+    nx, ny, _ = simulation.grid.shape
+    frames = _read_series(case / RESULTS / "frames", simulation.frames.interval, (ny, nx))
+    return Series(frames.time, frames.velocity.swapaxes(1, 2))

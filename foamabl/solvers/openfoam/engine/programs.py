@@ -1,0 +1,165 @@
+"""Run OpenFOAM's programs on a case folder, whatever its name, and leave none running."""
+
+import json
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Self, TypeVar
+
+from foamabl.errors import RunError
+from foamabl.solvers.openfoam.engine import driver, mpi
+from foamabl.solvers.openfoam.engine.find import find_openfoam
+from foamabl.solvers.openfoam.engine.installation import Installation
+
+Result = TypeVar("Result")
+
+# A solver makes and frees dozens of whole fields an iteration. Keeping that memory saves the page faults. A utility
+# uses its memory once, and would only wait for the huge pages.
+MALLOC_TUNING = ":".join(
+    f"glibc.malloc.{setting}"
+    for setting in ("mmap_max=0", "trim_threshold=68719476736", "top_pad=16777216", "hugetlb=1")
+)
+
+
+class ProgramError(RunError):
+    """An OpenFOAM program ended badly."""
+
+    def __init__(self, program: str, code: int, tail: Sequence[str], log: Path) -> None:
+        lines = [line for line in tail if line.strip()]
+        fatal = next((i for i, line in enumerate(lines) if "FOAM FATAL" in line), None)
+        crash = next((i for i, line in enumerate(lines) if re.search("printStack|sigFpe|sigSegv", line)), None)
+        if fatal is not None:
+            words = lines[fatal : fatal + 10]
+        else:
+            words = lines[-8:] if crash is None else lines[max(0, crash - 5) : crash + 5]
+        self.blew_up = fatal is None and any(re.search("sigFpe::|Floating point exception$", line) for line in lines)
+        self.blew_up |= fatal is None and code in (-8, 136)
+        what = "diverged (floating point exception)" if self.blew_up else f"failed (exit {code})"
+        quoted = "\n".join(f"  {line[:200]}" for line in words)
+        super().__init__(f"{program} {what}. From {log}:\n{quoted}")
+
+
+def _scratch_folder() -> Path:
+    """A private folder whose path OpenFOAM accepts."""
+    plain = re.fullmatch(r"[\w./-]+", tempfile.gettempdir(), re.ASCII)
+    return Path(tempfile.mkdtemp(prefix="foamabl-", dir=None if plain else "/tmp"))
+
+
+class Programs:
+    """Runs one program at a time through PyFoam. Use it in a `with` block."""
+
+    def __init__(self, keep_memory: bool = True, installation: Installation | None = None) -> None:
+        self._keep_memory = keep_memory
+        self.installation = installation or find_openfoam()
+        self.seconds = 0.0  # spent in OpenFOAM's programs; a run adds the block solver's
+        self._links: dict[Path, Path] = {}
+
+    def __enter__(self) -> Self:
+        self._scratch = _scratch_folder()
+        scratch = str(self._scratch)
+        defaults = mpi.defaults(self._scratch) | {"TERM": "dumb"}  # or PyFoam complains, under cron and the like
+        self._driver = subprocess.Popen(
+            [sys.executable, "-P", "-Wignore::SyntaxWarning", driver.__file__, scratch],  # PyFoam has some
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            cwd=scratch,
+            env=defaults | self.installation.environment | {"PWD": scratch, "TMPDIR": scratch},
+            text=True,
+            errors="replace",
+            bufsize=1,
+            process_group=0,  # Ctrl-C goes to us alone, and we stop it in order
+        )
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Kill what still runs, and wait until it is gone."""
+        assert self._driver.stdin and self._driver.stdout
+        with suppress(OSError):
+            self._driver.stdin.close()
+        self._driver.wait()
+        self._driver.stdout.close()
+        shutil.rmtree(self._scratch, ignore_errors=True)
+
+    def _link(self, case: Path) -> Path:
+        """OpenFOAM stops at a space or a quote in a path, so it only ever sees a link."""
+        if case not in self._links:
+            self._links[case] = self._scratch / f"case{len(self._links)}"
+            self._links[case].symlink_to(case.resolve())
+        return self._links[case]
+
+    def run(
+        self,
+        program: str,
+        case: Path,
+        *options: str,
+        cores: int = 1,
+        log: Path | None = None,
+        watch: Callable[[str], bool] | None = None,
+    ) -> str:
+        """Run to the end, or until `watch` returns true for a line of output. Returns the last lines."""
+        assert self._driver.stdin and self._driver.stdout
+        words = [program, "-case", str(self._link(case)), *options]
+        if cores > 1:
+            words = [*mpi.launcher(self.installation, cores), *words, "-parallel"]
+        log = log or case / f"log.{program}"
+        tail: deque[str] = deque(maxlen=200)
+        started, stopped = time.perf_counter(), False
+        tuning = MALLOC_TUNING if self._keep_memory and "foam" in program.lower() else ""
+        variables = {"GLIBC_TUNABLES": self.installation.environment.get("GLIBC_TUNABLES", tuning)}
+        self._driver.stdin.write(json.dumps([words, variables]) + "\n")
+        with log.open("a", buffering=1, encoding="utf-8") as file:
+            for line in self._driver.stdout:
+                if line.startswith(driver.END):
+                    code = int(line[1:])
+                    break
+                if not stopped:
+                    file.write(line)
+                    tail.append(line.rstrip())
+                    if watch and (stopped := watch(line)):
+                        self._driver.stdin.write(driver.STOP + "\n")
+            else:
+                raise RunError(f"{program} was cut off: the process that ran it ended. See {log}.")
+        self.seconds += time.perf_counter() - started
+        if code and not stopped:
+            raise ProgramError(program, code, tail, log)
+        return "\n".join(tail)
+
+
+class Beside:
+    """Runs the programs that use one core while others do, if there is a core to spare; else runs them at once."""
+
+    def __init__(self, programs: Programs, spare_core: bool) -> None:
+        self._main, self._stack = programs, ExitStack()
+        self._pool = self._stack.enter_context(ThreadPoolExecutor(1)) if spare_core else None
+        second = Programs(installation=programs.installation)
+        self._programs = self._stack.enter_context(second) if spare_core else programs
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def start(self, job: Callable[[Programs], Result]) -> Callable[[], Result]:
+        """Returns a function that waits for the job's result."""
+        if self._pool is None:
+            result = job(self._programs)
+            return lambda: result
+        future = self._pool.submit(job, self._programs)
+
+        def wait() -> Result:
+            started = time.perf_counter()
+            try:
+                return future.result()
+            finally:
+                self._main.seconds += time.perf_counter() - started
+
+        return wait

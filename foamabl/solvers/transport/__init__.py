@@ -1,0 +1,1 @@
+"""Steady transport of a scalar by a wind that is already solved."""

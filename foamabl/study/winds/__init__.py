@@ -1,0 +1,1 @@
+"""The wind between a study's solved directions, speeds and stability classes."""
