@@ -8,7 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.flow.points import Points, locate
-from foamabl.notes import Kind, Note, announce, collected, quietly
+from foamabl.notes import Kind, Note, Noted, announce, collected, quietly
 from foamabl.observations.boat.track import Paths, as_paths
 from foamabl.observations.logs.formats import instrument_reader
 from foamabl.observations.logs.names import BOAT_COLUMNS, COLUMNS, TIME
@@ -46,7 +46,7 @@ _UNDER_WAY = tuple(name for name in BOAT_COLUMNS if name not in (*SPEED, *DIRECT
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Masts:
+class Masts(Noted):
     """One value an instrument, in SI units; NaN where it was not measured. Directions count from the case's north.
 
     Examples

@@ -6,7 +6,7 @@ from typing import Any, Concatenate, ParamSpec, TypeVar
 
 from foamabl.analysis.climate.climate import Climate
 from foamabl.case.case import setting_rows
-from foamabl.display import summary_html
+from foamabl.display import summary_html, warning_rows
 from foamabl.files import PathLike
 from foamabl.study.closure import run_with_one_closure
 from foamabl.study.study_folder import StudyFolder
@@ -59,7 +59,7 @@ class Study(StudyFolder):
             ("Stability", ", ".join(map(self.class_name, self.classes))),
             ("Closure", ", ".join(sorted(set(self.closures().values())))),
             ("Results", f"{solved} of {len(self.sectors)} cases"),
-            *(("Warning", note.text) for note in self.warnings),
+            *warning_rows(self.notes),
         ]
         return summary_html(f"Study {self.name}", rows)
 
@@ -71,7 +71,7 @@ class Study(StudyFolder):
         """
         self._forget_results()
         run_with_one_closure(self, cores)
-        self.announce_of_cases(self._odd)
+        self.inherited(self.classes)  # a finished study repeats its warnings
         return self
 
     climate = _method(Climate, "The wind climate from masts' time series or .tab files. `Climate` gives the options.")

@@ -24,11 +24,12 @@ from foamabl.analysis.climate.masts import (
 )
 from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
 from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
+from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Columns, Points, place_columns, points_at
 from foamabl.mesh.grid import midpoints
-from foamabl.notes import Kind, Note, Noted, announce
+from foamabl.notes import Kind, Note, Noted, announce, collected
 from foamabl.observations.records.record import Place
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import MAX_SPEED, Tab
@@ -346,9 +347,9 @@ class Climate(Noted):
         by_sector: bool = False,
     ) -> "pd.DataFrame":
         """A table of the climate at x, y in the DEM's CRS, or at lat, lon. `by_sector` adds a row for each sector."""
-        import pandas as pd
-
-        return pd.DataFrame(self.table(points_at(self.frame, x, y, lat, lon, height), by_sector))
+        with collected() as given:
+            table = self.table(points_at(self.frame, x, y, lat, lon, height), by_sector)
+        return data_frame(table, [*self.notes, *given])
 
     def table(self, points: Points, by_sector: bool = False) -> Columns:
         """A row for each point over all sectors, and after it, if asked for, one for each sector."""

@@ -12,6 +12,7 @@ from foamabl.analysis.energy.extreme_wind import extreme_wind
 from foamabl.analysis.energy.farm import require_thrust
 from foamabl.analysis.energy.turbulence import SPEEDS, Turbulence, effective_turbulence
 from foamabl.analysis.energy.turbulence_checks import turbulence_checks
+from foamabl.display import data_frame
 from foamabl.flow.points import Columns, rows_of
 from foamabl.notes import Kind, Note, Noted, announce, warning_fields
 from foamabl.physics.constants import AIR_DENSITY, Array
@@ -80,9 +81,7 @@ class Suitability(Noted):
 
     @property
     def table(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.columns)
+        return data_frame(self.columns, self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `foamabl suitability --json` prints."""

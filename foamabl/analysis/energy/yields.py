@@ -15,7 +15,7 @@ from foamabl.analysis.energy.budget import LIFETIME, Line
 from foamabl.analysis.energy.farm import require_thrust
 from foamabl.analysis.energy.wakes import MODELS, Wakes, pywake_version
 from foamabl.analysis.energy.winds import INFLOWS
-from foamabl.display import summary_html
+from foamabl.display import data_frame, summary_html
 from foamabl.errors import InputError
 from foamabl.flow.points import Columns, rows_of
 from foamabl.notes import Kind, Note, Noted, announce, warning_fields
@@ -121,9 +121,7 @@ class Energy(Noted):
 
     @property
     def turbines(self) -> "pd.DataFrame":
-        import pandas as pd
-
-        return pd.DataFrame(self.columns)
+        return data_frame(self.columns, self.notes)
 
     def to_dict(self) -> dict[str, Any]:
         """What `foamabl energy --json` prints."""

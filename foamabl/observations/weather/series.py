@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from foamabl.errors import InputError
-from foamabl.notes import Kind, Note
+from foamabl.notes import Kind, Note, Noted
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of
 
@@ -38,7 +38,7 @@ _LESSER = {
 
 
 @dataclass(frozen=True, eq=False)
-class Weather:
+class Weather(Noted):
     """A model's wind at one place. Get one from `read_weather`.
 
     Attributes:

@@ -72,7 +72,10 @@ def _suitability_sheets(found: Suitability) -> dict[str, dict[str, Any]]:
         "effective": turbulence.effective.ravel(),
         "limit": np.tile(found.turbine_class.turbulence(SPEEDS), len(names)),
     }
-    return {"Suitability": found.columns, "Turbulence": by_speed}
+    verdicts = dict(found.columns)
+    if severe := severe_summaries(found.notes):
+        verdicts["warning"] = [" ".join(severe)] * len(verdicts["name"])
+    return {"Suitability": verdicts, "Turbulence": by_speed}
 
 
 def _fill(sheet: Any, columns: dict[str, Any]) -> None:

@@ -1,6 +1,5 @@
 """foamabl climate"""
 
-import json
 import sys
 from pathlib import Path
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import click
 
 from foamabl.cli.options import PATH, force_option, json_option
+from foamabl.cli.printing import print_json
 from foamabl.cli.sources import climate_options, points_crs_option
 
 _MOST_ROSES = 24
@@ -46,7 +46,7 @@ def command(
     from foamabl.analysis.climate import samples
     from foamabl.errors import InputError
     from foamabl.flow.points import read_points, rows_of
-    from foamabl.notes import log, warning_fields
+    from foamabl.notes import log
     from foamabl.output.documents.mast_tables import evidence_tables
     from foamabl.output.documents.text import as_text
     from foamabl.study.study import open_study
@@ -61,6 +61,7 @@ def command(
     samples.tell_cross_prediction(pairs)
     if rose:
         from foamabl.files import whole_file
+        from foamabl.flow.plots.figures import with_warnings
         from foamabl.output.charts.resource_figures import rose_figure
         from foamabl.output.formats.layer_files import PICTURE_DPI, PICTURES, ending_of
 
@@ -68,10 +69,10 @@ def command(
         if len(places) > _MOST_ROSES:
             raise InputError(f"{points} has {len(places)} points, and --rose draws at most {_MOST_ROSES}. Give fewer.")
         with whole_file(rose, force=force) as scratch:
-            rose_figure(climate, places).savefig(scratch, dpi=PICTURE_DPI)
+            with_warnings(rose_figure(climate, places), climate.notes).savefig(scratch, dpi=PICTURE_DPI)
     if as_json:
         found = {"points": rows_of(table), **samples.masts_as_dict(climate), "cross_prediction": pairs}
-        click.echo(json.dumps(found | warning_fields(climate.notes), indent=1))
+        print_json(found, climate.notes)
     else:
         for checked in evidence_tables(climate):
             log.info(as_text([checked]))
