@@ -1,1 +1,1 @@
-"""Pure functions in SI units, one theory a module."""
+"""The theory, as pure functions in SI units. Each module holds one model."""

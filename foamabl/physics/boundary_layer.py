@@ -1,4 +1,4 @@
-"""The whole atmospheric boundary layer: what shapes it, and its profile as a table."""
+"""The whole atmospheric boundary layer: the conditions that shape it, and its solved profile."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -21,48 +21,127 @@ MOST_THETA_STAR = {"E": 0.06, "F": 0.09}  # K: under a partly clouded and under 
 
 
 def coriolis_parameter(latitude: float) -> float:
-    """f = 2 Omega sin(latitude), in 1/s, and negative in the south.
+    """The Coriolis parameter, f = 2 Omega sin(latitude).
 
-    Near the equator no geostrophic balance holds, and the layer would have no top. There f is that of LOWEST_LATITUDE.
+    Near the equator there is no geostrophic balance, and the boundary layer would have no top. Within 10 degrees of it,
+    the result is therefore that of 10 degrees.
+
+    Parameters
+    ----------
+    latitude
+        Latitude in degrees, negative in the south.
+
+    Returns
+    -------
+    float
+        f in 1/s. It is negative in the southern hemisphere.
+
+    References
+    ----------
+    Stull (1988), An Introduction to Boundary Layer Meteorology.
     """
     held = math.copysign(max(abs(latitude), LOWEST_LATITUDE), latitude)
     return 2 * EARTH_ROTATION * math.sin(math.radians(held))
 
 
 def blackadar_length(geostrophic: float, coriolis: float) -> float:
-    """The largest mixing length of neutral air, 0.00027 G / |f|, in metres (Blackadar 1962)."""
+    """The largest mixing length of the boundary layer, 0.00027 G / abs(f).
+
+    It holds for neutral air over level ground.
+
+    Parameters
+    ----------
+    geostrophic
+        Speed G of the geostrophic wind, in m/s.
+    coriolis
+        Coriolis parameter f, in 1/s. It must not be 0.
+
+    Returns
+    -------
+    float
+        The length in m.
+
+    References
+    ----------
+    Blackadar (1962), Journal of Geophysical Research 67, 3095, doi:10.1029/JZ067i008p03095.
+    """
     return 0.00027 * geostrophic / abs(coriolis)
 
 
 @dataclass(frozen=True)
 class Air:
-    """What shapes the undisturbed wind besides its speed and the roughness. SI units."""
+    """The conditions that shape the undisturbed wind, apart from its speed and the roughness. The air is dry.
 
-    coriolis: float = 0.0  # 0 is a surface layer, whose stress is constant
-    length_limit: float | None = None  # None: Blackadar's, and longer in convection and among hills
-    thermal: bool = False  # whether temperature counts; the next six need it
+    Parameters
+    ----------
+    coriolis
+        Coriolis parameter, in 1/s. 0 gives a surface layer, whose stress is constant with height.
+    length_limit
+        Largest mixing length, in m. None means Blackadar's length, increased for convection and for hills.
+    thermal
+        Whether temperature is solved. The next six parameters apply only if it is.
+    obukhov_length
+        Obukhov length at the ground, in m.
+    heat_flux
+        Upward heat flux at the ground, in W/m2. It takes the place of the Obukhov length.
+    inversion_height
+        Height of the base of the inversion, in m.
+    inversion_strength
+        Rise of potential temperature across the inversion, in K.
+    lapse_rate
+        Rise of potential temperature above the inversion, in K/m.
+    stability
+        The Pasquill class that gave the Obukhov length. It also limits the heat flux.
+    ruggedness
+        Standard deviation of the ground's height, in m.
+    canopy_height
+        Height of the forest that the inflow blows through, in m.
+    leaf_area_index
+        That forest's leaf area per unit of ground area.
+
+    References
+    ----------
+    Apsley and Castro (1997), Boundary-Layer Meteorology 83, 75-98, doi:10.1023/A:1000252210512.
+    """
+
+    coriolis: float = 0.0
+    length_limit: float | None = None
+    thermal: bool = False
     obukhov_length: float | None = None
-    heat_flux: float | None = None  # upward, in place of the Obukhov length
+    heat_flux: float | None = None
     inversion_height: float = 0.0
-    inversion_strength: float = 0.0  # K
-    lapse_rate: float = 0.0  # rise of potential temperature above the inversion, K/m
-    stability: str | None = None  # the class that gave the Obukhov length, and that bounds the heat flux
-    ruggedness: float = 0.0  # standard deviation of the ground's height, m
+    inversion_strength: float = 0.0
+    lapse_rate: float = 0.0
+    stability: str | None = None
+    ruggedness: float = 0.0
     canopy_height: float = 0.0
     leaf_area_index: float = 0.0
 
     def free_theta(self, z: ArrayLike) -> Array:
-        """The part of the potential temperature that is level, in K above that below the inversion."""
+        """The potential temperature that the inversion and the stable air above it add.
+
+        This part is horizontally uniform, and does not follow the terrain.
+
+        Parameters
+        ----------
+        z
+            Height above the inflow's floor, in m.
+
+        Returns
+        -------
+        Array
+            The excess over the air below the inversion, in K.
+        """
         above = np.maximum(np.asarray(z, dtype=float) - self.inversion_height, 0)
         depth = max(INVERSION_DEPTH * self.inversion_height, 1.0)
         return self.lapse_rate * above + self.inversion_strength * np.minimum(above / depth, 1)
 
     def buoyancy_frequency(self, temperature: float) -> float:
-        """N above the inversion, in 1/s."""
+        """N = sqrt(g / T dtheta/dz) above the inversion, in 1/s, for a reference `temperature` T in K."""
         return math.sqrt(GRAVITY / temperature * self.lapse_rate)
 
     def scaled(self, factor: float) -> Self:
-        """The air in which a flow `factor` times as fast is exactly similar."""
+        """The conditions in which a flow that is `factor` times as fast has exactly the same pattern."""
         return replace(
             self,
             coriolis=self.coriolis * factor,
@@ -77,16 +156,40 @@ _POWERS = {"speeds": 1, "tke": 2, "dissipation": 3, "surface_theta": 2}
 
 @dataclass(frozen=True, kw_only=True)
 class BoundaryLayer(SurfaceLayer):
-    """A solved wind profile, with the methods of a `SurfaceLayer` and a `veer`. Get one from `boundary_layer`.
+    """The solved profile of a whole boundary layer. The function `boundary_layer` makes one.
 
-    The tables hold the centres of the layers between `levels`, and last the top. Heights in them count from the floor.
+    It has the methods of a `SurfaceLayer`, and its wind veers with height. It holds for steady, dry air over level,
+    uniform ground. Each table has a value at the centre of every layer, and a last one at the top. The methods
+    interpolate the tables in ln(1 + z/z0), and return the top's value above the top.
 
     Attributes
     ----------
+    air
+        The conditions for which the profile was solved.
+    height
+        Reference height above the floor, in m. The veer is 0 there.
+    driven_aloft
+        True if the geostrophic wind was given, and False if the wind at the reference height was.
     geostrophic
-        The wind aloft, m/s.
+        Speed of the geostrophic wind, in m/s.
     length_limit
-        The largest mixing length, m.
+        Largest mixing length, in m.
+    levels
+        Heights of the layers' edges above the floor, in m.
+    speeds
+        Table of the wind speed, in m/s.
+    veers
+        Table of the wind's turning, in degrees clockwise from the wind at the reference height.
+    tke
+        Table of the turbulent kinetic energy, in m2/s2.
+    dissipation
+        Table of its dissipation rate, in m2/s3.
+    surface_theta
+        Table of the part of the potential temperature that is due to the ground's heat flux, in K.
+
+    References
+    ----------
+    Apsley and Castro (1997), Boundary-Layer Meteorology 83, 75-98, doi:10.1023/A:1000252210512.
 
     Examples
     --------
@@ -95,26 +198,27 @@ class BoundaryLayer(SurfaceLayer):
     """
 
     air: Air
-    height: float  # from which the veer counts, m above the floor
-    driven_aloft: bool  # whether the geostrophic wind was given, and not the wind at that height
-    geostrophic: float  # m/s
-    length_limit: float  # m
+    height: float
+    driven_aloft: bool
+    geostrophic: float
+    length_limit: float
     levels: tuple[float, ...] = field(repr=False)
     speeds: tuple[float, ...] = field(repr=False)
-    veers: tuple[float, ...] = field(repr=False)  # degrees clockwise from the wind at the reference height
+    veers: tuple[float, ...] = field(repr=False)
     tke: tuple[float, ...] = field(repr=False)
     dissipation: tuple[float, ...] = field(repr=False)
-    surface_theta: tuple[float, ...] = field(repr=False)  # K: the part of theta that the ground's heat flux makes
+    surface_theta: tuple[float, ...] = field(repr=False)
 
     @classmethod
     def from_record(cls, record: dict[str, Any]) -> Self:
-        """From what dataclasses.asdict gave."""
+        """Rebuild the profile from a `record` that `dataclasses.asdict` made."""
         values: dict[str, Any] = {key: tuple(v) if isinstance(v, list) else v for key, v in record.items()}
         values["air"] = Air(**record["air"])
         return cls(**values)
 
     @property
     def heights(self) -> Array:
+        """The heights above the floor, in m, at which the tables have their values."""
         levels = np.array(self.levels)
         return np.append((levels[:-1] + levels[1:]) / 2, levels[-1])
 
@@ -125,7 +229,7 @@ class BoundaryLayer(SurfaceLayer):
         return np.interp(np.log1p(self._height(z) / self.z0), known, table)
 
     def scaled(self, factor: float) -> Self:
-        """The exactly similar profile, `factor` times as fast. Its `air` differs: see `Air.scaled`."""
+        """The profile of the same shape that is `factor` times as fast. Its `air` is changed by `Air.scaled`."""
         tables: dict[str, Any] = {
             name: tuple(value * factor**power for value in getattr(self, name)) for name, power in _POWERS.items()
         }
@@ -133,31 +237,36 @@ class BoundaryLayer(SurfaceLayer):
         return replace(self, air=self.air.scaled(factor), **tables)
 
     def speed(self, z: ArrayLike) -> Array:
+        """The wind speed in m/s, at heights `z` in m."""
         return self._at(z, self.speeds, at_floor=0.0)
 
     def veer(self, z: ArrayLike) -> Array:
+        """The wind's turning at heights `z` in m, in degrees clockwise from the wind at the reference height."""
         return self._at(z, self.veers)
 
     def k(self, z: ArrayLike) -> Array:
+        """The turbulent kinetic energy in m2/s2, at heights `z` in m."""
         return self._at(z, self.tke)
 
     def epsilon(self, z: ArrayLike) -> Array:
+        """The dissipation rate in m2/s3, at heights `z` in m."""
         return np.exp(self._at(z, np.log(self.dissipation)))
 
     def nut(self, z: ArrayLike) -> Array:
+        """The eddy viscosity Cmu k^2 / epsilon in m2/s, at heights `z` in m."""
         return CMU * self.k(z) ** 2 / self.epsilon(z)
 
     def theta(self, z: ArrayLike, elevation: ArrayLike = 0.0) -> Array:
-        """Potential temperature in K, over a floor that lies `elevation` metres above the inflow's."""
+        """The potential temperature in K, at heights `z` in m over ground that is `elevation` m above the inflow's."""
         level = self.air.free_theta(self._height(z) + np.asarray(elevation))
         return self.surface_temperature + self._at(z, self.surface_theta, at_floor=0.0) + level
 
 
 def rotates(inflow: SurfaceLayer) -> TypeGuard[BoundaryLayer]:
-    """Whether it is a whole boundary layer. A surface layer over leaves is a solved profile too, but has no veer."""
+    """Whether `inflow` has the Coriolis force. A surface layer through forest is a `BoundaryLayer` without it."""
     return isinstance(inflow, BoundaryLayer) and bool(inflow.air.coriolis)
 
 
 def tree_height(inflow: SurfaceLayer) -> float:
-    """Of the leaves that the inflow blows through; 0 where it has none."""
+    """The height in m of the forest that `inflow` blows through, or 0 if there is none."""
     return inflow.air.canopy_height if isinstance(inflow, BoundaryLayer) else 0.0

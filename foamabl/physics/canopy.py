@@ -1,4 +1,4 @@
-"""Forest of height h: as a raised, rough floor with a displacement height d and a roughness length z0, or as leaves."""
+"""The two models of forest: a raised, rough floor, or a volume of leaves that slow the wind."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +12,29 @@ DRAG_COEFFICIENT = 0.2  # of leaves: the force on a unit mass is this, times the
 
 
 def kondo(height: ArrayLike, cover: float = 0.8) -> tuple[Array, Array]:
-    """d = 0.8 h and z0 = (1/4)(1/2)(h - d) cover, in metres.
+    """The displacement height and roughness length of a closed forest, by Kondo and Yamazawa's rule::
 
-    Kondo and Yamazawa's z0 = sum(h_i s_i)/(4 S) for the crowns that stand above the floor, as Krueger et al. apply it
-    to the closed forest around Lake Wannsee.
+        d = 0.8 h,    z0 = (1/4) (1/2) (h - d) cover
+
+    This applies their z0 = sum(h_i s_i) / (4 S) to the parts of the crowns above d. The displaced log law holds only
+    above the treetops.
+
+    Parameters
+    ----------
+    height
+        Tree height h, in m.
+    cover
+        Fraction of the ground that the crowns cover, from 0 to 1.
+
+    Returns
+    -------
+    tuple[Array, Array]
+        d and z0, in m.
+
+    References
+    ----------
+    Kondo and Yamazawa (1986), Boundary-Layer Meteorology 35, 331-348, as applied by Krueger et al., Numerical modeling
+    and validation of the wind flow over the lake Wannsee.
     """
     height = np.asarray(height, dtype=float)
     displacement = 0.8 * height
@@ -23,13 +42,49 @@ def kondo(height: ArrayLike, cover: float = 0.8) -> tuple[Array, Array]:
 
 
 def ora(height: ArrayLike) -> tuple[Array, Array]:
-    """d = 2h/3 and z0 = 0.1 h, in metres: the objective roughness approach, as the Global Wind Atlas 4 has it."""
+    """The displacement height and roughness length of a forest, by the objective roughness approach::
+
+        d = 2 h / 3,    z0 = 0.1 h
+
+    The displaced log law holds only above the treetops.
+
+    Parameters
+    ----------
+    height
+        Tree height h, in m.
+
+    Returns
+    -------
+    tuple[Array, Array]
+        d and z0, in m.
+
+    References
+    ----------
+    The method of the Global Wind Atlas 4.
+    """
     height = np.asarray(height, dtype=float)
     return 2 * height / 3, 0.1 * height
 
 
 def forest_floor(height: ArrayLike, rule: str) -> tuple[Array, Array]:
-    """d and z0 by the rule of that name. For "drag" they are the trees' height, and the z0 of the ground under them."""
+    """The displacement height and roughness length of a forest, by the named rule.
+
+    Parameters
+    ----------
+    height
+        Tree height h, in m.
+    rule
+        "kondo", "ora" or "drag".
+
+    Returns
+    -------
+    tuple[Array, Array]
+        d and z0, in m. For "drag" they are the tree height, and the z0 of the ground under the trees.
+
+    References
+    ----------
+    See `kondo` and `ora`.
+    """
     if rule == "drag":
         height = np.asarray(height, dtype=float)
         return height, np.full(height.shape, FOREST_FLOOR_Z0)
@@ -37,9 +92,29 @@ def forest_floor(height: ArrayLike, rule: str) -> tuple[Array, Array]:
 
 
 def leaf_area_density(levels: ArrayLike, height: ArrayLike, leaf_area_index: ArrayLike) -> Array:
-    """The mean in each layer between `levels`, which run along the last axis, in m2/m3.
+    """The mean leaf area density in each layer of a forest::
 
-    It follows 12 s^2 (1 - s) with s = z / h: little among the trunks, and most at two thirds of the height.
+        a = 12 s^2 (1 - s) LAI / h,    s = z / h
+
+    There are few leaves among the trunks, and most at two thirds of the tree height.
+
+    Parameters
+    ----------
+    levels
+        Heights of the layers' edges above the ground, in m, along the last axis.
+    height
+        Tree height h, in m.
+    leaf_area_index
+        Leaf area per unit of ground area, LAI.
+
+    Returns
+    -------
+    Array
+        a in m2/m3. It is 0 above the trees.
+
+    References
+    ----------
+    The shape is foamabl's own. docs/validation.md compares its winds with those measured in six canopies.
     """
     levels = np.asarray(levels, dtype=float)
     share = np.minimum(levels / np.maximum(height, 1e-6)[..., None], 1)

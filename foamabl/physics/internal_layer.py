@@ -1,7 +1,8 @@
-"""The internal boundary layer behind a step in roughness, in neutral air (Mondal et al. 2022).
+"""The internal boundary layer behind a step in roughness.
 
-z01 is the roughness length before the step, z02 that behind it, and x the fetch. All lengths are in metres.
-The heights hold for x well above both roughness lengths, and within the surface layer.
+The formulas hold for neutral air and one straight step, with a fetch well above both roughness lengths, and while the
+internal layer stays within the surface layer. They use kappa = 0.41. All are taken from Mondal, Naik, Abhinay and
+Ghaisas (2022), doi:10.21203/rs.3.rs-2229327/v1, who test them on steps with z01 / z02 from 20 to 125.
 """
 
 import numpy as np
@@ -17,7 +18,28 @@ INTENSITY_BLEND = 0.8
 
 
 def elliott(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """delta = z02 (0.75 - 0.03 ln(z02/z01)) (x/z02)^0.8 (Elliott 1958)."""
+    """Elliott's height of the internal boundary layer::
+
+        delta = z02 (0.75 - 0.03 ln(z02/z01)) (x/z02)^0.8
+
+    It holds in neutral air, for x well above both roughness lengths.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        delta, in m.
+
+    References
+    ----------
+    Elliott (1958), as given in Mondal et al. (2022), table 3.
+    """
     z01, z02, x = positive(z01=z01, z02=z02, x=x)
     factor = 0.75 - 0.03 * np.log(z02 / z01)
     require(factor > 0, "Elliott's height needs z02 / z01 below e^25.")
@@ -25,7 +47,28 @@ def elliott(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
 
 
 def wood(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """delta = 0.28 z0 (x/z0)^0.8, with the larger roughness length (Wood 1982)."""
+    """Wood's height of the internal boundary layer::
+
+        delta = 0.28 z0 (x/z0)^0.8,    z0 = max(z01, z02)
+
+    It holds in neutral air, for x well above both roughness lengths.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        delta, in m.
+
+    References
+    ----------
+    Wood (1982), Boundary-Layer Meteorology 22, 241-244, as given in Mondal et al. (2022), table 3.
+    """
     z01, z02, x = positive(z01=z01, z02=z02, x=x)
     rougher = np.maximum(z01, z02)
     return 0.28 * rougher * (x / rougher) ** 0.8
@@ -40,18 +83,79 @@ def _diffusion_height(z0: Array, length: Array) -> Array:
 
 
 def panofsky_dutton(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """delta (ln(delta/z02) - 1) + z02 = 1.25 kappa x (Panofsky and Dutton 1984). z01 plays no part."""
+    """Panofsky and Dutton's height of the internal boundary layer, which does not depend on z01::
+
+        delta (ln(delta/z02) - 1) + z02 = 1.25 kappa x
+
+    It holds in neutral air, for x well above both roughness lengths.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        delta, in m.
+
+    References
+    ----------
+    Panofsky and Dutton (1984), Atmospheric Turbulence, as given in Mondal et al. (2022), table 3.
+    """
     _, z02, x = np.broadcast_arrays(*positive(z01=z01, z02=z02, x=x))
     return _diffusion_height(z02, GROWTH * x - z02)
 
 
 def jegede_foken(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """delta = 0.09 x^0.8, a fit in metres to field data (Jegede and Foken 1999). The roughness plays no part."""
+    """Jegede and Foken's height of the internal boundary layer, delta = 0.09 x^0.8.
+
+    This is a fit to field measurements in neutral air. It holds only with x in metres, and ignores the roughness.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        delta, in m.
+
+    References
+    ----------
+    Jegede and Foken (1999), Theoretical and Applied Climatology 62, 31-41, as given in Mondal et al. (2022), table 3.
+    """
     return 0.09 * np.broadcast_arrays(*positive(z01=z01, z02=z02, x=x))[2] ** 0.8
 
 
 def savelyev_taylor(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """delta (ln(delta/z01) - 1) = 1.25 kappa x (1 + 0.1 ln(z02/z01)) (Savelyev and Taylor 2005)."""
+    """Savelyev and Taylor's height of the internal boundary layer::
+
+        delta (ln(delta/z01) - 1) = 1.25 kappa x (1 + 0.1 ln(z02/z01))
+
+    It holds in neutral air, for x well above both roughness lengths, and for z01 / z02 below e^10.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        delta, in m.
+
+    References
+    ----------
+    Savelyev and Taylor (2005), Boundary-Layer Meteorology 115, 1-25, as given in Mondal et al. (2022), table 3.
+    """
     z01, z02, x = positive(z01=z01, z02=z02, x=x)
     factor = 1 + 0.1 * np.log(z02 / z01)
     require(factor > 0, "Savelyev and Taylor's height needs z01 / z02 below e^10, which is 22,026.")
@@ -62,12 +166,44 @@ HEIGHTS = {model.__name__: model for model in (elliott, wood, panofsky_dutton, j
 
 
 def equilibrium_height(layer_height: ArrayLike) -> Array:
-    """delta_e = 0.027 delta: the depth that has wholly adjusted to the new surface (Abkar and Porte-Agel 2012)."""
+    """The depth of the layer that has fully adjusted to the new surface, delta_e = 0.027 delta.
+
+    Parameters
+    ----------
+    layer_height
+        Height delta of the internal boundary layer, in m.
+
+    Returns
+    -------
+    Array
+        delta_e, in m.
+
+    References
+    ----------
+    Abkar and Porte-Agel (2012), Journal of Turbulence 13, N23, as given in Mondal et al. (2022).
+    """
     return EQUILIBRIUM_SHARE * positive(layer_height=layer_height)[0]
 
 
 def upstream_share(z: ArrayLike, layer_height: ArrayLike) -> Array:
-    """lambda = ln(z/delta_e) / ln(delta/delta_e): 0 in the equilibrium layer, 1 above the internal layer."""
+    """The weight of the upstream profile in the wind at a height, lambda = ln(z/delta_e) / ln(delta/delta_e).
+
+    Parameters
+    ----------
+    z
+        Height above the ground, in m.
+    layer_height
+        Height delta of the internal boundary layer, in m.
+
+    Returns
+    -------
+    Array
+        lambda. It is 0 within the equilibrium layer, and 1 above the internal boundary layer.
+
+    References
+    ----------
+    Abkar and Porte-Agel (2012), as given in Mondal et al. (2022).
+    """
     (z,) = positive(z=z)
     return np.clip(np.log(z / equilibrium_height(layer_height)) / -np.log(EQUILIBRIUM_SHARE), 0, 1)
 
@@ -80,10 +216,29 @@ def _log_law(z: ArrayLike, z0: ArrayLike) -> Array:
 
 
 def equilibrium_intensity(z: ArrayLike, z0: ArrayLike, depth: ArrayLike) -> Array:
-    """sigma_u / U over even ground, under a boundary layer of that depth.
+    """The along-wind turbulence intensity over uniform ground::
 
-    sigma_u^2 / u*^2 = A - B ln(z/depth), the paper's equation 2. It gives no constants; A = 1.6 and B = 1.25 are
-    usual ones for a neutral boundary layer.
+        sigma_u^2 / u*^2 = 1.6 - 1.25 ln(z/depth),    U / u* = ln(z/z0) / kappa
+
+    It holds in neutral air, for z between z0 and the depth. The paper gives no constants, so these are common values.
+
+    Parameters
+    ----------
+    z
+        Height above the ground, in m.
+    z0
+        Roughness length, in m.
+    depth
+        Depth of the whole boundary layer, in m.
+
+    Returns
+    -------
+    Array
+        sigma_u / U.
+
+    References
+    ----------
+    Mondal et al. (2022), equation 2.
     """
     z, depth = positive(z=z, depth=depth)
     require(z <= depth, "The turbulence profile holds only within the boundary layer: the height is above its depth.")
@@ -91,9 +246,29 @@ def equilibrium_intensity(z: ArrayLike, z0: ArrayLike, depth: ArrayLike) -> Arra
 
 
 def blended_intensity(z: ArrayLike, layer_height: ArrayLike, upstream: ArrayLike, downstream: ArrayLike) -> Array:
-    """TI = phi TI_downstream + (1 - phi) TI_upstream, with phi = sqrt(C ln(z/delta) / ln(delta_e/delta)), C = 0.8.
+    """The turbulence intensity behind a step, as a blend of the two equilibrium intensities::
 
-    The paper's equations 13 and 15, from the two equilibrium intensities at z. phi is kept between 0 and 1.
+        TI = phi TI_downstream + (1 - phi) TI_upstream,    phi = sqrt(0.8 ln(z/delta) / ln(delta_e/delta))
+
+    phi is limited to the range from 0 to 1. The formula was fitted to steps from rough to smooth.
+
+    Parameters
+    ----------
+    z
+        Height above the ground, in m.
+    layer_height
+        Height delta of the internal boundary layer, in m.
+    upstream, downstream
+        The equilibrium intensities at z, over the surfaces before and behind the step.
+
+    Returns
+    -------
+    Array
+        The intensity, as a fraction.
+
+    References
+    ----------
+    Mondal et al. (2022), equations 13 and 15.
     """
     z, layer_height, upstream, downstream = positive(
         z=z, layer_height=layer_height, upstream=upstream, downstream=downstream
@@ -103,16 +278,62 @@ def blended_intensity(z: ArrayLike, layer_height: ArrayLike, upstream: ArrayLike
 
 
 def wall_stress_bz(speed: ArrayLike, z: ArrayLike, z02: ArrayLike) -> Array:
-    """u*^2 in m2/s2, from the local log law through `speed` at z (Bou-Zeid et al. 2004; equations 7 and 8)."""
+    """The wall stress from the local log law, u*^2 = (kappa U / ln(z/z02))^2.
+
+    It assumes that the wind at z has adjusted to the surface, so it is too low just behind a step from rough to smooth.
+
+    Parameters
+    ----------
+    speed
+        Wind speed U at the height z, in m/s.
+    z
+        Height above the ground, in m.
+    z02
+        Roughness length behind the step, in m.
+
+    Returns
+    -------
+    Array
+        u*^2, in m2/s2.
+
+    References
+    ----------
+    Bou-Zeid et al. (2004), Water Resources Research 40, W02505, as given in Mondal et al. (2022), equations 7 and 8.
+    """
     return (positive(speed=speed)[0] / _log_law(z, z02)) ** 2
 
 
 def wall_stress_apa(
     speed: ArrayLike, z: ArrayLike, z01: ArrayLike, z02: ArrayLike, x: ArrayLike, upstream_ustar: ArrayLike
 ) -> Array:
-    """u*^2 in m2/s2, with the upstream profile's share taken out of `speed` (Abkar and Porte-Agel 2012; 9 and 10).
+    """The wall stress behind a step, from the part of the wind that has adjusted to the new surface::
 
-    z must lie within Elliott's layer. In the equilibrium layer this is the BZ stress.
+        u*^2 = (kappa (U - lambda U_upstream) / ((1 - lambda) ln(z/z02)))^2
+
+    lambda is `upstream_share`. z must lie within Elliott's layer. In the equilibrium layer, this equals
+    `wall_stress_bz`.
+
+    Parameters
+    ----------
+    speed
+        Wind speed U at the height z, in m/s.
+    z
+        Height above the ground, in m.
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+    upstream_ustar
+        Friction velocity before the step, in m/s.
+
+    Returns
+    -------
+    Array
+        u*^2, in m2/s2.
+
+    References
+    ----------
+    Abkar and Porte-Agel (2012), as given in Mondal et al. (2022), equations 9 and 10.
     """
     speed, upstream_ustar = positive(speed=speed, upstream_ustar=upstream_ustar)
     share = upstream_share(z, elliott(z01, z02, x))
@@ -123,14 +344,56 @@ def wall_stress_apa(
 
 
 def adjusted_friction_ratio(z01: ArrayLike, z02: ArrayLike, x: ArrayLike) -> Array:
-    """u*2 / u*1 = ln(delta/z01) / ln(delta/z02): the two log laws meet at the top of Elliott's layer."""
+    """The ratio of the friction velocities behind and before a step, ln(delta/z01) / ln(delta/z02).
+
+    It makes the two log laws meet at Elliott's height delta, which must exceed both roughness lengths.
+
+    Parameters
+    ----------
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+
+    Returns
+    -------
+    Array
+        The friction velocity behind the step, divided by that before it.
+
+    References
+    ----------
+    Elliott (1958).
+    """
     height = elliott(z01, z02, x)
     require(height > np.maximum(z01, z02), "The fetch is too short: the layer must be deeper than both z01 and z02.")
     return _log_law(height, z01) / _log_law(height, z02)
 
 
 def blended_speed(z: ArrayLike, z01: ArrayLike, z02: ArrayLike, x: ArrayLike, upstream_ustar: ArrayLike) -> Array:
-    """U = lambda U_upstream + (1 - lambda) U_downstream in m/s: the profile that the APA stress assumes."""
+    """The wind profile behind a step, U = lambda U_upstream + (1 - lambda) U_downstream.
+
+    This is the profile that `wall_stress_apa` assumes. z must be above both roughness lengths.
+
+    Parameters
+    ----------
+    z
+        Height above the ground, in m.
+    z01, z02
+        Roughness lengths before and behind the step, in m.
+    x
+        Distance downwind of the step, in m.
+    upstream_ustar
+        Friction velocity before the step, in m/s.
+
+    Returns
+    -------
+    Array
+        U, in m/s.
+
+    References
+    ----------
+    Abkar and Porte-Agel (2012), as given in Mondal et al. (2022).
+    """
     share = upstream_share(z, elliott(z01, z02, x))
     downstream = adjusted_friction_ratio(z01, z02, x) * _log_law(z, z02)
     return positive(upstream_ustar=upstream_ustar)[0] * (share * _log_law(z, z01) + (1 - share) * downstream)

@@ -47,7 +47,7 @@ def _one_of(word: str, known: Collection[str], what: str) -> str:
 
 
 def class_name(stability: str) -> str:
-    """The class in its usual spelling."""
+    """The Pasquill class `stability` in its usual spelling, such as "A-B". An unknown class raises `InputError`."""
     return _one_of(stability, CLASSES, "stability class")
 
 
@@ -62,11 +62,32 @@ def _inverse_length(letter: str, z0: float, formula: str) -> float:
 
 
 def obukhov_length(stability: str, z0: float, formula: str = "tno") -> float:
-    """The Obukhov length of a class over roughness z0, both in metres; infinite for D.
+    """The Obukhov length of a Pasquill class::
 
-    "tno": L = Ls / log10(z0/Zs), which holds for z0 from 0.001 to 0.5 m; beyond that the nearer end counts.
-    "golder": L = a z0^b, a fit to Golder's (1972) nomogram.
-    A class such as A-B takes the mean of its neighbours' 1/L.
+        "tno":     L = Ls / log10(z0/Zs)
+        "golder":  L = a z0^b
+
+    Both formulas are for land. The TNO formula holds for z0 from 0.001 to 0.5 m, and uses the nearer limit outside that
+    range. An intermediate class takes the mean 1/L of its two neighbours.
+
+    Parameters
+    ----------
+    stability
+        Pasquill class, from "A" to "F", or an intermediate class such as "A-B".
+    z0
+        Roughness length, in m.
+    formula
+        "tno" or "golder".
+
+    Returns
+    -------
+    float
+        L in m. It is positive in stable air, negative in unstable air, and infinite for class D.
+
+    References
+    ----------
+    CHAM (2023), The Pasquill-profiles facility in PHOENICS, table 2.4.1, after the TNO Yellow Book (2005) and Golder
+    (1972), Boundary-Layer Meteorology 3, 47-58.
     """
     positive(z0=z0)
     formula = _one_of(formula, FORMULAS, "formula for the Obukhov length")
@@ -76,23 +97,56 @@ def obukhov_length(stability: str, z0: float, formula: str = "tno") -> float:
 
 
 def nearest_class(length: float, z0: float, formula: str = "tno") -> str:
-    """The class, A to F, whose 1/L over that roughness is nearest to 1/length."""
+    """The Pasquill class whose 1/L is nearest to that of a given Obukhov length.
+
+    Parameters
+    ----------
+    length
+        Obukhov length, in m. It must not be 0.
+    z0
+        Roughness length, in m.
+    formula
+        "tno" or "golder".
+
+    Returns
+    -------
+    str
+        A class from "A" to "F", and never an intermediate one.
+
+    References
+    ----------
+    See `obukhov_length`.
+    """
     require(abs(length) > 0, "An Obukhov length of 0 has no meaning. Neutral air has 1/L = 0.")
     return min("DCEBFA", key=lambda letter: abs(1 / obukhov_length(letter, z0, formula) - 1 / length))
 
 
 def stability_class(speed_at_10m: float, sky: str, table: str = "pasquill") -> str:
-    """The Pasquill class, from "A" to "F", for a wind and a sky.
+    """The Pasquill stability class for a wind speed and a state of the sky.
+
+    The table is for open land. It does not hold over water, whose temperature hardly follows the sun.
 
     Parameters
     ----------
     speed_at_10m
-        In m/s.
+        Wind speed at 10 m, in m/s.
     sky
-        One of "strong", "moderate", "slight", "overcast", "cloudy-night", "clear-night".
-        The first three are the strength of the sunshine.
+        "strong", "moderate" or "slight" for the strength of the sunshine, or "overcast", "cloudy-night" or
+        "clear-night".
     table
-        On clear nights "pasquill", as usually printed, gives F at 2 to 3 m/s and E at 3 to 5; "phoenics" gives E and D.
+        "pasquill" is the table as it is usually printed. On clear nights it gives F at 2 to 3 m/s, and E at 3 to 5 m/s.
+        "phoenics" gives E and D there.
+
+    Returns
+    -------
+    str
+        A class from "A" to "F", or an intermediate class such as "A-B".
+
+    References
+    ----------
+    Pasquill (1961), Meteorological Magazine 90, 33-49.
+
+    CHAM (2023), The Pasquill-profiles facility in PHOENICS, table 1.1.
 
     Examples
     --------
@@ -105,10 +159,27 @@ def stability_class(speed_at_10m: float, sky: str, table: str = "pasquill") -> s
 
 
 def sky_state(sun_elevation: float, cloud: float) -> str:
-    """One of SKIES, from the sun's elevation in degrees and the cloud cover in oktas (0 to 8).
+    """The state of the sky for `stability_class`, from the sun and the cloud.
 
-    Sunshine is strong above 60 degrees, moderate above 35 and slight above 15; five oktas or more weaken it by a step.
-    A full cover, and a sun that is up but lower than 15 degrees, count as overcast, which is neutral.
+    Sunshine is strong above 60 degrees, moderate above 35 and slight above 15. Five oktas or more weaken it by one
+    step. A full cloud cover counts as overcast, which is neutral. So does a sun that is up but no higher than 15
+    degrees.
+
+    Parameters
+    ----------
+    sun_elevation
+        The sun's angle above the horizon, in degrees.
+    cloud
+        Cloud cover in oktas, from 0 to 8.
+
+    Returns
+    -------
+    str
+        One of SKIES.
+
+    References
+    ----------
+    The limits of the sun's elevation are those of Turner (1964), Journal of Applied Meteorology 3, 83-91.
     """
     require(0 <= cloud <= 8, f"A cloud cover of {cloud:g} is out of range: give oktas, from 0 (clear) to 8 (overcast).")
     if cloud == 8 or 0 < sun_elevation <= 15:
@@ -120,7 +191,7 @@ def sky_state(sun_elevation: float, cloud: float) -> str:
 
 
 def implausibility(stability: str, speed_at_10m: float) -> str | None:
-    """The text of a warning if the class does not occur in so strong a wind."""
+    """The text of a warning if the class `stability` does not occur in a wind of `speed_at_10m` m/s, or else None."""
     name = class_name(stability)
     if round(speed_at_10m, 6) <= _FASTEST[name]:
         return None

@@ -1,9 +1,7 @@
-"""Pollen from a wide field on flat ground, after Meneveau (2011), "Managing turbulence theory", second case study.
+"""Pollen from a wide field on flat ground, after the second case study of Meneveau (2011).
 
-    u dC/dx - ws dC/dz = d/dz (K dC/dz),   u = u*/kappa ln(1 + z/z0),   K = kappa u* (z + z0) / Sc
-
-At the ground C = C0 in the field and 0 beyond it. Concentrations are shares of C0. Deposition is a share of u* C0,
-as on the slides; within the field it is ws / u*. The air is neutral.
+Concentrations are fractions of C0, the concentration at the crop. Depositions are fractions of u* C0, as on Meneveau's
+slides, so within the field the deposition is ws / u*.
 """
 
 import math
@@ -31,25 +29,70 @@ STEPS_A_DECADE = 300
 
 
 def check_pollen(settling: float, schmidt: float) -> None:
+    """Refuse a `settling` velocity in m/s, or a `schmidt` number, that is outside the model's range."""
     require_range("The settling velocity", settling, 1e-4, 2, "m/s")
     require_range("The Schmidt number", schmidt, 0.2, 3)
 
 
 def check_threshold(threshold: float) -> None:
+    """Refuse a `threshold` of deposition, as a fraction of u* C0, that is outside the model's range."""
     require_range("The threshold, a deposition over u* C0,", threshold, 1e-7, 0.5)
 
 
 def rouse_number(settling: float, friction_velocity: float, schmidt: float = 1.0) -> float:
-    """gamma = Sc ws / (kappa u*): settling against turbulent mixing."""
+    """The Rouse number, gamma = Sc ws / (kappa u*), with kappa = 0.4.
+
+    Parameters
+    ----------
+    settling
+        Settling velocity ws of a grain, from 0.0001 to 2 m/s.
+    friction_velocity
+        Friction velocity u*, from 0.01 to 5 m/s.
+    schmidt
+        Turbulent Schmidt number Sc, which is the eddy viscosity divided by the diffusivity, from 0.2 to 3.
+
+    Returns
+    -------
+    float
+        gamma. It compares settling with turbulent mixing, and settling dominates above 1.
+
+    References
+    ----------
+    Meneveau (2011), Managing turbulence theory, slides of a talk at the Wolfgang Pauli Institute, Vienna.
+    """
     require_range("The friction velocity", friction_velocity, 0.01, 5, "m/s")
     check_pollen(settling, schmidt)
     return schmidt * settling / (KAPPA * friction_velocity)
 
 
 def ground_exchange(settling: float, friction_velocity: float, z0: Array, height: Array) -> tuple[Array, Array]:
-    """The two speeds a and b of the upward flux a C0 - b C, where C0 holds at the ground and C at `height`.
+    """The coefficients of the upward flux of pollen from the ground, a C0 - b C::
 
-    They follow from a flux that is constant with height, with a diffusivity of kappa u* (z + z0).
+        b = ws / (1 - (1 + z/z0)^-gamma),    a = b - ws
+
+    C0 is the concentration at the ground, and C that at the height z. The flux is taken as constant up to z, in neutral
+    air with a diffusivity of kappa u* (z + z0).
+
+    Parameters
+    ----------
+    settling
+        Settling velocity ws of a grain, from 0.0001 to 2 m/s.
+    friction_velocity
+        Friction velocity u*, from 0.01 to 5 m/s.
+    z0
+        Roughness length, in m.
+    height
+        Height z above the ground, in m.
+
+    Returns
+    -------
+    tuple[Array, Array]
+        a and b, in m/s.
+
+    References
+    ----------
+    This is the solution without advection of the equation in Meneveau (2011), Managing turbulence theory, slides of a
+    talk at the Wolfgang Pauli Institute, Vienna.
     """
     left = (1 + height / z0) ** -rouse_number(settling, friction_velocity)
     return settling * left / (1 - left), settling / (1 - left)
@@ -78,26 +121,41 @@ class _Leg:
 
 @dataclass(frozen=True)
 class FlatPlume:
-    """Pollen downwind of a field on flat ground, marched with implicit finite volumes.
+    """The plume of pollen from a wide field on flat ground.
+
+    This equation is marched downwind with implicit finite volumes::
+
+        u dC/dx - ws dC/dz = d/dz (K dC/dz),    u = u*/kappa ln(1 + z/z0),    K = kappa u* (z + z0) / Sc
+
+    At the ground, C = C0 in the field and C = 0 beyond it. The model holds in neutral air, for Rouse numbers up to 10,
+    and up to about 10 km downwind. It has not been compared with measured pollen.
 
     Parameters
     ----------
-    settling, friction_velocity
-        The grains' settling speed and the wind's u*, m/s.
-    field_length, z0
-        The field's length along the wind, and the roughness length, m.
+    settling
+        Settling velocity ws of a grain, from 0.0001 to 2 m/s.
+    friction_velocity
+        Friction velocity u*, from 0.01 to 5 m/s.
+    field_length
+        Length of the field along the wind, in m. It must be at least 1 m and 10 z0, and at most 100 km.
+    z0
+        Roughness length, from 0.00001 to 5 m.
     schmidt
-        The eddy viscosity over the diffusivity.
+        Turbulent Schmidt number Sc, which is the eddy viscosity divided by the diffusivity, from 0.2 to 3.
+
+    References
+    ----------
+    Meneveau (2011), Managing turbulence theory, slides of a talk at the Wolfgang Pauli Institute, Vienna.
 
     Examples
     --------
     >>> foamabl.FlatPlume(0.2, 0.4, 100).isolation_distance(threshold=1e-3)  # m
     """
 
-    settling: float  # m/s
-    friction_velocity: float  # m/s
-    field_length: float  # m
-    z0: float = 0.1  # m
+    settling: float
+    friction_velocity: float
+    field_length: float
+    z0: float = 0.1
     schmidt: float = 1.0
 
     def __post_init__(self) -> None:
@@ -107,6 +165,7 @@ class FlatPlume:
 
     @property
     def rouse(self) -> float:
+        """The Rouse number, Sc ws / (kappa u*)."""
         return rouse_number(self.settling, self.friction_velocity, self.schmidt)
 
     @cached_property
@@ -155,31 +214,31 @@ class FlatPlume:
         return np.asarray(z) + self.z0
 
     def concentration(self, x: float, z: ArrayLike) -> Array:
-        """C / C0 at heights z, x metres from the field's upwind edge."""
+        """C / C0 at heights `z` in m, at a distance of `x` m from the field's upwind edge."""
         profile = np.append(x <= self.field_length, self._profile(x))
         return np.interp(np.log(self._above_z0(z)), np.log(np.append(0, self._heights) + self.z0), profile)
 
     def deposition(self, distance: ArrayLike) -> Array:
-        """The flux to the ground over u* C0, at distances from the field's downwind edge."""
+        """The flux to the ground divided by u* C0, at `distance` m from the field's downwind edge."""
         require_range("The distance downwind", distance, self.z0, FARTHEST, "m")
         return np.interp(np.asarray(distance), self._downwind.x, -self._downwind.rising / self.friction_velocity)
 
     @property
     def emission(self) -> float:
-        """What the field gives to the air, net, per metre of its width and unit C0, in m2/s."""
+        """The field's net emission per metre of its width, divided by C0, in m2/s."""
         return self._field.total(self.field_length)
 
     def deposited(self, distance: float) -> float:
-        """What has landed between the field and that distance, in the units of `emission`."""
+        """The pollen that lands between the field and `distance` m downwind of it, in the unit of `emission`."""
         return -self._downwind.total(distance)
 
     def airborne(self, distance: float) -> float:
-        """What the wind carries past that distance from the field, in the units of `emission`."""
+        """The pollen that the wind carries beyond `distance` m from the field, in the unit of `emission`."""
         return float(self._air_flow @ self._profile(self.field_length + distance))
 
     @cached_property
     def plume_height(self) -> float:
-        """delta_L: at the field's downwind edge, 95 % of the airborne pollen passes below this height."""
+        """delta_L in m. At the field's downwind edge, 95 % of the airborne pollen passes below this height."""
         return self._depth(self.field_length)
 
     def _depth(self, x: float) -> float:
@@ -187,7 +246,18 @@ class FlatPlume:
         return float(np.interp(PLUME_SHARE * passing[-1], passing, self._edges))
 
     def isolation_distance(self, threshold: float = 1e-3) -> float:
-        """How far from the field the deposition falls to `threshold`, in metres."""
+        """The distance at which the deposition has fallen to a threshold. A result above 10 km gets a warning.
+
+        Parameters
+        ----------
+        threshold
+            Deposition as a fraction of u* C0, from 1e-7 to 0.5.
+
+        Returns
+        -------
+        float
+            The distance from the field's downwind edge, in m.
+        """
         check_threshold(threshold)
         deposition = -self._downwind.rising / self.friction_velocity
         if deposition[-1] > threshold:
@@ -207,7 +277,7 @@ class FlatPlume:
 
     @cached_property
     def similarity_constants(self) -> tuple[float, float]:
-        """C1, and the m of the wind's power law z^m, fitted to the marched plume over the field."""
+        """The constants C1 and m of `similarity_profile`, fitted to the marched plume over the field."""
         places = np.array([0.2, 0.5, 1.0]) * self.field_length
         heights = [np.geomspace(0.01, 1, 20) * self._depth(x) for x in places]
         marched = np.array([self.concentration(x, z) for x, z in zip(places, heights, strict=True)])
@@ -220,16 +290,30 @@ class FlatPlume:
         return math.exp(log_c1), float(m)
 
     def similarity_profile(self, x: float, z: ArrayLike) -> Array:
-        """C / C0 over the field: Gamma(-gamma/(m+1), C1 eta^(m+1)/(m+1)) over its value at the ground.
+        """The concentration over the field by the similarity solution, for a wind that is proportional to z^m::
 
-        eta = (z + z0) / delta, and delta = delta_L (x/L)^(1/(m+1)). It holds where delta is far above z0.
+            C ~ Gamma(-gamma/(m+1), C1 eta^(m+1) / (m+1)),    eta = (z + z0) / delta,    delta = delta_L (x/L)^(1/(m+1))
+
+        Gamma is the upper incomplete gamma function, and L is the field's length. It holds where delta is far above z0.
+
+        Parameters
+        ----------
+        x
+            Distance from the field's upwind edge, in m. It must lie within the field.
+        z
+            Height above the ground, in m.
+
+        Returns
+        -------
+        Array
+            C / C0.
         """
         require_range("The distance from the field's upwind edge", x, self.z0, self.field_length, "m")
         return self._similar(*self.similarity_constants, x, z)
 
     @cached_property
     def deposition_law(self) -> tuple[float, float, float]:
-        """a, b and beta of a (1 + xi / (b delta_L))^-beta, fitted from 1 to 300 plume heights downwind."""
+        """The constants a, b and beta of `fitted_deposition`, fitted from 1 to 300 plume heights downwind."""
         scaled = np.geomspace(1, 300, 50)
         marched = np.log(self.deposition(np.maximum(scaled * self.plume_height, self.z0)))
         fit = least_squares(lambda p: p[0] - np.exp(p[2]) * np.log1p(scaled / np.exp(p[1])) - marched, np.zeros(3))
@@ -237,6 +321,17 @@ class FlatPlume:
         return float(a), float(b), float(beta)
 
     def fitted_deposition(self, distance: ArrayLike) -> Array:
-        """`deposition`, by the fitted law."""
+        """The deposition by the fitted law, a (1 + xi / (b delta_L))^-beta. It fits badly above a Rouse number of 1.
+
+        Parameters
+        ----------
+        distance
+            Distance xi from the field's downwind edge, in m.
+
+        Returns
+        -------
+        Array
+            The flux to the ground, divided by u* C0.
+        """
         a, b, beta = self.deposition_law
         return a * (1 + np.asarray(distance) / (b * self.plume_height)) ** -beta

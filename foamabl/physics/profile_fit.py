@@ -1,4 +1,4 @@
-"""The surface layer that fits a mast's mean speeds best."""
+"""Fits a surface layer to the mean speeds of a mast."""
 
 import math
 from dataclasses import dataclass, replace
@@ -20,9 +20,23 @@ _WORST_ERROR = 0.2  # standard error of 1/L, as a share of it
 
 @dataclass(frozen=True)
 class ProfileFit:
+    """The result of `fit_profile`.
+
+    Attributes
+    ----------
+    layer
+        The fitted profile.
+    obukhov_length
+        The Obukhov length in m. It is None if the speeds do not determine it, and `layer` is then neutral.
+    rmse
+        Root-mean-square difference between the measured and the fitted speeds, in m/s.
+    doubts
+        Sentences that give any reasons to distrust the fit.
+    """
+
     layer: SurfaceLayer
-    obukhov_length: float | None  # None where the speeds do not tell it; `layer` is then neutral
-    rmse: float  # m/s
+    obukhov_length: float | None
+    rmse: float
     doubts: tuple[str, ...]
 
 
@@ -87,10 +101,33 @@ def fit_profile(
     obukhov_length: float | None = None,
     displacement: float = 0.0,
 ) -> ProfileFit:
-    """Least squares for u*, z0 and L, from speeds in m/s at heights in metres above the ground.
+    """Fit a Monin-Obukhov profile to a mast's mean speeds, by least squares for u*, z0 and L::
 
-    Speeds at one height are averaged. A z0 or L that is given is held. L is fitted only if the profile bends away from
-    the log law by more than its scatter explains; that takes three heights, or two and z0.
+        U = u*/kappa (ln(1 + (z - d)/z0) - psi_m((z - d)/L))
+
+    L is fitted only if the profile curves away from the log law by more than its scatter can explain. That needs three
+    heights, or two heights and z0. The fit holds in the surface layer over level, uniform ground. It cannot tell the
+    effect of a hill or a change of roughness from that of stability.
+
+    Parameters
+    ----------
+    heights
+        Heights of the anemometers above the ground, in m.
+    speeds
+        Their mean speeds, in m/s. Speeds at the same height are averaged.
+    z0, obukhov_length
+        Roughness length and Obukhov length L, in m. A value that you give is held fixed.
+    displacement
+        Displacement height d, in m. It is never fitted.
+
+    Returns
+    -------
+    ProfileFit
+        The fitted `layer`, its `obukhov_length` in m or None, the `rmse` in m/s, and a tuple of `doubts` about the fit.
+
+    References
+    ----------
+    Dyer (1974), Boundary-Layer Meteorology 7, 363-372, doi:10.1007/BF00240838.
 
     Examples
     --------

@@ -1,7 +1,7 @@
-"""The PU model of de Baas and Sarazin (1991): boundary-layer equations with k-epsilon, under a given pressure.
+"""The PU model of de Baas and Sarazin (1991): the boundary-layer equations with k-epsilon, under a given pressure.
 
-The ground is stretched flat, and the equations are marched downwind, one implicit plane after the other. No news
-travels upwind but by the pressure, so the flow cannot separate: where it would, it is held at a crawl.
+The equations are marched downwind, one implicit plane after another, in coordinates that make the ground flat. Only the
+given pressure carries information upwind, so the flow cannot separate. Where it would, its speed is held at a minimum.
 """
 
 from dataclasses import dataclass
@@ -26,25 +26,86 @@ RELAXATION = 0.7
 
 
 def paper_tke(k: ArrayLike) -> Array:
-    """The k that gives the same eddy viscosity with the paper's Cmu as `k` does with ours."""
+    """Convert k to the paper's Cmu of 0.033, so that the eddy viscosity stays the same: k sqrt(0.09 / 0.033).
+
+    Parameters
+    ----------
+    k
+        Turbulent kinetic energy for Cmu = 0.09, in m2/s2.
+
+    Returns
+    -------
+    Array
+        k for Cmu = 0.033, in m2/s2.
+
+    References
+    ----------
+    De Baas and Sarazin (1991), The temperature structure function for complex terrain.
+    """
     return np.asarray(k) * (CMU / PAPER_CMU) ** 0.5
 
 
 def column_conductance(diffusivity: Array, heights: Array) -> Array:
-    """Between the cell centres along the last axis, with a closed face at either end, in m/s."""
+    """The diffusivity divided by the distance between the cell centres, for each face of a column.
+
+    Parameters
+    ----------
+    diffusivity
+        Diffusivity at the cell centres, in m2/s. The height runs along the last axis.
+    heights
+        Heights of the cell centres, in m.
+
+    Returns
+    -------
+    Array
+        The conductance in m/s. It is 0 at the bottom and top faces, which are closed.
+
+    References
+    ----------
+    See `foamabl.physics.exchange.logarithmic_mean`.
+    """
     inner = logarithmic_mean(diffusivity[..., :-1], diffusivity[..., 1:]) / np.diff(heights)
     closed = np.zeros_like(inner[..., :1])
     return np.concatenate([closed, inner, closed], axis=-1)
 
 
 def column_diffusion(values: Array, conductance: Array, thickness: Array) -> Array:
-    """What each cell of one column gains by diffusion in a second."""
+    """The finite-volume form of the vertical diffusion term, d/dz (K d values / dz).
+
+    Parameters
+    ----------
+    values
+        The diffusing quantity in each cell of one column.
+    conductance
+        The result of `column_conductance`, in m/s.
+    thickness
+        Thickness of each cell, in m.
+
+    Returns
+    -------
+    Array
+        The rate of change in each cell, in the unit of the values per second.
+
+    References
+    ----------
+    Patankar (1980), Numerical Heat Transfer and Fluid Flow.
+    """
     return np.diff(conductance * np.pad(np.diff(values), 1)) / thickness
 
 
 @dataclass(frozen=True, eq=False)
 class Plane:
-    """The flow across the wind, indexed [y, z]. `w` is the velocity away from the ground."""
+    """The flow in one plane across the wind. Each array is indexed [y, z].
+
+    Attributes
+    ----------
+    u, v, w
+        Velocity downwind, across the wind and away from the ground, in m/s.
+    k
+        Turbulent kinetic energy for Cmu = 0.09, in m2/s2.
+    epsilon
+        Its dissipation rate, in m2/s3.
+    """
 
     u: Array
     v: Array
@@ -54,11 +115,31 @@ class Plane:
 
     @property
     def nut(self) -> Array:
+        """The eddy viscosity, Cmu k^2 / epsilon, in m2/s."""
         return CMU * self.k**2 / self.epsilon
 
 
 class Marcher:
-    """Steps a Plane downwind. `k` is ours throughout, so that nut = 0.09 k^2 / epsilon."""
+    """Marches a `Plane` downwind by the PU model::
+
+        u dU/dx + v dU/dy + w dU/dz = force + d/dz (nut dU/dz)
+
+    U stands for u and v. k and epsilon are marched in the same way, and k always refers to Cmu = 0.09. The model holds
+    for attached flow, and fails in the lee of slopes above 0.15.
+
+    Parameters
+    ----------
+    inflow
+        The undisturbed profile. It becomes the first plane, `inlet`.
+    y
+        Positions of the columns' centres across the wind, in m.
+    levels
+        Heights of the layers' edges, in m.
+
+    References
+    ----------
+    De Baas and Sarazin (1991), The temperature structure function for complex terrain.
+    """
 
     def __init__(self, inflow: SurfaceLayer, y: Array, levels: Array) -> None:
         """`y` holds the centres of the columns and `levels` the edges of the layers."""
@@ -86,7 +167,19 @@ class Marcher:
         return plane.nut * sum(part**2 for part in shear)
 
     def step(self, behind: Plane, dx: float, force: tuple[Array, Array], z0: Array) -> Plane:
-        """The plane `dx` metres on, under a pressure force per unit mass along x and y, over roughness `z0`."""
+        """Solve the next plane downwind.
+
+        Parameters
+        ----------
+        behind
+            The plane upwind.
+        dx
+            Length of the step, in m.
+        force
+            The pressure force per unit mass along x and along y, in m/s2.
+        z0
+            Roughness length under each column, in m.
+        """
         inlet, plane = self.inlet, behind
         log_ratio = np.log1p(self.z[0] / self.inflow_z0) / np.log1p(self.z[0] / z0)
         for _ in range(ITERATIONS):

@@ -1,4 +1,4 @@
-"""The ranges of the models: input outside them is refused, so that none returns a silent NaN, or gets a warning."""
+"""Checks of the models' ranges of validity. They refuse input or warn of it, so that no model returns a silent NaN."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,12 +9,13 @@ from foamabl.physics.constants import Array
 
 
 def require(holds: ArrayLike, message: str) -> None:
+    """Raise an `InputError` with `message`, unless `holds` is true everywhere."""
     if not np.all(np.asarray(holds)):
         raise InputError(message)
 
 
 def positive(**values: ArrayLike) -> list[Array]:
-    """The values as arrays, in order, once each is known to be finite and above 0."""
+    """Return the `values` as arrays, in order. Raise an `InputError` that names one that is not finite and above 0."""
     arrays = [np.asarray(value, dtype=float) for value in values.values()]
     for name, array in zip(values, arrays, strict=True):
         if (wrong := array[~(np.isfinite(array) & (array > 0))]).size:
@@ -23,6 +24,7 @@ def positive(**values: ArrayLike) -> list[Array]:
 
 
 def require_range(name: str, values: ArrayLike, lowest: float, highest: float, units: str = "") -> None:
+    """Raise an `InputError` unless all `values` are from `lowest` to `highest`. Its text uses `name` and `units`."""
     array = np.asarray(values, dtype=float)
     if (wrong := array[~((array >= lowest) & (array <= highest))]).size:
         raise InputError(
@@ -31,4 +33,5 @@ def require_range(name: str, values: ArrayLike, lowest: float, highest: float, u
 
 
 def caution(text: str) -> None:
+    """Warn with `text` that a model is used outside its range of validity."""
     warn(text, Kind.OUT_OF_RANGE)

@@ -1,4 +1,4 @@
-"""Where the sun stands."""
+"""The position of the sun."""
 
 import math
 from datetime import UTC, datetime
@@ -9,7 +9,28 @@ _J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
 
 
 def sun_elevation(time: datetime, lat: float, lon: float) -> float:
-    """Degrees above the horizon, without refraction, by the Astronomical Almanac's short formulas (1950 to 2050)."""
+    """The sun's elevation, from its declination d and hour angle h::
+
+        sin(elevation) = sin(lat) sin(d) + cos(lat) cos(d) cos(h)
+
+    The formulas for d and h hold from 1950 to 2050. Refraction is ignored.
+
+    Parameters
+    ----------
+    time
+        The time, which must have a time zone.
+    lat, lon
+        Latitude and longitude, in degrees north and east.
+
+    Returns
+    -------
+    float
+        The angle above the horizon, in degrees.
+
+    References
+    ----------
+    The Astronomical Almanac's low-precision formulas. See Michalsky (1988), Solar Energy 40, 227-235.
+    """
     require(
         time.tzinfo is not None, f"The time {time:%Y-%m-%dT%H:%M} needs its zone: add Z for UTC, or such as +02:00."
     )

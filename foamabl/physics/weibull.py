@@ -1,4 +1,4 @@
-"""The Weibull distribution of wind speed: the share of time above u is exp(-(u/A)^k)."""
+"""The Weibull distribution of wind speed, in which the fraction of time above a speed u is exp(-(u/A)^k)."""
 
 import math
 from functools import cache
@@ -20,10 +20,27 @@ def _table() -> tuple[Array, Array, Array]:
 
 
 def fit_weibull(mean: ArrayLike, mean_cube: ArrayLike) -> tuple[Array, Array]:
-    """The scale A (m/s) and shape k that have this mean speed and mean cubed speed, and so this power density.
+    """The Weibull distribution that has a given mean speed and a given power density::
 
-    mean = A Gamma(1 + 1/k) and mean_cube = A^3 Gamma(1 + 3/k). Where k would leave SHAPE_RANGE, as for a steady
-    wind, only the mean is kept. Both are NaN where the mean is not above 0.
+        mean = A Gamma(1 + 1/k),    mean_cube = A^3 Gamma(1 + 3/k)
+
+    k is limited to the range from 0.3 to 50. At those limits, as for a steady wind, only the mean is matched.
+
+    Parameters
+    ----------
+    mean
+        Mean wind speed, in m/s.
+    mean_cube
+        Mean of the cubed speed, in m3/s3.
+
+    Returns
+    -------
+    tuple[Array, Array]
+        The scale A in m/s, and the shape k. Both are NaN where the mean is not above 0.
+
+    References
+    ----------
+    Troen and Petersen (1989), European Wind Atlas, for the moments. Their own fit matches a frequency, not the mean.
     """
     inverse, first, pattern = _table()
     speed = np.where(np.asarray(mean) > 0, mean, np.nan)

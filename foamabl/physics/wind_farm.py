@@ -1,7 +1,4 @@
-"""The boundary layer over a very large wind farm, in neutral air (Calaf, Meneveau and Meyers 2010; Meneveau 2011).
-
-It holds where the farm is some ten boundary-layer depths long, so that the flow no longer changes from row to row.
-"""
+"""The boundary layer over a very large wind farm, and the momentum theory of a rotor."""
 
 from dataclasses import dataclass, replace
 
@@ -20,19 +17,72 @@ WIDEST_SPACING = 200.0  # diameters
 
 
 def induction(ct: ArrayLike) -> Array:
-    """a = (1 - sqrt(1 - C_T)) / 2: the share by which a rotor slows the wind through it, by momentum theory."""
+    """The axial induction factor of a rotor by momentum theory, a = (1 - sqrt(1 - C_T)) / 2.
+
+    Real rotors depart from the theory above a C_T of about 0.9.
+
+    Parameters
+    ----------
+    ct
+        Thrust coefficient C_T, from 0 to 1.
+
+    Returns
+    -------
+    Array
+        a, which is the fraction by which the rotor slows the wind that passes through it.
+
+    References
+    ----------
+    Calaf, Meneveau and Meyers (2010), Physics of Fluids 22, 015110, doi:10.1063/1.3291077.
+    """
     ct = np.asarray(ct, dtype=float)
     require((ct >= 0) & (ct <= 1), "Momentum theory holds for a thrust coefficient from 0 to 1.")
     return (1 - np.sqrt(1 - ct)) / 2
 
 
 def disc_thrust_coefficient(ct: ArrayLike) -> Array:
-    """C_T' = C_T / (1 - a)^2: the thrust over the dynamic pressure at the disc itself."""
+    """The thrust coefficient that refers to the wind through the rotor, C_T' = C_T / (1 - a)^2.
+
+    It has the same range as `induction`.
+
+    Parameters
+    ----------
+    ct
+        Thrust coefficient C_T, from 0 to 1.
+
+    Returns
+    -------
+    Array
+        C_T'.
+
+    References
+    ----------
+    Calaf, Meneveau and Meyers (2010), Physics of Fluids 22, 015110, doi:10.1063/1.3291077.
+    """
     return np.asarray(ct) / (1 - induction(ct)) ** 2
 
 
 def geostrophic_drag(surface_rossby: ArrayLike) -> Array:
-    """u*/G, the root of G/u* = sqrt(A^2 + (ln(u*/(f z0))/kappa - C)^2), for the Rossby number G/(f z0)."""
+    """Solve the geostrophic drag law of neutral air, with kappa = 0.4::
+
+        G / u* = sqrt(11.25^2 + (ln(u* / (f z0)) / kappa - 4.5)^2)
+
+    Parameters
+    ----------
+    surface_rossby
+        Surface Rossby number G / (f z0), which must be at least 100. G is the geostrophic wind, and f the Coriolis
+        parameter.
+
+    Returns
+    -------
+    Array
+        u* / G.
+
+    References
+    ----------
+    Tennekes and Lumley (1972), as given in Meneveau (2011), Managing turbulence theory, slides of a talk at the
+    Wolfgang Pauli Institute, Vienna.
+    """
     (rossby,) = positive(surface_rossby=surface_rossby)
     require(rossby >= 100, "The geostrophic drag law needs a surface Rossby number G/(f z0) of 100 or more.")
     drag = np.full(rossby.shape, 0.04)
@@ -43,7 +93,32 @@ def geostrophic_drag(surface_rossby: ArrayLike) -> Array:
 
 @dataclass(frozen=True)
 class DeepArray:
-    """Turbines sx by sy diameters apart, along and across the wind, on ground of roughness z0. Lengths in metres."""
+    """The fully developed boundary layer of a very large wind farm.
+
+    There is one log layer below the rotors and one above them, with a well-mixed wake layer between. The model holds in
+    neutral air and below rated speed, in a farm that is about ten times as long as the boundary layer is deep.
+
+    Speeds are returned as fractions of the geostrophic wind G. The methods' `rossby` is the Rossby number G / (f zh).
+
+    Parameters
+    ----------
+    diameter
+        Rotor diameter D, in m.
+    hub_height
+        Hub height zh, in m. The rotor must clear the ground.
+    z0
+        Roughness length of the ground, in m.
+    ct
+        Thrust coefficient C_T, from 0 to 1.
+    sx, sy
+        Spacing of the turbines along and across the wind, in diameters. Both must be at least 1.
+
+    References
+    ----------
+    Calaf, Meneveau and Meyers (2010), Physics of Fluids 22, 015110, doi:10.1063/1.3291077.
+
+    Meneveau (2011), Managing turbulence theory, slides of a talk at the Wolfgang Pauli Institute, Vienna.
+    """
 
     diameter: float
     hub_height: float
@@ -64,7 +139,7 @@ class DeepArray:
 
     @property
     def loading(self) -> Array:
-        """c_ft = pi C_T / (4 sx sy): the thrust coefficient of a unit of ground."""
+        """The thrust coefficient per unit of ground area, c_ft = pi C_T / (4 sx sy)."""
         return np.pi * self.ct / (4 * np.asarray(self.sx) * self.sy)
 
     @property
@@ -82,26 +157,31 @@ class DeepArray:
 
     @property
     def z0_calaf(self) -> Array:
-        """The farm's roughness length, with a well-mixed wake layer between the two log layers."""
+        """The farm's roughness length in m, allowing for the wake layer::
+
+        z0 = z+ exp(-(c_ft / (2 kappa^2) + ln^-2(z- / z0_ground))^(-1/2))
+        z+ = zh (1 + D / (2 zh))^beta,    z- = zh (1 - D / (2 zh))^beta
+        beta = nu / (1 + nu),    nu = 28 sqrt(c_ft / 2)
+        """
         return self._upper_z0(self._reach(-1), self._reach(1))
 
     @property
     def z0_frandsen(self) -> Array:
-        """zh exp(-kappa (c_ft/2 + (kappa/ln(zh/z0))^2)^(-1/2)): the two log layers meet at the hub (Frandsen 1992)."""
+        """The farm's roughness length in m after Frandsen (1992). It is `z0_calaf` with z+ = z- = zh."""
         return self._upper_z0(self.hub_height, self.hub_height)
 
     @property
     def z0_lettau(self) -> Array:
-        """Half the hub height, times rotor area over ground area (Lettau 1969). It ignores thrust and ground."""
+        """The farm's roughness length in m after Lettau (1969), which is zh / 2 times rotor area over ground area."""
         return self.hub_height / 2 * self.loading / self.ct
 
     def friction_velocities(self, rossby: float = HUB_ROSSBY) -> tuple[Array, Array]:
-        """u*/G below the rotors and above them, for the hub's Rossby number G/(f zh)."""
+        """u* / G below the rotors and above them, at the hub's Rossby number `rossby`."""
         above = geostrophic_drag(rossby * self.hub_height / self.z0_calaf)
         return above * np.log(self._reach(1) / self.z0_calaf) / np.log(self._reach(-1) / self.z0), above
 
     def speed(self, z: ArrayLike, rossby: float = HUB_ROSSBY) -> Array:
-        """The mean wind over G at height z: a log layer, the wake layer, and a second log layer."""
+        """The mean wind in the farm divided by G, at heights `z` in m and the hub's Rossby number `rossby`."""
         (z,) = positive(z=z)
         require(z >= self.z0, "The wind profile holds only above the ground's roughness length.")
         below, above = self.friction_velocities(rossby)
@@ -115,24 +195,50 @@ class DeepArray:
         return np.where(upper, upper_law, lower_law)
 
     def undisturbed_speed(self, z: ArrayLike, rossby: float = HUB_ROSSBY) -> Array:
-        """The wind over G at height z with no farm."""
+        """The wind without the farm divided by G, at heights `z` in m and the hub's Rossby number `rossby`."""
         return geostrophic_drag(rossby * self.hub_height / self.z0) / KAPPA * np.log(positive(z=z)[0] / self.z0)
 
     def power_ratio(self, rossby: float = HUB_ROSSBY) -> Array:
-        """A turbine's power over a lone one's, under the same geostrophic wind and below rated speed."""
+        """A turbine's power divided by a lone turbine's under the same G, at the hub's Rossby number `rossby`."""
         return (self.speed(self.hub_height, rossby) / self.undisturbed_speed(self.hub_height, rossby)) ** 3
 
     def spaced(self, spacing: float | Array) -> "DeepArray":
-        """The same farm with sqrt(sx sy) = spacing, on which alone the model depends."""
+        """The same farm with sx = sy = `spacing`, in diameters. The model depends only on the product sx sy."""
         return replace(self, sx=spacing, sy=spacing)
 
     def power_per_cost(self, cost_ratio: float, rossby: float = HUB_ROSSBY) -> Array:
-        """Over that of a lone turbine on free land. `cost_ratio`: a turbine's cost per rotor area over the land's."""
+        """The power per unit of cost, power_ratio alpha / (alpha + 4 sx sy / pi).
+
+        Parameters
+        ----------
+        cost_ratio
+            A turbine's cost per unit of rotor area, divided by the land's cost per unit of area, alpha.
+        rossby
+            The hub's Rossby number, G / (f zh).
+
+        Returns
+        -------
+        Array
+            The value relative to that of a lone turbine on land that costs nothing.
+        """
         positive(cost_ratio=cost_ratio)
         return self.power_ratio(rossby) * cost_ratio / (cost_ratio + self.ct / self.loading)
 
     def best_spacing(self, cost_ratio: float, rossby: float = HUB_ROSSBY) -> float:
-        """The sqrt(sx sy), in diameters, that gives the most power for the cost (Meyers and Meneveau 2012)."""
+        """The spacing that gives the most power per unit of cost, after Meyers and Meneveau (2012).
+
+        Parameters
+        ----------
+        cost_ratio
+            A turbine's cost per unit of rotor area, divided by the land's cost per unit of area, alpha.
+        rossby
+            The hub's Rossby number, G / (f zh).
+
+        Returns
+        -------
+        float
+            sqrt(sx sy), from 1 to 200 diameters. If the best spacing is outside that range, `InputError` is raised.
+        """
         spacings = np.geomspace(1, WIDEST_SPACING, 10_000)
         best = int(np.argmax(self.spaced(spacings).power_per_cost(cost_ratio, rossby)))
         require(

@@ -28,7 +28,7 @@ class Source(Term):
 
     @classmethod
     def place(cls, plan: Any) -> list[Self]:
-        """The sources of this class that a case has, given its `Plan`. Override it to add a new source to cases."""
+        """The sources of this class that belong in the case of `plan`. Override it to add a new source to cases."""
         return []
 
 
@@ -37,7 +37,7 @@ class UnsupportedTerm(InputError):
 
 
 class Implementations(Generic[T]):
-    """One solver's code for each term that it implements. It refuses every other term by name."""
+    """The code for each term that the named `solver` implements. The solver refuses every other term by name."""
 
     def __init__(self, solver: str) -> None:
         self.solver = solver
@@ -45,7 +45,10 @@ class Implementations(Generic[T]):
         self._families: list[type[Term]] = []
 
     def implements(self, *kinds: type[Term], subclasses: bool = False) -> Callable[[T], T]:
-        """A decorator. Subclasses are not included by default, because they may change the equations."""
+        """A decorator that registers code for these `kinds` of term.
+
+        Their subclasses may change the equations, so they are included only if `subclasses` is true.
+        """
 
         def register(code: T) -> T:
             self._code |= dict.fromkeys(kinds, code)
@@ -58,14 +61,17 @@ class Implementations(Generic[T]):
         return kind if kind in self._code else next((each for each in self._families if issubclass(kind, each)), kind)
 
     def claims(self, kind: type[Term]) -> bool:
+        """Whether the solver implements this `kind` of term."""
         return self._family(kind) in self._code
 
     def of(self, term: Term) -> T:
+        """The solver's code for `term`. It raises `UnsupportedTerm` if there is none."""
         if not self.claims(type(term)):
             known = ", ".join(kind.name for kind in self._code)
             raise UnsupportedTerm(f"{self.solver} does not implement the term '{term.name}'. It has only: {known}.")
         return self._code[self._family(type(term))]
 
     def check(self, terms: Iterable[Term]) -> None:
+        """Raise `UnsupportedTerm` if the solver lacks any of the `terms`."""
         for term in terms:
             self.of(term)

@@ -17,21 +17,29 @@ class Closure(Term):
 
     @property
     def coefficients(self) -> dict[str, float]:
+        """The closure's constants, by OpenFOAM's names."""
         return asdict(self)
 
     def with_cmu(self, cmu: float) -> Self:
-        """The closure in which an equilibrium shear flow has k = u*^2 / sqrt(cmu)."""
+        """The same closure, changed so that an equilibrium shear flow has k = u*^2 / sqrt(`cmu`)."""
         raise NotImplementedError(f"Cmu is not a constant of the {self.name} closure.")
 
 
 @dataclass(frozen=True)
 class KEpsilon(Closure):
-    """The standard k-epsilon model.
+    """The standard k-epsilon model::
 
         nut = Cmu k^2 / epsilon
         D epsilon / Dt = div(nut / sigmaEps grad epsilon) + (C1 P - C2 epsilon) epsilon / k
 
     P is the production of k by shear. The model makes too much turbulence in front of steep faces and in wakes.
+
+    Parameters
+    ----------
+    Cmu, C1, C2
+        The dimensionless constants of the equations.
+    sigmak, sigmaEps
+        The turbulent Prandtl numbers of k and epsilon. The default sigmaEps makes the log law a solution.
     """
 
     name = "k-epsilon"
@@ -50,11 +58,22 @@ class KEpsilon(Closure):
 
 @dataclass(frozen=True)
 class ShearStressTransport(Closure):
-    """The k-omega SST model. It blends the constants that end in 1, near the ground, with those that end in 2.
+    """The k-omega SST model. It blends the constants that end in 1, near the ground, with those that end in 2::
 
         nut = a1 k / max(a1 omega, F2 S)
 
     S is the rate of strain. This limiter acts in the first cells of a log layer, so the inflow needs holding sources.
+
+    Parameters
+    ----------
+    betaStar
+        The constant in the dissipation of k. It corresponds to Cmu.
+    alphaK1, alphaK2, alphaOmega1, alphaOmega2
+        The inverse turbulent Prandtl numbers of k and omega.
+    beta1, beta2, gamma1, gamma2
+        The constants in the destruction and production of omega. The default gamma1 makes the log law a solution.
+    a1
+        The constant of the stress limiter.
     """
 
     name = "sst"
@@ -80,11 +99,18 @@ class ShearStressTransport(Closure):
 
 @dataclass(frozen=True)
 class Realizable(Closure):
-    """The realizable k-epsilon model, for neutral air. Its Cmu falls where the strain is strong.
+    """The realizable k-epsilon model, for neutral air. Its Cmu falls where the strain is strong::
 
         Cmu = 1 / (A0 + As U* k / epsilon)
 
     In a log layer its Cmu is 0.09 and its C1 is 0.43.
+
+    Parameters
+    ----------
+    A0, C2
+        The dimensionless constants in Cmu and in the destruction of epsilon.
+    sigmak, sigmaEps
+        The turbulent Prandtl numbers of k and epsilon. The default sigmaEps makes the log law a solution.
     """
 
     name = "realizable"
@@ -99,12 +125,20 @@ class Realizable(Closure):
 
 @dataclass(frozen=True)
 class MinimumDissipation(Term):
-    """The anisotropic minimum-dissipation model of the subgrid eddies in a large-eddy simulation."""
+    """The anisotropic minimum-dissipation model of the subgrid eddies in a large-eddy simulation.
+
+    It gives the smallest eddy viscosity that removes the energy of the eddies that the grid cannot resolve.
+
+    Parameters
+    ----------
+    constant
+        The model's dimensionless constant. The default suits second-order differences.
+    """
 
     name = "minimum-dissipation"
     reference = "Rozema, Bae, Moin and Verstappen (2015)"
 
-    constant: float = 0.3  # for second-order differences
+    constant: float = 0.3
 
 
 # The steady closures with their usual constants, by the names that --turbulence takes.

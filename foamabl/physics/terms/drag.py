@@ -94,9 +94,22 @@ class PorousDisc(Source):
 
 @dataclass(frozen=True)
 class ActuatorDisc(Source):
-    """A rotor in a large-eddy simulation. It faces x, and its thrust is ct_prime A u^2 / 2. Lengths are in m.
+    """A rotor in a large-eddy simulation. It faces along x, and its thrust divided by the air's density is::
 
-    A is the rotor's area. u is the mean wind through it, smoothed over `memory` seconds.
+        ct_prime A u^2 / 2
+
+    A is the rotor's area, and u is the mean wind through it.
+
+    Parameters
+    ----------
+    x, y
+        Position of the rotor in the domain, in m.
+    hub_height, diameter
+        Height of its centre above the ground, and its diameter, in m.
+    ct_prime
+        The thrust coefficient C_T' that refers to the wind through the disc.
+    memory
+        The time over which u is smoothed, in s.
     """
 
     name = "actuator-disc"

@@ -12,6 +12,8 @@ from foamabl.physics.terms.walls import MoninObukhovWall, RoughWall
 
 @dataclass(frozen=True, eq=False)
 class Model:
+    """The `closure`, the `wall` law and the `sources` of one steady flow. It refuses terms that do not go together."""
+
     closure: Closure
     wall: RoughWall
     sources: Sequence[Source] = ()
@@ -26,13 +28,15 @@ class Model:
 
     @classmethod
     def of(cls, sources: Sequence[Source], closure: Closure | None = None) -> Self:
-        """The model with these sources and the wall law that suits them. The default closure is k-epsilon."""
+        """The model with these `sources` and the wall law that suits them. The default `closure` is k-epsilon."""
         buoyancy = next((source for source in sources if isinstance(source, Buoyancy)), None)
         return cls(closure or KEpsilon(), MoninObukhovWall(buoyancy.temperature) if buoyancy else RoughWall(), sources)
 
     @property
     def terms(self) -> tuple[Term, ...]:
+        """The closure, the wall law and then the sources."""
         return self.closure, self.wall, *self.sources
 
     def has(self, kind: type[Source]) -> bool:
+        """Whether any source is of this `kind`."""
         return any(isinstance(source, kind) for source in self.sources)

@@ -39,12 +39,12 @@ class AmbientTurbulence(Source):
 
     @classmethod
     def under(cls, geostrophic: complex) -> Self:
-        """The usual values for that wind aloft, in m/s."""
+        """The usual ambient turbulence for a `geostrophic` wind, in m/s."""
         k = AMBIENT_K * abs(geostrophic) ** 2
         return cls(k, CMU**0.75 * k**1.5 / AMBIENT_LENGTH)
 
     def rates(self, c2: float = KEpsilon.C2) -> dict[str, tuple[float, float]]:
-        """The gains that cancel the decay, in the form of `HoldingSources.rates`."""
+        """The gains that cancel the decay in a closure with the constant `c2`, laid out as `HoldingSources.rates`."""
         return {"k": (self.epsilon, 0), "epsilon": (c2 * self.epsilon**2 / self.k, 0)}
 
 

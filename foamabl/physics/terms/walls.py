@@ -26,39 +26,62 @@ class RoughWall(Term):
     reference = "Launder and Spalding (1974); Hargreaves and Wright (2007)"
 
     def friction_velocity(self, k: Array) -> Array:
+        """u* = Cmu^(1/4) sqrt(k) in m/s, from the first cell's `k` in m2/s2."""
         return CMU**0.25 * np.sqrt(k)
 
     def shear(self, k: Array, y: float) -> Array:
-        """dU/dz in the first cell, in 1/s."""
+        """dU/dz = u* / (kappa y) in 1/s, in a first cell with `k` in m2/s2 and its centre at `y` m."""
         return self.friction_velocity(k) / (KAPPA * y)
 
     def dissipation(self, k: Array, y: float) -> Array:
-        """epsilon in the first cell, in m2/s3."""
+        """epsilon = u*^3 / (kappa y) in m2/s3, in a first cell with `k` in m2/s2 and its centre at `y` m."""
         return CMU**0.5 * k * self.shear(k, y)
 
     def neutral_exchange(self, k: Array, y: float, z0: Array | float) -> Array:
-        """The stress divided by the wind in neutral air, in m/s."""
+        """The neutral stress divided by the wind, in m/s, from `k` in m2/s2, and `y` and `z0` in m."""
         return KAPPA * self.friction_velocity(k) / np.log1p(y / z0)
 
     def stability_factors(self, logarithm: Array, y: float, speed: Array, warmer: Array) -> tuple[Array, Array]:
-        """The exchange of momentum and of heat, each divided by the neutral exchange."""
+        """The factors by which stability changes the exchange with the ground. For the neutral wall, both are 1.
+
+        Parameters
+        ----------
+        logarithm
+            ln(1 + y / z0).
+        y
+            Height of the first cell's centre, in m.
+        speed
+            The first cell's wind speed, in m/s.
+        warmer
+            The first cell's potential temperature minus the ground's, in K.
+
+        Returns
+        -------
+        tuple[Array, Array]
+            The exchange of momentum and of heat, each divided by the neutral exchange.
+        """
         return np.ones_like(speed), np.ones_like(speed)
 
 
 @dataclass(frozen=True)
 class MoninObukhovWall(RoughWall):
-    """The rough wall in stratified air: ln(1 + y / z0) becomes ln(1 + y / z0) - psi(y / L).
+    """The rough wall in stratified air, where ln(1 + y / z0) becomes ln(1 + y / z0) - psi(y / L).
 
     y / L follows from the first cell's bulk Richardson number, and is limited to the range from -1 to 1.
+
+    Parameters
+    ----------
+    temperature
+        The reference temperature, in K.
     """
 
     name = "monin-obukhov"
     reference = "Dyer (1974); Paulson (1970)"
 
-    temperature: float  # K
+    temperature: float
 
     def stability_factors(self, logarithm: Array, y: float, speed: Array, warmer: Array) -> tuple[Array, Array]:
-        """`logarithm` is ln(1 + y / z0), and `warmer` is the first cell's theta minus the ground's, in K."""
+        """The factors ln(1 + y / z0) / (ln(1 + y / z0) - psi), each limited to 2. See `RoughWall.stability_factors`."""
         richardson = GRAVITY / self.temperature * warmer * y / np.maximum(speed, 0.01) ** 2
         zeta = np.clip(richardson * logarithm / np.clip(1 - STABLE_SLOPE * richardson, 1e-3, 1), -1, 1)
         momentum, heat = (logarithm / np.maximum(logarithm - psi(zeta), logarithm / 2) for psi in (psi_m, psi_h))
