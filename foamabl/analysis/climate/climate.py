@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from itertools import chain, permutations
 from typing import TYPE_CHECKING, Any
 
@@ -242,9 +243,25 @@ class Climate(Noted):
             for c, histogram, share in parts
         ]
 
-    def mast_weights(self, x: Array, y: Array, height: Array) -> Array:
-        """Of the masts, (masts, points): by the inverse square of distance, so that each holds where it stands."""
-        return mast_weights(self.masts, x, y, height)
+    def mast_weights(self, x: Array, y: Array, height: Array, solved: list[Response] | None = None) -> Array:
+        """Of the masts, (masts, points): by the inverse square of distance, so that each holds where it stands.
+
+        A mast gives way at points that have far more wind than it has. `solved` saves reading the cases.
+        """
+        weights = mast_weights(self.masts, x, y, height)
+        if len(self.together) > 1:
+            weights *= shelter.trust_by_gain(self.at_masts, solved or self.responses(x, y, height))
+        return weights / weights.sum(axis=0)
+
+    @cached_property
+    def strongest_measured(self) -> float:
+        """The largest of the masts' mean speeds, in m/s."""
+        return max(sum(each.share * each.histogram.moment(1).sum() for each in of_mast) for of_mast in self.transfers)
+
+    def _warn_once(self, note: Note) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+            announce([note])
 
     def _statistics(
         self, transfers: list[list[Transfer]], weights: Array, at_points: list[Response], density: Array
@@ -259,20 +276,19 @@ class Climate(Noted):
         return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
     def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
-        if (
-            height.max(initial=0) > SURFACE_LAYER_TO
-            and not self.study.spec.rotates
-            and _SURFACE_LAYER not in self.notes
-        ):
-            self.notes.append(_SURFACE_LAYER)
-            announce([_SURFACE_LAYER])
+        if height.max(initial=0) > SURFACE_LAYER_TO and not self.study.spec.rotates:
+            self._warn_once(_SURFACE_LAYER)
         return response.responses(self.study, self.classes, x, y, height)
 
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike, solved: list[Response] | None = None) -> Statistics:
         """At map coordinates, flattened; NaN, silently, where there is no value. `solved` saves reading the cases."""
         points = [a.ravel() for a in np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (x, y, height)))]
         solved = solved or self.responses(*points)
-        return self._statistics(self.transfers, self.mast_weights(*points), solved, self.air.at(*points))
+        weights = self.mast_weights(points[0], points[1], points[2], solved)
+        found = self._statistics(self.transfers, weights, solved, self.air.at(*points))
+        if shelter.incredible(found.overall["mean_speed"], self.strongest_measured).any():
+            self._warn_once(shelter.INCREDIBLE)
+        return found
 
     def measured(self, index: int) -> Statistics:
         """What one mast gives for its own place."""
@@ -287,7 +303,9 @@ class Climate(Noted):
 
     def tabs(self, x: Array, y: Array, height: Array) -> list[Tab]:
         """At each place on the map, how often each speed, in bins of 1 m/s, comes from each sector."""
-        solved, weights = self.responses(x, y, height), self.mast_weights(x, y, height)
+        solved = self.responses(x, y, height)
+        weights = self.mast_weights(x, y, height, solved)
+        self.at(x, y, height, solved)  # warns of a wind that is beyond belief
         if (missing := np.flatnonzero(~np.logical_and.reduce([each.known for each in solved]))).size:
             raise InputError(
                 f"{missing.size} of {x.size} points have no wind, the first being number {missing[0] + 1}: they lie "

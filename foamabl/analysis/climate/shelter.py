@@ -22,6 +22,8 @@ LEAST_OF_INFLOW = 0.2  # of the undisturbed wind at its height, for a mast that 
 REVERSED = 90.0  # degrees of turning
 SHELTERED_WEIGHT = 1e-3  # not 0, so that a mast still holds where it stands, and where all masts are sheltered
 NOTABLE_SHARE = 0.05  # of the time
+TRUSTED_GAIN = 1.5  # a point's modelled wind over a mast's, up to which the mast has its full weight there
+STRONGEST_MEAN = 15.0  # m/s: only a few summits and polar coasts have a stronger mean wind
 
 
 def open_wind(at_mast: Response) -> float:
@@ -47,6 +49,31 @@ def bounded_intensity(sigma: ArrayLike, speed: ArrayLike) -> Array:
 def trust(sheltered: np.ndarray) -> Array:
     """The factor on a mast's weight."""
     return np.where(sheltered, SHELTERED_WEIGHT, 1.0)
+
+
+def trust_by_gain(at_masts: Sequence[Response], at_points: Sequence[Response]) -> Array:
+    """The factor on each mast's weight at each point, (masts, points). The responses are those of each class.
+
+    A mast in a valley has little wind from every direction, so none of its directions stands out as a lee. Its errors
+    are multiplied all the same, and so it gives way: to a hundredth where a point has twice its wind.
+    """
+    masts, points = (
+        np.mean([each.values["ratio"] for each in of], axis=(0, 2), dtype=float) for of in (at_masts, at_points)
+    )
+    return np.clip(TRUSTED_GAIN * masts[:, None] / np.fmax(points, 1e-9), 0.4, 1) ** 16
+
+
+def incredible(mean_speeds: Array, measured: float) -> np.ndarray:
+    """Whether each mean wind is beyond belief, given the strongest mean that a mast measured."""
+    return mean_speeds > max(STRONGEST_MEAN, 2 * measured)
+
+
+INCREDIBLE = Kind.MAST_SHELTERED.note(
+    f"The mean wind comes out at over {STRONGEST_MEAN:g} m/s in places, and at over twice the measured one. The model "
+    "has far less wind at the mast than was measured, so the mast's place or height is wrong, or the model is wrong "
+    "there. Check --mast, or add a mast on open ground.",
+    summary="The mast's record does not fit its sheltered place, so the winds elsewhere are far too strong.",
+)
 
 
 @dataclass(frozen=True, eq=False)

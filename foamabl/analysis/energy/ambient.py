@@ -76,17 +76,25 @@ def calibrations(masts: Sequence[Mast], winds: Winds) -> dict[int, Array]:
 
 
 def ambient_at(winds: Winds, turbine: int, tables: dict[int, Array]) -> Array:
-    """The intensity's mean, standard deviation and measured peak, each (INFLOWS, SPEEDS).
+    """The intensity's mean, its standard deviation, that for the far tail, and its measured peak: (4, INFLOWS, SPEEDS).
 
     With no `calibrations`, the model's intensity varies with the speed as the standard's does, and has no peak.
+
+    A mast's rare, violent records come from the weather, and the ground does not multiply them. So where the ground
+    makes the hub more turbulent than the mast, the tail keeps the mast's own scatter. It is never narrower, in
+    proportion to the mean, than the standard's.
     """
-    modelled = winds.ti_along[turbine, :, None]
+    modelled, usual = winds.ti_along[turbine, :, None], iec.mean_turbulence(SPEEDS)
+    usual_scatter = (iec.normal_turbulence(SPEEDS) - usual) / iec.QUANTILE
     if not tables:
-        mean = iec.mean_turbulence(SPEEDS)
-        return modelled * np.array([mean, (iec.normal_turbulence(SPEEDS) - mean) / iec.QUANTILE, 0 * mean])[:, None]
-    factor, weights = np.zeros((3, len(INFLOWS), len(SPEEDS))), winds.weights_at(turbine)[..., None]
+        return modelled * np.array([usual, usual_scatter, usual_scatter, 0 * usual])[:, None]
+    factor, weights = np.zeros((4, len(INFLOWS), len(SPEEDS))), winds.weights_at(turbine)[..., None]
     for mast, table in tables.items():
         at_mast = np.outer(winds.mast_ratio[mast] / winds.ratio[turbine], SPEEDS)
         row = np.clip(np.round(at_mast - SPEEDS[0]), 0, len(SPEEDS) - 1).astype(int)
-        factor += weights[mast] * table[:, _sector(winds.mast_direction[mast])[:, None], row]
+        mean, scatter, peak = table[:, _sector(winds.mast_direction[mast])[:, None], row]
+        of_weather = (winds.mast_sigma / winds.mast_ratio)[mast, :, None] / modelled
+        tail = np.minimum(np.maximum(of_weather * scatter, mean * usual_scatter / usual), scatter)
+        peak = mean + (peak - mean) * np.minimum(of_weather, 1)
+        factor += weights[mast] * np.array([mean, scatter, tail, peak])
     return modelled * factor / weights[list(tables)].sum(axis=0)

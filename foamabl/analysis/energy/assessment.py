@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from foamabl.analysis.climate.climate import Statistics
+from foamabl.analysis.climate.shelter import incredible
 from foamabl.analysis.energy.farm import read_farm
 from foamabl.analysis.energy.long_term_climate import climate_by
 from foamabl.analysis.energy.winds import Winds, farm_winds
@@ -55,7 +56,15 @@ class Assessment(Noted):
 
     @cached_property
     def at_hubs(self) -> Statistics:
-        return self.climate.at(self.hubs.x, self.hubs.y, self.hubs.height)
+        found, measured = self.climate.at(self.hubs.x, self.hubs.y, self.hubs.height), self.climate.strongest_measured
+        speeds = found.overall["mean_speed"]
+        if (beyond := incredible(speeds, measured)).any():
+            raise InputError(
+                f"A measured mean wind of {measured:.1f} m/s would become up to {speeds.max():.0f} m/s at "
+                f"{self.farm.named(beyond)}. No yield or verdict can rest on that. The model has the mast in a valley "
+                "or a lee: check its place and height in --mast, or add a mast on open ground."
+            )
+        return found
 
     @cached_property
     def layout(self) -> Columns:

@@ -15,6 +15,7 @@ from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.evidence import SHEAR_DOUBT
 from foamabl.analysis.climate.masts import Mast
 from foamabl.analysis.energy.assessment import Assessment
+from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out
 from foamabl.analysis.energy.records import full_years, long_term_of, years_of
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
@@ -32,7 +33,6 @@ USUAL_LOSSES = {
 USUAL_VARIABILITY = 0.06  # of a year's mean speed
 CUP_PAIR_DOUBT = 0.014  # of the ratio of two anemometers' speeds, if each is good to 1 %
 LEE_DOUBT = 0.5  # of the energy that comes from a mast in a lee
-MOST_FROM_LEE = 1 / 3  # of the time or the energy; with more, no P75 or P90 is given
 MOST_UNCERTAINTY = 0.39  # beyond it P90 would be under half of P50, and the error cannot be normally distributed
 MOST_OF_ONE_YEAR = 0.5  # the same limit for a single year, whose own variability adds to it
 LOSS_DOUBT = 0.25  # of a loss
@@ -111,9 +111,10 @@ def _variability(climate: Climate) -> Line:
     return Line("variability", scatter, "computed", f"the scatter of {len(means)} years' mean speeds", "speed")
 
 
-def _between_masts(climate: Climate, shares: Array) -> list[dict[str, Any]]:
-    """The cross-predictions between places, each by the anemometer that counts most there."""
-    leading = {max(group, key=lambda index: shares[index]) for group in climate.together}
+def _between_masts(assessment: Assessment, shares: Array) -> list[dict[str, Any]]:
+    """The cross-predictions between the masts that are used, each by the anemometer that counts most there."""
+    climate, unused = assessment.climate, left_out(assessment)
+    leading = {max(group, key=lambda index: shares[index]) for group in climate.together if group not in unused}
     if len(leading) < 2:
         return []
     pairs = permutations(range(len(climate.masts)), 2)
@@ -203,7 +204,7 @@ def uncertainties(
     )[1]
     period = replace(weakest, value=float(shares @ [line.value for line in periods]))
     rises = (weights * abs(np.log(assessment.hubs.height / climate.mast_points[2][:, None]))).mean(axis=1)
-    across, notes = _across(_between_masts(climate, shares))
+    across, notes = _across(_between_masts(assessment, shares))
     lee = f"half of the {from_lee:.0%} of the wind that is known only from a mast in a lee"
     lines = [
         Line("measurement", 0.02, "assumed", "calibrated cup anemometers, well mounted", "speed"),

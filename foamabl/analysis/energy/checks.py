@@ -26,6 +26,7 @@ class Check:
     lower_limits: Array  # NaN where there is none
     verdicts: np.ndarray
     basis: str
+    speeds: Array | float = np.nan  # m/s at the hub, for a value and a limit that depend on the speed
 
     @classmethod
     def of(
@@ -39,9 +40,9 @@ class Check:
     def title(self) -> str:
         return _IN_WORDS.get(self.name, self.name.replace("_", " "))
 
-    def doubted(self, where: np.ndarray | bool, why: str) -> "Check":
-        """At these turbines the data cannot show that the limit is kept. They can still show that it is exceeded."""
-        if not (doubted := (self.verdicts == WITHIN) & where).any():
+    def doubted(self, where: np.ndarray | bool, why: str, *, either_way: bool = False) -> "Check":
+        """At these turbines the data cannot show that the limit is kept or, with `either_way`, exceeded."""
+        if not (doubted := np.isin(self.verdicts, [WITHIN, EXCEEDS] if either_way else [WITHIN]) & where).any():
             return self
         basis = f"{self.basis}; not judged at {doubted.sum()} of {doubted.size} turbines, as {why}"
         return replace(self, verdicts=np.where(doubted, NOT_JUDGED, self.verdicts), basis=basis)

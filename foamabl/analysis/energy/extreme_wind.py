@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from foamabl.analysis.climate.shelter import trust
 from foamabl.analysis.energy import iec
 from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.checks import Check
@@ -44,7 +45,9 @@ def extreme_wind(assessment: Assessment, limit: float) -> Check:
         return Check.of("extreme_wind", "m/s", np.full(count, np.nan), limit, basis)
     storms = [_in_storms(assessment, index) for index in long]
     maxima = [_annual_maxima(years[index], each, index, count) for index, each in zip(long, storms, strict=True)]
-    weights = np.column_stack([storms[0].weights_at(turbine)[long].mean(axis=1) for turbine in range(count)])
+    in_a_lee = [float(each.sheltered[index].mean()) for index, each in zip(long, storms, strict=True)]
+    # A mast that misses the storms from some directions gives way to one that misses none.
+    weights = storms[0].weights[long, :count] * trust(np.greater(in_a_lee, NOTABLE))[:, None]
     weights /= weights.sum(axis=0)
     fitted = (weights * [iec.fifty_year_wind(each) for each in maxima]).sum(axis=0)
     variation = (weights * [each.std(axis=1, ddof=1) / each.mean(axis=1) for each in maxima]).sum(axis=0)
@@ -62,7 +65,6 @@ def extreme_wind(assessment: Assessment, limit: float) -> Check:
         return np.array(weakness) @ weights > NOTABLE
 
     steps = [step_of(masts[index]) or 0 for index in long]
-    in_a_lee = [float(each.sheltered[index].mean()) for index, each in zip(long, storms, strict=True)]
     hourly = rests_on([step > 600 for step in steps]) & (values * HOURLY_MARGIN > limit)
     return (
         Check.of("extreme_wind", "m/s", values, limit, basis)

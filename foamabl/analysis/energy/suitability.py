@@ -10,6 +10,7 @@ from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.checks import COMPLEX, EXCEEDS, NOT_JUDGED, WITHIN, Check, conditions_with
 from foamabl.analysis.energy.extreme_wind import extreme_wind
 from foamabl.analysis.energy.farm import require_thrust
+from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out_notes, time_from_lee
 from foamabl.analysis.energy.turbulence import SPEEDS, Turbulence, effective_turbulence
 from foamabl.analysis.energy.turbulence_checks import turbulence_checks
 from foamabl.display import data_frame
@@ -26,6 +27,7 @@ NOT_SCREENED = (
     *("earthquakes", "the soil", "the electrical grid", "waves and currents"),
 )
 COARSEST_TERRAIN = 50.0  # m
+_PARTS = ("value", "lower_limit", "limit", "unit", "verdict", "at_speed")  # of a condition, in JSON
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -76,7 +78,7 @@ class Suitability(Noted):
             return np.column_stack([np.broadcast_to(getattr(check, part), len(names)) for check in checks]).ravel()
 
         parts = {"check": "name", "value": "values", "lower_limit": "lower_limits", "limit": "limits", "unit": "unit"}
-        parts |= {"verdict": "verdicts", "basis": "basis"}
+        parts |= {"verdict": "verdicts", "basis": "basis", "at_speed": "speeds"}
         return {"name": np.repeat(names, len(checks))} | {column: of_each(part) for column, part in parts.items()}
 
     @property
@@ -94,7 +96,7 @@ class Suitability(Noted):
                 "not_judged": [key for key, check in self.checks.items() if check.verdicts[index] == NOT_JUDGED],
                 "terrain_complexity": self.complexity[index],
                 "checks": {
-                    row["check"]: {part: row[part] for part in ("value", "lower_limit", "limit", "unit", "verdict")}
+                    row["check"]: {part: row[part] for part in _PARTS}
                     for row in rows[index * count : (index + 1) * count]
                 },
                 "ambient_turbulence": self.turbulence.ambient[index].tolist(),
@@ -124,7 +126,7 @@ def _by_energy(assessment: Assessment) -> tuple[Array, Array, Array]:
     count = assessment.farm.own
     shear, angle, rose = np.zeros(count), np.zeros(count), np.zeros((count, complexity.SECTORS))
     for winds in assessment.winds:
-        energy = winds.weights.T[:count] @ (winds.shares @ winds.speeds**3) * winds.ratio[:count] ** 3
+        energy = np.array([winds.shares_at(each) @ winds.speeds**3 for each in range(count)]) * winds.ratio[:count] ** 3
         shear += (energy * winds.shear[:count]).sum(axis=1)
         # Winds up and down one slope must not cancel.
         angle += (energy * abs(winds.inflow_angle[:count])).sum(axis=1)
@@ -175,10 +177,15 @@ def compute_suitability(assessment: Assessment) -> Suitability:
     structure = np.array(iec.TURBULENCE_STRUCTURE)
     turbulence = effective_turbulence(assessment, structure[grade])
     at_most = turbulence if sure.all() else effective_turbulence(assessment, structure[np.where(sure, grade, -1)])
-    checks = [
+    from_lee = time_from_lee(assessment) > MOST_FROM_LEE
+    lee = "over a third of the time is known only from a mast in a lee"
+    of_the_wind = [
         Check.of("mean_speed", "m/s", mean, design.mean_speed, "the free wind at the hub"),
         _distribution(design, mean, at_hubs["weibull_k"]),
         *turbulence_checks(assessment, design, turbulence, at_most),
+    ]
+    checks = [
+        *(check.doubted(from_lee, lee, either_way=True) for check in of_the_wind),
         Check.of("shear", "1", shear, iec.SHEAR[1], "the model's, over the rotor, weighted by energy", iec.SHEAR[0]),
         Check.of("inflow_angle", "degrees", angle, iec.INFLOW_ANGLE, "up or down, at the hub, weighted by energy"),
         Check.of(
@@ -190,9 +197,9 @@ def compute_suitability(assessment: Assessment) -> Suitability:
             "square of the class's mean speed over the site's where that is lower",
         ),
         *terrain,
-        extreme_wind(assessment, design.reference_speed),
+        extreme_wind(assessment, design.reference_speed).doubted(from_lee, lee, either_way=True),
     ]
-    notes = []
+    notes = left_out_notes(assessment)
     if "iec_class" not in spec.model_fields_set:
         notes.append(Note(f"No --class is given: the turbines are screened against {design.name}."))
     if not turbulence.measured_at:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from foamabl.analysis.climate.shelter import STALLED_TI
 from foamabl.analysis.energy import iec
 from foamabl.analysis.energy.ambient import SPEEDS, ambient_at, calibrations
 from foamabl.analysis.energy.assessment import Assessment
@@ -94,9 +95,11 @@ def _at_turbine(assessment: Assessment, tables: list[dict[int, Array]], turbine:
     time = np.vstack([_time_by_speed(winds, turbine) for winds in classes])
     known = time * ~_from_a_lee(assessment, turbine)[:, None]
     shares = _directions_by_speed(known if known.max() > _NEVER else time)
-    mean, scatter, peak = structure * np.hstack(
+    ambient = structure * np.hstack(
         [ambient_at(winds, turbine, of_masts) for winds, of_masts in zip(classes, tables, strict=True)]
     )
+    # The model's intensity is bounded where its wind stalls, and the factors on it must not undo that.
+    mean, scatter, tail, peak = ambient * np.minimum(STALLED_TI / (ambient[0] + iec.QUANTILE * ambient[1]), 1)
     of_wake, of_farm = _added(assessment, np.concatenate([winds.bearing[turbine] for winds in classes]), turbine)
 
     def averaged(values: Array) -> Array:
@@ -108,7 +111,7 @@ def _at_turbine(assessment: Assessment, tables: list[dict[int, Array]], turbine:
     effective = averaged(np.maximum(in_wake, between_wakes) ** exponent) ** (1 / exponent)
     overall = averaged(mean) + iec.QUANTILE * np.sqrt(averaged(scatter**2 + (mean - averaged(mean)) ** 2))
     faster = np.exp(-((SPEEDS / at_hubs["weibull_a"][turbine]) ** at_hubs["weibull_k"][turbine]))
-    variation = np.minimum(scatter / mean, averaged(scatter / mean))  # one sparse bin must not set the far tail
+    variation = np.minimum(tail / mean, averaged(tail / mean))  # one sparse bin must not set the far tail
     extreme = iec.fifty_year_turbulence(shares, mean, variation, faster)
     reached = np.cumsum(shares[:, ::-1], axis=1)[:, ::-1] > 0
     centre = np.maximum(np.where(reached & (of_wake > 0), in_wake, 0).max(axis=0), averaged(quantile))

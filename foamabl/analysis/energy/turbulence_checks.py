@@ -1,5 +1,7 @@
 """The four conditions on turbulence: one for fatigue, and three for ultimate loads."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from foamabl.analysis.energy import iec
@@ -25,7 +27,8 @@ def _worst(name: str, values: Array, limits: Array, ranges: Array, basis: str, u
     worst = np.argmax(np.where(compared, values / limits, -np.inf), axis=1)
     first, last = SPEEDS[compared.any(axis=0)][[0, -1]]
     basis += f", at the speed from {first:g} to {last:g} m/s that is worst against its limit"
-    return Check.of(name, unit, values[np.arange(len(worst)), worst], limits[worst], basis)
+    check = Check.of(name, unit, values[np.arange(len(worst)), worst], limits[worst], basis)
+    return replace(check, speeds=SPEEDS[worst])
 
 
 def _checks(assessment: Assessment, design: iec.TurbineClass, found: Turbulence) -> list[Check]:

@@ -189,7 +189,8 @@ def farm_winds(climate: Climate, farm: Farm) -> Iterator[Winds]:
             f"The study has no wind over part of the rotor of {farm.named(missing)}: it reaches into the forest or "
             "above the mesh. Mend the hub height and the diameter."
         )
-    weights = climate.mast_weights(x, y, farm.rotors.hub_height)
+    hubs = slice(SLICES // 2 * len(farm), (SLICES // 2 + 1) * len(farm))
+    weights = climate.mast_weights(x, y, farm.rotors.hub_height, [each.of(hubs) for each in solved])
     for index, of_class in enumerate(solved):
         transfers = [next((t for t in of_mast if t.stability == index), None) for of_mast in climate.transfers]
         if any(transfers):

@@ -13,6 +13,7 @@ from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.budget import LIFETIME, Line
 from foamabl.analysis.energy.farm import require_thrust
+from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out_notes
 from foamabl.analysis.energy.wakes import MODELS, Wakes, pywake_version
 from foamabl.analysis.energy.winds import INFLOWS
 from foamabl.display import data_frame, summary_html
@@ -200,7 +201,7 @@ def _unsolved_speeds(assessment: Assessment) -> list[Note]:
 def _refusals(energy: Energy) -> list[Note]:
     """Why a P75 and P90 are not given."""
     limit, start = f"{budget.MOST_UNCERTAINTY:.0%}", "No P75 or P90 is given, and P50 is only a rough guide"
-    if energy.from_lee > budget.MOST_FROM_LEE:
+    if energy.from_lee > MOST_FROM_LEE:
         summary = f"{start}: {energy.from_lee:.0%} of the wind is known only from a mast that the model has in a lee."
         return [Kind.MAST_SHELTERED.note(f"{summary} Add a mast on open ground, or check --mast.", summary=summary)]
     if math.isnan(energy.p90):
@@ -249,7 +250,7 @@ def compute_energy(assessment: Assessment) -> Energy:
     kept = math.prod(1 - line.value for line in losses[len(wakes) :])
     each_from_lee, from_lee = _from_lee(assessment, sums["gross"])
     lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept, from_lee)
-    notes += [*doubts, *_unsolved_speeds(assessment)]
+    notes += [*doubts, *left_out_notes(assessment), *_unsolved_speeds(assessment)]
     if spec.wake_model == "none" and losses[0].source != "given" and len(farm) > 1:
         notes.append(Kind.ASSUMED.note("With --wake-model none there is no wake loss, so the net energy is too high."))
     if assumed := [f"{line.name} {line.value:.1%}" for line in losses if line.source == "assumed" and line.value]:

@@ -31,7 +31,8 @@ _MARKS = {EXCEEDS: "bad", COMPLEX: "open", NOT_JUDGED: "open", WITHIN: "good"}
 def _limit(check: Check, index: int) -> str:
     lower, upper = check.lower_limits[index], check.limits[index]
     ends = (cell(end, CHECKS[check.name]) for end in (lower, upper) if np.isfinite(end))
-    return "none fits" if lower > upper else " to ".join(ends)
+    speed = np.broadcast_to(check.speeds, check.values.shape)[index]
+    return "none fits" if lower > upper else " to ".join(ends) + f" at {speed:g} m/s" * bool(np.isfinite(speed))
 
 
 def condition_table(found: Suitability) -> Table:

@@ -11,7 +11,8 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from study_support import ORIGIN, Z0, inflows, write_series
 from support import made_up_flow
 
-from foamabl.analysis.energy.api import energy
+from foamabl.analysis.energy.api import energy, suitability
+from foamabl.errors import InputError
 from foamabl.output.documents.assessment_tables import energy_blocks
 from foamabl.output.documents.blocks import Document, Section
 from foamabl.output.documents.pdf import write_pdf
@@ -169,3 +170,49 @@ def test_a_far_mast_hardly_moves_a_turbine_that_has_a_near_one(tmp_path, seed):
     both = energy(study, **given | {"climate": [given["climate"]] * 2, "mast": [OPEN, far]}, **PLAIN)
     assert both.gross == pytest.approx(by_hand(1.3 * inflows()[0]), rel=0.04)
     assert both.columns["mean_speed"] == pytest.approx(1.3 * inflows()[0].mean(), rel=0.04)
+
+
+def valley(share):
+    """The west has this share of the wind, from every direction."""
+    return Stalling(lambda east, north, direction: np.where(east < -500, share, 1.0))
+
+
+@pytest.mark.parametrize("share", [0.25, 0.35, 0.45])
+def test_a_mast_in_a_valley_gives_way_on_the_open_ground_and_holds_in_the_valley(tmp_path, share):
+    """The model is wrong, as both masts measured the same. The turbine is as near to one as to the other."""
+    study, given = valley(share), inputs(tmp_path, [(-100, 0)], mast=OPEN)
+    alone = energy(study, **given, **PLAIN)
+    both = energy(study, **given | {"climate": [given["climate"]] * 2, "mast": [OPEN, LEE]}, **PLAIN)
+    assert (both.p50, both.p90) == pytest.approx((alone.p50, alone.p90), rel=0.01)
+    assert "is left out" in kinds(both)["mast-sheltered"].summary
+    climate = both.assessment.climate
+    in_the_valley = climate.at(LEE[0], LEE[1] + 200, HUB).overall["mean_speed"]
+    assert in_the_valley == pytest.approx(1.3 * inflows()[0].mean(), rel=0.01)
+
+
+def test_a_lone_mast_in_a_valley_serves_only_if_its_record_fits_there(tmp_path):
+    study, (speed, direction) = valley(0.3), inflows()
+    fitting = energy(study, **inputs(tmp_path, TURBINE, (0.3 * speed, direction), LEE), **PLAIN)
+    assert fitting.columns["mean_speed"] == pytest.approx(speed.mean(), rel=0.005)
+    misplaced = inputs(tmp_path, TURBINE, mast=LEE)
+    for assess in (energy, suitability):
+        with pytest.raises(InputError, match="No yield or verdict can rest on that"):
+            assess(study, **misplaced)
+    climate = study.climate(misplaced["climate"], mast=LEE)
+    climate.at(*OPEN)
+    assert climate.warnings[0].severe and "far too strong" in climate.warnings[0].summary
+
+
+def test_a_wind_that_rests_on_a_lee_neither_keeps_nor_exceeds_a_class(tmp_path):
+    found = suitability(west_stalls_from(180, 225, 270), **inputs(tmp_path, TURBINE, mast=LEE), iec_class="IIIC")
+    assert found.checks["mean_speed"].values[0] > 7.5
+    for name in ("mean_speed", "distribution", "effective_turbulence", "ambient_turbulence"):
+        assert found.checks[name].verdicts[0] == "not judged"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_turbulence_on_rough_ground_stays_below_that_of_a_stalled_wind(tmp_path, seed):
+    places = [(east, 0) for east in (-1000, 0, 1000)]  # too far apart for wakes
+    given = inputs(tmp_path, places, inflows(9000), (*ORIGIN + np.random.default_rng(seed).uniform(-900, 900, 2), 60))
+    found = suitability(rough(seed), **given).turbulence
+    assert found.effective.min() > 0.05 and max(found.effective.max(), found.wake_centre.max()) < 0.6001

@@ -12,7 +12,7 @@ from foamabl.analysis.energy.api import suitability
 from foamabl.analysis.energy.checks import Check, conditions_with
 from foamabl.analysis.energy.turbulence import SPEEDS
 from foamabl.notes import Kind
-from foamabl.output.documents.suitability_tables import suitability_in_words
+from foamabl.output.documents.suitability_tables import condition_table, suitability_in_words
 
 COUNT = 36_000
 SPEED = stats.rayleigh.ppf((np.arange(COUNT) + 0.5) / COUNT, scale=8 * (2 / np.pi) ** 0.5)
@@ -147,3 +147,37 @@ def test_a_mast_in_a_lee_neither_multiplies_the_storms_nor_proves_them_harmless(
     values = [each.checks["extreme_wind"].values[0] for each in (in_the_open, sheltered)]
     assert values[1] == pytest.approx(values[0], rel=0.1)
     assert [verdict(each, "extreme_wind") for each in (in_the_open, sheltered)] == ["within", "not judged"]
+
+
+def test_a_near_mast_that_misses_storms_leaves_the_fifty_year_wind_to_an_open_one(lee, tmp_path):
+    """The sheltered mast is three times as near, and saw two thirds of the storms' speed."""
+    given = inputs(tmp_path, [(-800, 600)], stormy(24 + np.arange(7.0)), (ORIGIN[0] + 900, ORIGIN[1], HUB))
+    (tmp_path / "lee").mkdir()
+    weak = inputs(tmp_path / "lee", wind=stormy(16 + np.arange(7.0)))["climate"]
+    both = {"climate": [given["climate"], weak], "mast": [given["mast"], (ORIGIN[0] - 800, ORIGIN[1], HUB)]}
+    alone, together = (suitability(lee, **each).checks["extreme_wind"].values for each in (given, given | both))
+    assert together == pytest.approx(alone, rel=0.01)
+
+
+def test_the_ground_raises_the_turbulence_but_does_not_multiply_its_far_tail(tmp_path):
+    """The hub has half of the mast's wind and all of its turbulent energy, and so twice its intensity."""
+
+    class HalfInTheWest(LevelStudy):
+        def _made_up(self, direction, factor):
+            return made_up_flow(lambda east, north: -0.5 * (east < -400), direction=direction, origin=ORIGIN)
+
+    intensity = 0.1 * np.random.default_rng(0).lognormal(0, 0.3, COUNT)
+    found = screened(HalfInTheWest(4, size=4000), tmp_path, intensity, [(0, 0), (-1000, 0)])
+    at_mast, slowed = found.turbulence.extreme[:, SPEEDS == 6] / found.turbulence.ambient[:, SPEEDS == 6]
+    assert found.turbulence.ambient[1, SPEEDS == 6] == pytest.approx(
+        2 * found.turbulence.ambient[0, SPEEDS == 12], 0.05
+    )
+    assert 1.5 < slowed < 0.75 * at_mast
+
+
+def test_a_limit_on_turbulence_names_its_speed(plain, tmp_path):
+    """A constant intensity is worst where the limit is lowest: at twice the mean speed of class II."""
+    found = screened(plain, tmp_path, 0.12)
+    checks = found.to_dict()["turbines"][0]["checks"]
+    assert (checks["effective_turbulence"]["at_speed"], checks["shear"]["at_speed"]) == (17, None)
+    assert "15.1 at 17 m/s" in [row[3] for row in condition_table(found).rows]
