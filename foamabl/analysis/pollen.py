@@ -91,10 +91,34 @@ class PollenPlume(Noted):
 def pollen_plume(
     flow: Flow, field: PathLike | BaseGeometry, settling: float, *, threshold: float = 1e-3, schmidt: float = 1.0
 ) -> PollenPlume:
-    """Release pollen that settles at `settling` m/s from a field: a file of polygons, or shapely in map coordinates.
+    """Release pollen from a field, and carry it on a solved flow::
 
-    `threshold` is the deposition, over u* C0, that bounds the isolation zone. The diffusivity is nut / `schmidt`,
-    with nut scaled to the pollen model's kappa.
+        U . grad C - ws dC/dz = div(nut / Sc grad C)
+
+    At the ground, C = C0 in the field and C = 0 elsewhere. nut is scaled to the pollen model's kappa of 0.4. The wind
+    does not meander, so a real plume is wider. The model has not been compared with measured pollen.
+
+    Parameters
+    ----------
+    flow
+        A steady flow, with no forest as drag.
+    field
+        The source field, as a file of polygons or as a shapely geometry in map coordinates.
+    settling
+        Settling velocity ws of a grain, from 0.0001 to 2 m/s.
+    threshold
+        The deposition that bounds the isolation zone, as a fraction of u* C0, from 1e-7 to 0.5.
+    schmidt
+        Turbulent Schmidt number Sc, from 0.2 to 3.
+
+    Returns
+    -------
+    PollenPlume
+        The concentration and the deposition, the pollen's budget in m3/s, and the `isolation_distance` in m.
+
+    References
+    ----------
+    Meneveau (2011), Managing turbulence theory, slides of a talk at the Wolfgang Pauli Institute, Vienna.
 
     Examples
     --------

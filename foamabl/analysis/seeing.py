@@ -155,9 +155,34 @@ def ground_layer_seeing(
     layer_top: float = 100.0,
     wavelength: float = optics.WAVELENGTH,
 ) -> GroundLayer:
-    """C_T^2, C_n^2 and the seeing on a flow. Heights and the wavelength are in metres.
+    """Compute the optical turbulence near the ground, and the seeing that it causes, on a solved flow::
 
-    A stable flow has its own temperature scale. A neutral one needs `theta_star` in K, and is not changed by it.
+        C_T^2 = 1.6 eps_theta eps^(-1/3),    C_n^2 = (79e-8 p / T^2)^2 C_T^2
+        r0 = (0.423 (2 pi / lambda)^2 integral of C_n^2 dz)^(-3/5),    seeing = 0.98 lambda / r0
+
+    The model is for windy, weakly stable nights, up to z/L = 1. It has not been compared with measured seeing.
+
+    Parameters
+    ----------
+    flow
+        A steady surface layer, neutral or stable, with no forest as drag.
+    theta_star
+        Temperature scale of the night, above 0 and up to 2 K. A neutral flow needs it, and its wind is not changed by
+        it. A stable flow has its own.
+    telescope_height, layer_top
+        The heights above the ground, in m, between which C_n^2 is integrated.
+    wavelength
+        Wavelength lambda of the light, from 3e-7 to 3e-5 m.
+
+    Returns
+    -------
+    GroundLayer
+        C_T^2 in K^2 m^(-2/3), C_n^2 in m^(-2/3), the Fried parameter r0 in m, and the seeing in arc seconds.
+
+    References
+    ----------
+    De Baas and Sarazin (1991), The temperature structure function for complex terrain, Eighth Symposium on Turbulent
+    Shear Flows.
 
     Examples
     --------

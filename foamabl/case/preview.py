@@ -92,15 +92,28 @@ def _doubts(case: CaseFolder, velocity: Array) -> list[str]:
 
 
 def preview(case: CaseFolder) -> Flow:
-    """The wind by de Baas and Sarazin's PU model, in seconds, for a case that need not have been run.
+    """Estimate a case's wind in seconds, without OpenFOAM. The case need not have been run, and is not changed.
 
-    Its name and notes say that it is a preview. Nothing is stored in the case. It fails in the lee of slopes
-    above 0.15.
+    The boundary-layer equations are marched downwind under the pressure of potential flow over the terrain h::
+
+        p(k, z) / rho = -(u0 kx)^2 / |k| h(k) exp(-|k| z)
+
+    The estimate fails in the lee of slopes above 0.15. A whole boundary layer, and forest as drag, are refused.
 
     Parameters
     ----------
     case
-        From `new_case` or `open_case`.
+        A case from `new_case` or `open_case`.
+
+    Returns
+    -------
+    Flow
+        The estimated wind. Its name and its notes say that it is a preview.
+
+    References
+    ----------
+    De Baas and Sarazin (1991), The temperature structure function for complex terrain, Eighth Symposium on Turbulent
+    Shear Flows. This is their PU model.
 
     Examples
     --------

@@ -77,6 +77,18 @@ def grid_study(
         `gci`, the grid convergence index, and `range` are shares of the speed. Where the grids are not in the
         asymptotic range, `order`, `extrapolated` and `gci` are NaN.
 
+    Notes
+    -----
+    With the observed order p, which is limited to 2, and the ratio r of the cell sizes::
+
+        extrapolated = speed + (speed - speed_medium) / (r^p - 1),    gci = 1.25 |extrapolated - speed| / speed
+
+    Large-eddy simulations, and cases with turbines, are refused.
+
+    References
+    ----------
+    Celik et al. (2008), Journal of Fluids Engineering 130, 078001, doi:10.1115/1.2960953.
+
     Examples
     --------
     >>> len(foamabl.grid_study("hill")["gci"])

@@ -207,10 +207,23 @@ def _averaged(places: Places, values: dict[str, Array], notes: list[Note]) -> tu
 
 
 def read_masts(paths: Paths, crs: str | None = None) -> Masts:
-    """From tables of name, x and y (in `crs`, or the DEM's) or lat and lon, height_agl and speed, or u and v.
+    """Read the mean winds of met masts, for `compare`.
 
-    Several heights may stand side by side, as ws_10m and ws_40m. direction, tke, ti and speedup are read where they
-    are given. The speed's standard deviation gives ti_along, and those of u, v and w give tke.
+    direction, tke, ti and speedup are read if they are present. ti_along is derived from the standard deviation of the
+    speed, and tke from those of u, v and w.
+
+    Parameters
+    ----------
+    paths
+        One or more tables with name, x and y or lat and lon, height_agl, and either speed or u and v. Several heights
+        may stand side by side, as ws_10m and ws_40m.
+    crs
+        The CRS of x and y, such as "EPSG:32633". Default: the one that the table names, or else the DEM's.
+
+    Returns
+    -------
+    Masts
+        One row for each instrument, with heights in m, speeds in m/s, directions in degrees and tke in m2/s2.
 
     Examples
     --------

@@ -285,7 +285,7 @@ def refractive_structure(ct2: ArrayLike, pressure: ArrayLike, temperature: Array
 
     References
     ----------
-    Roddier (1981), Progress in Optics 19, 281-376.
+    Roddier (1981), Progress in Optics 19, 281-376, doi:10.1016/S0079-6638(08)70204-X.
     """
     ct2, pressure, temperature = positive(ct2=ct2, pressure=pressure, temperature=temperature)
     return (REFRACTIVITY * pressure / temperature**2) ** 2 * ct2
@@ -315,7 +315,7 @@ def fried_parameter(cn2_integral: ArrayLike, wavelength: float = WAVELENGTH) -> 
 
     References
     ----------
-    Roddier (1981), Progress in Optics 19, 281-376.
+    Roddier (1981), Progress in Optics 19, 281-376, doi:10.1016/S0079-6638(08)70204-X.
     """
     check_wavelength(wavelength)
     (integral,) = positive(cn2_integral=cn2_integral)
@@ -339,7 +339,7 @@ def seeing_angle(r0: ArrayLike, wavelength: float = WAVELENGTH) -> Array:
 
     References
     ----------
-    Roddier (1981), Progress in Optics 19, 281-376.
+    Roddier (1981), Progress in Optics 19, 281-376, doi:10.1016/S0079-6638(08)70204-X.
     """
     check_wavelength(wavelength)
     (r0,) = positive(r0=r0)

@@ -40,6 +40,25 @@ def wind_profile(
     temperature
         Of the surface, K.
 
+    Returns
+    -------
+    SurfaceLayer
+        The profile, whose methods give the wind, the turbulence and the temperature at any height.
+
+    Notes
+    -----
+    The speed follows Monin-Obukhov similarity, with z measured from the displacement height::
+
+        U = u*/kappa (ln((z + z0)/z0) - psi_m(z/L))
+
+    This holds over level, uniform ground, up to about 50 m. For greater heights, use `boundary_layer`.
+
+    References
+    ----------
+    Richards and Hoxey (1993), doi:10.1016/0167-6105(93)90124-7, for neutral air.
+
+    Dyer (1974), doi:10.1007/BF00240838, for the stability functions.
+
     Examples
     --------
     >>> round(float(foamabl.wind_profile(8, 0.03).speed(100)), 1)

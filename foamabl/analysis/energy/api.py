@@ -87,6 +87,21 @@ def energy(
     grid_study
         The table that `foamabl grid-study` printed.
 
+    Notes
+    -----
+    The gross energy is the power curve summed over each turbine's distribution of wind. The curve is read at the
+    rotor-equivalent speed, scaled by the cube root of the air density. Wakes and the other losses are then applied in
+    turn. The uncertainty sigma is taken as normal, so that P90 = P50 (1 - 1.28 sigma).
+
+    Use a boundary-layer study, because a surface layer has too little shear at hub height. Blockage upwind of the farm
+    is not computed.
+
+    References
+    ----------
+    IEC 61400-12-1, for the rotor-equivalent speed and the correction for density.
+
+    Niayifar and Porte-Agel (2016) and Nygaard et al. (2022), for the wake models, as PyWake implements them.
+
     Examples
     --------
     >>> result = foamabl.energy("study", "mast.csv", "layout.csv", "curve.csv", losses={"availability": 2.5})

@@ -218,6 +218,21 @@ def long_term(
     shift : float, optional
         Hours by which the mast's clock is ahead of the reference's. By default it is found.
 
+    Returns
+    -------
+    LongTerm
+        The predicted long-term series and its `summary`. Speeds are in m/s, and errors are fractions of the mean speed.
+
+    Notes
+    -----
+    In each sector, the mast's speed is predicted as offset + slope * the reference's speed. The variance-ratio method
+    takes the slope from the ratio of the two standard deviations. The correction assumes that this relation has not
+    changed over the years, so a step or a trend in the reference gets a severe warning.
+
+    References
+    ----------
+    Rogers, Rogers and Manwell (2005), Journal of Wind Engineering and Industrial Aerodynamics 93, 243-264.
+
     Examples
     --------
     >>> found = foamabl.long_term("mast.csv", "era5.nc", place=(57.183, -7.370, 80))

@@ -75,19 +75,48 @@ def season(
     ignore_checksums: bool = False,
     prefer: Collection[str] = (),
 ) -> Season:
-    """Score a finished study against many yacht logs. A log that cannot be used is named and left out.
+    """Score a finished study against many yacht logs.
 
-    mast_height: metres from the water to the wind sensors.
-    window: seconds over which both winds are averaged, up to 300.
-    drift_time: seconds between the corners of the broken line that the background wind follows.
-    shore_stations: tables of time, speed and direction, which the background may follow too.
-    boats: each boat's name, and a pattern that its logs' paths match, as {"Aura": "aura*"}.
-    calibrate: take the instruments' errors out of each race, as its boat's other races show them.
-    stability: which of the study's classes; by default the one nearest to neutral.
-    store: keep the scores and calibrations in the study, for `forecast` and for read_track's `calibration`.
-    The others are those of read_track.
+    A background wind, which changes with time but not with place, is removed from the measured and the simulated wind.
+    The departures that remain are scored::
 
-    Example: `print(season("study", Path("logs").glob("*.nmea")).skill_interval)`.
+        skill = 1 - MSE of the study / MSE of the background wind alone
+
+    Confidence intervals need at least three races.
+
+    Parameters
+    ----------
+    study
+        A solved study, or its folder.
+    logs
+        The yachts' logs. A log that cannot be used is named and left out.
+    mast_height
+        Height of the wind sensors above the water, in m.
+    window
+        Time over which the measured and the simulated wind are averaged, up to 300 s.
+    drift_time
+        Time between the nodes of the piecewise linear background wind, in s.
+    shore_stations
+        Tables of time, speed and direction, which help to determine the background wind.
+    boats
+        Each boat's name, with a pattern that matches the paths of its logs, such as {"Aura": "aura*"}.
+    calibrate
+        Correct each race for the instrument errors that the same boat's other races show.
+    stability
+        Which of the study's classes to score. Default: the one nearest to neutral.
+    store
+        Keep the scores and calibrations in the study, for `forecast` and for the `calibration` of `read_track`.
+    variation, date, ignore_checksums, prefer
+        As for `read_track`.
+
+    Returns
+    -------
+    Season
+        The scores with their 95 % confidence intervals, and each boat's calibration.
+
+    Examples
+    --------
+    >>> print(foamabl.season("study", Path("logs").glob("*.nmea")).skill_interval)  # doctest: +SKIP
     """
     if not (0 < mast_height < math.inf and 1 <= window <= _LONGEST_WINDOW and 5 * window <= drift_time < math.inf):
         raise InputError(

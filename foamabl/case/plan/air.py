@@ -150,6 +150,24 @@ def boundary_layer(
     inversion_height, inversion_strength, lapse_rate
         As for `new_case`.
 
+    Returns
+    -------
+    BoundaryLayer
+        The profile, whose methods give the speed, the veer, the turbulence and the temperature at any height.
+
+    Notes
+    -----
+    One column is solved with the k-epsilon closure and a limit on the mixing length. With W = u + i v::
+
+        d/dz (nut dW/dz) = i f (W - G)
+
+    G is the geostrophic wind and f is the Coriolis parameter. This holds for steady, dry air over level, uniform
+    ground, more than 10 degrees from the equator.
+
+    References
+    ----------
+    Apsley and Castro (1997), Boundary-Layer Meteorology 83, 75-98, doi:10.1023/A:1000252210512.
+
     Examples
     --------
     >>> layer = foamabl.boundary_layer(8, 0.03, latitude=56)

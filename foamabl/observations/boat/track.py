@@ -191,16 +191,39 @@ def read_track(
     calibration: Calibration | PathLike | None = None,
     boat: str | None = None,
 ) -> Track:
-    """Read one log or several, whose formats are told from their content.
+    """Read a yacht's logs, and compute the true wind along its track.
 
-    reference: the wind over the "ground", as simulated, or over the "water", as instruments show it.
-    variation: degrees east, in place of the log's or the World Magnetic Model's.
-    date: the first day, as 2024-06-30, of a log that has none, or whose GPS is 1024 weeks early.
-    prefer: sources to take where several give the same value, as the warnings name them.
-    calibration: the instruments' errors, to take out; or a study or JSON file in which `season` stored them.
-    boat: which of that season's boats, if it had several.
+    The true wind is the apparent wind, corrected for heel, plus the boat's velocity. The swing of the mast is not
+    corrected.
 
-    Example: `read_track("race.nmea", calibration="study").to_dataframe()`.
+    Parameters
+    ----------
+    paths
+        One or more logs. The format of each is recognised from its content.
+    reference
+        "ground" gives the wind over the ground, as it is simulated. "water" gives the wind over the water, as the
+        instruments show it.
+    variation
+        Magnetic variation, in degrees east. Default: the log's, or else the World Magnetic Model's.
+    date
+        The log's first day, such as "2024-06-30", if it has no date or if its GPS is 1024 weeks early.
+    ignore_checksums
+        Keep lines whose checksum is wrong.
+    prefer
+        The sources to use where several give the same quantity, by the names that the warnings give them.
+    calibration
+        The instruments' errors to remove, or a study or JSON file in which `season` stored them.
+    boat
+        The boat whose calibration to use, if that season had several.
+
+    Returns
+    -------
+    Track
+        One row for each fix, with speeds in m/s, and directions in degrees from true north.
+
+    Examples
+    --------
+    >>> foamabl.read_track("race.nmea", calibration="study").to_dataframe()  # doctest: +SKIP
     """
     if reference not in ("ground", "water"):
         raise InputError(f"The wind's reference is ground or water, not {reference!r}.")

@@ -237,12 +237,34 @@ def compare(
     window: float = WINDOW,
     normalise: str | None = None,
 ) -> Comparison:
-    """Score the flow along a track or at masts.
+    """Score a flow against a yacht's track or against masts::
 
-    mast_height: metres from the water to the yacht's sensor; also for masts that state no height.
-    window: seconds over which a track's winds are averaged; 0 for none.
-    normalise: "mean", "max" or "none". By default a track is scaled to its mean, as the inflow of a race is rarely
-    known, and masts are not.
+        skill = 1 - (RMSE of the flow / RMSE of the best uniform wind)^2
+
+    The flow is one steady wind. If the real wind changed during the measurements, even a correct flow scores badly.
+
+    Parameters
+    ----------
+    flow
+        The simulated wind.
+    observations
+        The result of `read_track` or `read_masts`.
+    mast_height
+        Height of the yacht's wind sensor above the water, in m. It also applies to masts that state no height.
+    window
+        Length of the running mean over a track's winds, in s. 0 turns it off.
+    normalise
+        Scale the simulated speeds to the measured "mean", to the measured "max", or "none". The default is "mean" for a
+        track, because a race's inflow is rarely known, and "none" for masts.
+
+    Returns
+    -------
+    Comparison
+        The scores and a `verdict`. Errors of the speed are in m/s, and those of the direction are in degrees.
+
+    References
+    ----------
+    Krueger et al., Numerical modeling and validation of the wind flow over the lake Wannsee, sections 5 and 6.
 
     Examples
     --------
