@@ -61,6 +61,9 @@ _SECOND_MOVES = {
     "models.turbines": "case.turbines",
     "observations.season": "analysis.season",
     "plan": "case.plan",
+    "plan.les": "case.les.plan",
+    "plan.les_flow": "case.les.flow",
+    "plan.les_notes": "case.les.notes",
     "plots": "flow.plots",
     "resource": "analysis.climate",
     "resource.energy": "analysis.energy",
@@ -77,6 +80,8 @@ _SECOND_MOVES = {
     "sectors.study_files": "study.study_files",
     "sectors.study_folder": "study.study_folder",
     "solve": "case.solve",
+    "solve.les": "case.les.run",
+    "solve.les_start": "case.les.start",
     "store": "case.store",
     "study.season": "analysis.season.season",
 }
@@ -124,6 +129,8 @@ def old_member(package: str, name: str) -> Any:
     """What `package.name` was in an earlier release. Raises AttributeError if it was nothing."""
     if (package, name) in {("foamabl.sectors", "STUDY_FILE"), ("foamabl.sectors", "is_study")}:
         return getattr(import_module("foamabl.study"), name)
+    if (package, name) == ("foamabl.checks.doctor", "examine"):
+        return lambda: list(import_module(package).findings())
     if name.startswith("__") or not _FINDER.find_spec(f"{package}.{name}"):
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
     return import_module(f"{package}.{name}")

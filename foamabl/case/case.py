@@ -3,11 +3,11 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from foamabl.case.solver import solver_for
 from foamabl.case.store.case_folder import CaseFolder
 from foamabl.case.store.closure import solved_closure
 from foamabl.case.turbines.yields import turbine_table
 from foamabl.display import data_frame, summary_html, warning_rows
-from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.probes import Probes
@@ -32,13 +32,8 @@ def setting_rows(spec: Spec) -> list[tuple[str, object]]:
 
 
 def solve(case: CaseFolder, cores: int) -> None:
-    # Loaded here, as reading a case needs neither, and a steady run not SciPy.
-    if case.spec.les:
-        from foamabl.case.solve.les import run_les as run
-    else:
-        from foamabl.case.solve.run import run_case as run
     with collected() as announced:
-        run(case, cores)
+        solver_for(case.spec.turbulence).run(case, cores)
     announce(note for note in case.warnings if note not in announced)
 
 
@@ -67,7 +62,7 @@ class Case(CaseFolder):
         outcome, shape = self.outcome, self.grid.shape
         state = "not run"
         if self.finished and outcome:
-            state = f"{outcome.ending} in {outcome.iterations} {'steps' if self.spec.les else 'iterations'}"
+            state = f"{outcome.ending} in {outcome.iterations} {self._solver.steps}"
         elif outcome:
             state = "stale, as it was edited since" if outcome.usable else f"none: {outcome.reason.splitlines()[0]}"
         rows = [
@@ -93,9 +88,10 @@ class Case(CaseFolder):
 
     def probes(self) -> Probes:
         """The time series of a large-eddy simulation, with their spectra and gust factors."""
-        if not (self.spec.les and (eddies := (flow := self.flow()).eddies)):
-            raise InputError(f"{self.path} is steady, and has no probes. Make it with --turbulence les.")
-        return replace(eddies.probes(), notes=flow.notes)
+        self._solver.check_use("probes")
+        flow = self.flow()
+        assert flow.eddies
+        return replace(flow.eddies.probes(), notes=flow.notes)
 
     def turbines(self) -> "pd.DataFrame":
         """Each turbine's wind, thrust, power and wake loss, as `foamabl turbines` prints them."""

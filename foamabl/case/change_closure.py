@@ -17,8 +17,7 @@ def change_closure(case: CaseFolder, closure: str, why: Note) -> None:
         folder.finish_change(case.path)
         plan = replace(case.plan, spec=case.spec.changed(turbulence=closure))
         setup, edited, record = plan.setup(), case.edited_files(), case.provenance
-        files = render.mesh_files(setup) | render.wind_files(setup) | render.start_files(setup)
-        files = {name: content for name, content in (files | render.solver_files(setup)).items() if name not in edited}
+        files = {name: content for name, content in render.case_files(setup).items() if name not in edited}
         record = record | {"settings": plan.spec.model_dump(mode="json"), "notes": [*record["notes"], asdict(why)]}
         settings = read_text(case.path / folder.SETTINGS)
         settings = re.sub(rf"(?mi)^(\s*turbulence\s*=\s*.){case.spec.turbulence}", rf"\g<1>{closure}", settings)

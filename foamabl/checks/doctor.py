@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from foamabl import __version__
+from foamabl import __version__, _old_paths
 from foamabl.case.case import Case
 from foamabl.case.create import new_case
 from foamabl.errors import FoamablError, InputError, RunError
@@ -162,5 +162,5 @@ def findings() -> Iterator[Finding]:
         yield Finding(module, "installed" if importlib.util.find_spec(module) else "", mend, required)
 
 
-def examine() -> list[Finding]:
-    return list(findings())
+def __getattr__(name: str) -> object:
+    return _old_paths.old_member(__name__, name)

@@ -8,6 +8,7 @@ import numpy as np
 
 from foamabl.case.case import Case
 from foamabl.case.create import new_case
+from foamabl.case.solver import solver_for
 from foamabl.case.store import folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike
@@ -95,11 +96,7 @@ def grid_study(
     9
     """
     case = case if isinstance(case, Case) else Case(case)
-    if case.spec.les:
-        raise InputError(
-            "A large-eddy simulation has no order of convergence, as its grid is also its filter. Compare cases of "
-            "different --resolution, within their statistical errors."
-        )
+    solver_for(case.spec.turbulence).check_use("grid study")
     if case.spec.turbines:
         raise InputError(
             "A grid study cannot coarsen the cells around rotors. Compare cases of different --rotor-cells."

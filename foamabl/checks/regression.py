@@ -12,6 +12,7 @@ import numpy as np
 import tomli_w
 
 from foamabl.case.case import Case
+from foamabl.case.solver import solver_for
 from foamabl.case.store import folder
 from foamabl.checks.tutorials import run_tutorial, tutorial_folder
 from foamabl.errors import InputError
@@ -20,7 +21,6 @@ from foamabl.flow.flow import Flow
 from foamabl.notes import log
 from foamabl.physics.wind import turn_between
 from foamabl.solvers.les.files import PRECURSOR
-from foamabl.solvers.les.results import RESULTS
 from foamabl.solvers.openfoam.render import LIBRARY_FOLDER
 from foamabl.tables.text import read_text
 
@@ -101,8 +101,7 @@ def _solved_again(case: Case, scratch: Path, cores: int) -> Flow:
     """A copy of the case, solved from the start, so that the user's result stays."""
     ours = ["0", "system", "constant", folder.OWN]
     ours += [name for name in (LIBRARY_FOLDER, PRECURSOR) if (case.path / name).is_dir()]
-    made_by_a_run = (RESULTS, "[1-9]*") if case.spec.les else ("polyMesh",)
-    skipped = shutil.ignore_patterns(*made_by_a_run, "work", Path(folder.OUTCOME).name)
+    skipped = shutil.ignore_patterns(*solver_for(case.spec.turbulence).results, "work", Path(folder.OUTCOME).name)
     for name in ours:
         shutil.copytree(case.path / name, scratch / name, ignore=skipped)
     shutil.copyfile(case.path / folder.SETTINGS, scratch / folder.SETTINGS)

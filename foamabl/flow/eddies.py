@@ -9,7 +9,6 @@ from foamabl.physics.constants import Array
 if TYPE_CHECKING:
     from foamabl.flow.probes import Probes
 
-CELLS_AN_EDDY = 6  # in the shortest wave that is resolved: at 5 the spectrum has lost half
 WALL_LAYERS = 2  # the lowest, in which the wind rests on the wall model
 
 

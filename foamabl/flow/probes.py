@@ -7,10 +7,9 @@ import numpy as np
 
 from foamabl.display import data_frame
 from foamabl.errors import InputError
-from foamabl.flow.eddies import CELLS_AN_EDDY
 from foamabl.flow.points import Columns, Points, place_columns
 from foamabl.mesh.grid import Axes
-from foamabl.notes import Kind, Note, Noted, warn
+from foamabl.notes import Kind, Note, Noted, collected, warn
 from foamabl.physics.constants import Array
 from foamabl.physics.time_series import gust_factors, mean_error, spectrum
 from foamabl.physics.wind import direction_of
@@ -20,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 GUST, PERIOD = 3.0, 600.0  # s, as weather services and IEC 61400 have them
+CELLS_AN_EDDY = 6  # the shortest resolved wavelength, in cells. At 5 cells the spectrum has lost half its energy.
 FEWEST_SAMPLES = 20
 _PARTS = 10  # of a series, whose means give the error of its mean
 
@@ -70,10 +70,9 @@ class Probes(Noted):
 
     def _by_probe(self, columns: Columns) -> "pd.DataFrame":
         """From columns of (rows, probes), one probe after the other."""
-        import pandas as pd
-
         arrays = np.broadcast_arrays(self.points.names, *columns.values())
-        return pd.DataFrame({name: each.T.ravel() for name, each in zip(("name", *columns), arrays, strict=True)})
+        table = {name: each.T.ravel() for name, each in zip(("name", *columns), arrays, strict=True)}
+        return data_frame(table, self.notes)
 
     def series(self) -> "pd.DataFrame":
         """A row for each probe and sample: name, time in s, speed, direction, and u (east), v (north) and w in m/s."""
@@ -107,7 +106,11 @@ class Probes(Noted):
         `gust_factor` is the highest mean over `gust` seconds over the mean of its `period`, averaged over the periods.
         `shortest_gust`, in seconds, is the time in which the smallest resolved eddy passes.
         """
+        with collected() as doubts:
+            columns = self._statistics(gust, period)
+        return data_frame(columns | place_columns(self.points, self.frame), [*self.notes, *doubts])
 
+    def _statistics(self, gust: float, period: float) -> Columns:
         interval, speed = self._interval, self._speed
         if not 0 < gust < period < np.inf:
             raise InputError(f"The gust's time ({gust:g} s) must be above 0 and below the period ({period:g} s).")
@@ -128,7 +131,7 @@ class Probes(Noted):
             )
         factors = gust_factors(speed, round(gust / interval), round(period / interval))
         parts = np.array([part.mean(axis=0) for part in np.array_split(speed, _PARTS)])
-        columns = {
+        return {
             "name": self.points.names,
             "speed": speed.mean(axis=0),
             "speed_error": mean_error(parts),
@@ -139,4 +142,3 @@ class Probes(Noted):
             "highest_speed": speed.max(axis=0),
             "shortest_gust": self._shortest_gust,
         }
-        return data_frame(columns | place_columns(self.points, self.frame), self.notes)

@@ -22,6 +22,7 @@ from foamabl.physics.constants import (
     SEA_LEVEL_PRESSURE,
     Array,
 )
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 
 STABLE_SLOPE = 5.0
 UNSTABLE_FACTOR = 16.0
@@ -223,7 +224,7 @@ class SurfaceLayer:
     z0: float
     obukhov_length: float = math.inf
     displacement: float = 0.0
-    surface_temperature: float = 288.15
+    surface_temperature: float = STANDARD_TEMPERATURE
 
     def __post_init__(self) -> None:
         if not (0 < self.friction_velocity < math.inf and 0 < self.z0 < math.inf):
@@ -243,7 +244,7 @@ class SurfaceLayer:
         z0: float,
         obukhov_length: float = math.inf,
         displacement: float = 0.0,
-        surface_temperature: float = 288.15,
+        surface_temperature: float = STANDARD_TEMPERATURE,
     ) -> "SurfaceLayer":
         """The profile that has a given speed at a given height.
 

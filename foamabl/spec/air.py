@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.spec.base import Flag, Settings, Word
 
 BOUNDARY_LAYER = "boundary-layer"
@@ -34,7 +35,9 @@ class AirSpec(Settings):
     obukhov_formula: Annotated[Literal["tno", "golder"], Word] = Field(
         "tno", description="How a class becomes an Obukhov length."
     )
-    temperature: Annotated[float, Flag("KELVIN")] = Field(288.15, ge=180, le=340, description="Surface temperature.")
+    temperature: Annotated[float, Flag("KELVIN")] = Field(
+        STANDARD_TEMPERATURE, ge=180, le=340, description="Surface temperature."
+    )
     atmosphere: Annotated[Literal["surface-layer", "boundary-layer"], Word] = Field(
         "surface-layer",
         description="boundary-layer adds the Earth's rotation and temperature. Use it for winds above about 50 m.",

@@ -6,6 +6,7 @@ from foamabl.errors import InputError
 from foamabl.notes import Kind, warn
 from foamabl.physics import pasquill
 from foamabl.physics.ranges import positive, require
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.tables.units import parse_speed
 
@@ -21,7 +22,7 @@ def wind_profile(
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
     displacement: float = 0.0,
-    temperature: float = 288.15,
+    temperature: float = STANDARD_TEMPERATURE,
 ) -> SurfaceLayer:
     """A surface layer's wind profile. It is neutral unless a class or an Obukhov length is given.
 

@@ -10,6 +10,7 @@ from foamabl.case.create import read_site, staged, write_case
 from foamabl.case.plan.buoyancy import class_d_notes
 from foamabl.case.plan.inflow import choose_inflow
 from foamabl.case.remake import Remake
+from foamabl.case.solver import solver_for
 from foamabl.case.store import folder as case_folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike
@@ -114,8 +115,7 @@ def new_study(
 
     sectors, stability = given.pop("sectors", USUAL_SECTORS), given.pop("stability", ())
     spec = typed = Spec.parse(given | {"direction": 0})
-    if spec.les:
-        raise InputError("A study is of steady cases. Make a large-eddy simulation of each wind with foamabl new-case.")
+    solver_for(spec.turbulence).check_use("study")
     record = {"sectors": sector_count(sectors), "stability": list(classes_of(stability or (), spec))}
     record |= {"speeds": list(speeds)} if len(speeds) > 1 else {}
     inputs = remake.inputs(spec)

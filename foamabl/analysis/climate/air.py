@@ -11,10 +11,9 @@ from foamabl.analysis.climate.seasons import missing_months, month_weights
 from foamabl.notes import Kind, Note
 from foamabl.observations.records.series import Series
 from foamabl.physics.constants import AIR_DENSITY, GAS_CONSTANT, GRAVITY, Array
+from foamabl.physics.standard_atmosphere import STANDARD_LAPSE_RATE, STANDARD_TEMPERATURE
 from foamabl.terrain.site import Site
 
-STANDARD_TEMPERATURE = 288.15  # K at sea level
-STANDARD_LAPSE_RATE = 0.0065  # K/m
 PLAUSIBLE_PRESSURE = 0.03  # by which a mean pressure may differ from the standard one at its altitude
 
 

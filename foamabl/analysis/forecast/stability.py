@@ -8,15 +8,8 @@ from foamabl.analysis.forecast.footprint import WATER_Z0, Footprint
 from foamabl.notes import Kind, Note
 from foamabl.observations.weather import Weather
 from foamabl.physics import pasquill
-from foamabl.physics.constants import (
-    GAS_CONSTANT,
-    GRAVITY,
-    HEAT_CAPACITY,
-    KAPPA,
-    LAPSE_RATE,
-    SEA_LEVEL_PRESSURE,
-    Array,
-)
+from foamabl.physics.constants import GAS_CONSTANT, GRAVITY, HEAT_CAPACITY, KAPPA, LAPSE_RATE, SEA_LEVEL_PRESSURE, Array
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.sun import sun_elevation
 from foamabl.physics.surface_layer import psi_h, psi_m
 from foamabl.study.study_folder import StudyFolder
@@ -40,7 +33,9 @@ def inverse_length(speed: Array, height: float, z0: float, heat_flux: Array, war
     for _ in range(_ITERATIONS):
         friction = KAPPA * np.maximum(speed, 0.1) / np.maximum(np.log1p(height / z0) - psi_m(height * inverse), 1)
         resistance = np.maximum(np.log1p(_SCREEN / (_HEAT_ROUGHNESS * z0)) - psi_h(_SCREEN * inverse), 1)
-        upward = np.where(np.isnan(buoyancy), -friction * KAPPA * warmer_air / resistance / 288.15, buoyancy)
+        upward = np.where(
+            np.isnan(buoyancy), -friction * KAPPA * warmer_air / resistance / STANDARD_TEMPERATURE, buoyancy
+        )
         inverse = np.clip(-KAPPA * GRAVITY * upward / friction**3, -_LARGEST_INVERSE, _LARGEST_INVERSE)
     return inverse
 

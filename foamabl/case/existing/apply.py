@@ -19,6 +19,7 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import CMU, KAPPA
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.closures import CLOSURES, Closure
 from foamabl.shipped import Templates
@@ -59,7 +60,7 @@ def apply_inflow(
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
     displacement: float = 0.0,
-    temperature: float = 288.15,
+    temperature: float = STANDARD_TEMPERATURE,
 ) -> AppliedInflow:
     """Write a wind profile into a meshed OpenFOAM case that was made elsewhere.
 

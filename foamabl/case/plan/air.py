@@ -16,6 +16,7 @@ from foamabl.physics.boundary_layer import (
 )
 from foamabl.physics.constants import GRAVITY
 from foamabl.physics.ranges import positive, require
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.solvers.column.steady import solve_column
 from foamabl.spec.air import BOUNDARY_LAYER, AirSpec
@@ -122,7 +123,7 @@ def boundary_layer(
     stability: str | None = None,
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
-    temperature: float = 288.15,
+    temperature: float = STANDARD_TEMPERATURE,
     length_limit: float | None = None,
     heat_flux: float | None = None,
     inversion_height: float | None = None,

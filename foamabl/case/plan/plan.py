@@ -16,7 +16,7 @@ from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.constants import CMU, FREEZING_POINT, LAPSE_RATE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.base import TERMS, Source
-from foamabl.physics.terms.closures import CLOSURES, Closure, KEpsilon
+from foamabl.physics.terms.closures import CLOSURES, Closure
 from foamabl.physics.terms.turbulence import HoldingSources
 from foamabl.shipped import Templates
 from foamabl.solvers.column.approach import Approach
@@ -42,18 +42,18 @@ class Plan:
     farm: dict[str, Any]
     templates: Path  # the case's copy of the user's
     approach: Approach | None = None
-    les: dict[str, Any] = field(default_factory=dict)  # see plan/les.py
+    les: dict[str, Any] = field(default_factory=dict)  # what a large-eddy simulation read from the user's files
 
     @property
     def closure(self) -> Closure:
-        """For a large-eddy simulation, that of the steady solution from which it starts."""
-        return KEpsilon() if self.spec.les else CLOSURES[str(self.spec.turbulence)]
+        """The steady closure. A large-eddy simulation has none, and so has no `column` or `setup` either."""
+        return CLOSURES[str(self.spec.turbulence)]
 
     @cached_property
     def column(self) -> Column:
         spec, closure = self.spec, self.closure
         # Class D needs no holding sources, but gets them where the closure allows, so that it is treated like the rest.
-        held_like_the_rest = spec.stability and not spec.les and COLUMN.claims(type(closure))
+        held_like_the_rest = spec.stability and COLUMN.claims(type(closure))
         wanted = not self.inflow.neutral or not closure.keeps_log_law or held_like_the_rest
         if not (wanted and spec.balance) or isinstance(self.inflow, BoundaryLayer):
             return plain(self.inflow, self.grid.levels, closure)
@@ -102,7 +102,7 @@ class Plan:
             self.sources(),
             self.atmosphere,
             self.approach,
-            open_top=(grid.tall or spec.rotates) and not spec.les,
+            open_top=grid.tall or spec.rotates,
         )
         return self._with_agreed_top(setup)
 

@@ -33,9 +33,16 @@ MAX_TURNS = 3
 MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
 
 
-def faster(plan: Plan, fields: Fields, factor: float) -> tuple[Plan, Fields]:
+def needs_rough_solution(plan: Plan) -> bool:
+    """With rotation a flow does not scale with its speed, so the station is matched before it is solved closely."""
+    return plan.spec.rotates and plan.spec.station is not None
+
+
+def match_speed(plan: Plan, fields: Fields) -> tuple[Plan, Fields, float]:
+    """The plan and its solution, scaled so that the station has the wanted speed, and the factor that does it."""
+    factor = station.mismatch(plan.spec, plan.flow(fields)).factor
     scaled = {name: values * factor ** station.POWERS[name] for name, values in fields.items()}
-    return replace(plan, inflow=at_speed(plan.inflow, factor)), scaled
+    return replace(plan, inflow=at_speed(plan.inflow, factor)), scaled, factor
 
 
 class FirstGuess:
@@ -98,7 +105,7 @@ class FirstGuess:
         needs_speed = spec.rotates and not final and left.factor != 1
         if not (needs_speed or coarse.farm):
             return left
-        matched, fields = faster(coarse, solved.fields, left.factor)
+        matched, fields, _ = match_speed(coarse, solved.fields)
         state = farm.revise(matched.farm, matched.flow(fields))
         if state is not None or needs_speed:
             coarse, self._solution = matched, (fields, coarse.grid)
@@ -137,8 +144,8 @@ class FirstGuess:
         """With the block solver, and again for as long as the thrust changes."""
         if not self._library:
             return
-        if self.plan.spec.rotates and self.plan.spec.station:
-            self._solve(1)  # such a flow does not scale, so its speed is set before it is solved closely
+        if needs_rough_solution(self.plan):
+            self._solve(1)
         for _ in range(MAX_REVISIONS):
             before = self.plan.farm
             self._solve(1, final=True)

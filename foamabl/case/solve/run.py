@@ -15,7 +15,7 @@ from foamabl.case.plan.inflow import stability_notes
 from foamabl.case.plan.plan import Plan
 from foamabl.case.solve import checkpoint, publish
 from foamabl.case.solve.attempts import Relaxation, methods
-from foamabl.case.solve.first_guess import LOOSER, MAX_REVISIONS, FirstGuess, faster
+from foamabl.case.solve.first_guess import LOOSER, MAX_REVISIONS, FirstGuess, match_speed, needs_rough_solution
 from foamabl.case.solve.verify import check_boundaries
 from foamabl.case.store import folder
 from foamabl.case.store.case_folder import CaseFolder
@@ -25,6 +25,7 @@ from foamabl.case.turbines import farm
 from foamabl.errors import FoamablError, InputError, RunError
 from foamabl.files import locked, naming_a_full_disk
 from foamabl.notes import Kind, Note, announce, log, warn
+from foamabl.physics.terms.closures import KEpsilon, Realizable
 from foamabl.solvers.openfoam.engine.find import find_openfoam, usable_cores
 from foamabl.solvers.openfoam.engine.library import compiled
 from foamabl.solvers.openfoam.engine.programs import Beside, Programs
@@ -57,9 +58,9 @@ class _Run:
         own = {Path(name).stem for name in self.edited} | {path.stem for path in self.plan.templates.rglob("*.j2")}
         self.own_patches, self.only_confirms = "blockMeshDict" in own, False
         # The closure that was chosen for cliffs lets wakes shed, so that they may never converge.
-        for_cliffs = "turbulence" in case.provenance["chosen"] and self.plan.spec.turbulence == "realizable"
+        for_cliffs = "turbulence" in case.provenance["chosen"] and self.plan.spec.turbulence == Realizable.name
         ours = not (self.plan.spec.turbines or own & {"turbulenceProperties", "momentumTransport"})
-        self.methods = methods(setup.numerics, "k-epsilon" if for_cliffs and ours else "")
+        self.methods = methods(setup.numerics, KEpsilon.name if for_cliffs and ours else "")
         if self.plan.spec.numerics == "stock" or own & _NUMERICS:
             del self.methods[1:]  # the user chose the numerics
         if self.edited:
@@ -165,8 +166,8 @@ class _Run:
             raise RunError(f"The run diverged. {reason}")
         return solved
 
-    def match_speed(self, work: Path, start: checkpoint.Checkpoint) -> checkpoint.Checkpoint:
-        """With rotation a flow does not scale with its speed, so the station's is found from a rough solution first."""
+    def solve_roughly(self, work: Path, start: checkpoint.Checkpoint) -> checkpoint.Checkpoint:
+        """Match the station's speed with OpenFOAM, where the block solver has not done it."""
         log.info("Matching the station's speed.")
         tolerance, setup = LOOSER * self.plan.spec.tolerance, self.plan.setup()
         rough = Relaxation(
@@ -175,24 +176,18 @@ class _Run:
         rough.inertia = least_inertia(self.plan.inflow)
         if rough.solve()[0] == "failed":
             return start
-        plan, fields = faster(
-            self.plan, rough.fields, station.mismatch(self.plan.spec, self.plan.flow(rough.fields)).factor
-        )
+        plan, fields, _ = match_speed(self.plan, rough.fields)
         self.adopt(plan)
         return checkpoint.Checkpoint(fields, rough.iteration, "a rough solution")
 
     def solve(self, work: Path) -> tuple[Relaxation, float]:
         """The solution, and the factor that gives it the station's speed."""
         start = self.start(work)
-        speed_unknown = (
-            self.plan.spec.rotates and self.plan.spec.station and not (start.iteration or self.only_confirms)
-        )
-        if speed_unknown and self.may_rewrite:
-            start = self.match_speed(work, start)
+        if needs_rough_solution(self.plan) and self.may_rewrite and not (start.iteration or self.only_confirms):
+            start = self.solve_roughly(work, start)
         for _ in range(MAX_REVISIONS):
             solved = self.relax(work, start)
-            factor = station.mismatch(self.plan.spec, self.plan.flow(solved.fields)).factor
-            plan, fields = faster(self.plan, solved.fields, factor)
+            plan, fields, factor = match_speed(self.plan, solved.fields)
             state = farm.revise(plan.farm, plan.flow(fields))
             if state is None or not self.may_rewrite:
                 if state is not None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from foamabl.case.plan.plan import Plan
+from foamabl.case.solver import Solver, solver_for
 from foamabl.case.store import folder
 from foamabl.case.store.outcome import Outcome
 from foamabl.case.store.scalars import load_scalars, save_scalars
@@ -19,8 +20,6 @@ from foamabl.mesh.grid import Grid
 from foamabl.notes import Kind, Note, Noted, announce, warnings_among
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.solvers.column.approach import Approach
-from foamabl.solvers.les import run as les_run
-from foamabl.solvers.openfoam.workspace import Workspace
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import read_settings
 from foamabl.terrain.site import Site
@@ -61,6 +60,10 @@ class CaseFolder(Noted):
     def spec(self) -> Spec:
         """The settings that the case was made with, all resolved."""
         return Spec.parse(self.provenance["settings"])
+
+    @property
+    def _solver(self) -> Solver:
+        return solver_for(self.spec.turbulence)
 
     @cached_property
     def site(self) -> Site:
@@ -133,8 +136,7 @@ class CaseFolder(Noted):
         outcome = self.outcome
         if outcome is None or not outcome.usable:
             return False
-        there = les_run.finished(self.path) if self.spec.les else (self.path / str(outcome.iterations) / "U").exists()
-        return there and not self._edits_since(outcome)
+        return self._solver.has_result(self.path, outcome) and not self._edits_since(outcome)
 
     def flow(self) -> Flow:
         """The solved wind. A run that failed or did not converge has none."""
@@ -149,12 +151,7 @@ class CaseFolder(Noted):
         plan = replace(self.plan, inflow=self.inflow.scaled(outcome.inflow_factor))
         details: dict[str, Any] = {"scalars": scalars, "notes": notes}
         details |= {"name": self.path.name, "inputs": tuple(self.provenance["inputs"])}
-        if plan.spec.les:
-            from foamabl.case.plan.les_flow import read_flow
-
-            return read_flow(self.path, plan, **details)
-        names = ("U", "k", plan.closure.second, "nut", *["thetaPrime"] * plan.spec.thermal)
-        return plan.flow(Workspace(self.path, plan.grid.shape).fields(names, outcome.iterations), **details)
+        return self._solver.read_flow(self.path, plan, outcome, **details)
 
     def store_scalars(self, scalars: Mapping[str, Scalar]) -> None:
         """Keep further fields with the result, until the case is solved anew."""

@@ -11,18 +11,15 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from foamabl.case.plan import les
 from foamabl.case.plan.plan import Plan
+from foamabl.case.solver import solver_for
 from foamabl.case.store.outcome import Outcome
 from foamabl.errors import InputError
 from foamabl.files import checksum
 from foamabl.notes import Kind, warn
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.surface_layer import SurfaceLayer
-from foamabl.solvers.les import files as les_files
-from foamabl.solvers.les import run as les_run
-from foamabl.solvers.openfoam import render
-from foamabl.solvers.openfoam.engine.library import LIBRARY
+from foamabl.solvers.les.files import PRECURSOR
 from foamabl.solvers.openfoam.meshing import MESH
 from foamabl.solvers.openfoam.render import LIBRARY_FOLDER
 from foamabl.solvers.openfoam.workspace import iterations_in, write_files
@@ -40,8 +37,9 @@ SCALARS = f"{OWN}/scalars.npz"
 TEMPLATES = f"{OWN}/templates"
 WORK = f"{OWN}/work"
 _PENDING = f"{OWN}/pending"
-_CASES = ("", f"{les_files.PRECURSOR}/")  # in one folder
-_OF_THE_RANKS = ("system/decomposeParDict", "constant/cellRanks")  # a run writes them to suit its cores
+_CASES = ("", f"{PRECURSOR}/")  # the OpenFOAM cases that one folder can hold
+# A run may write these to suit its number of cores.
+DECOMPOSITION = tuple(f"{each}{name}" for each in _CASES for name in ("system/decomposeParDict", "constant/cellRanks"))
 _PROGRAMS = ("blockMesh", "checkMesh", "decomposePar", "reconstructPar", "simpleFoam", "foamRun")
 
 
@@ -73,17 +71,10 @@ def write_plan(folder: Path, plan: Plan, files: Mapping[str, bytes], provenance:
         plan.approach.save(folder / APPROACH)
 
 
-def _rendered(plan: Plan) -> dict[str, bytes]:
-    if plan.spec.les:
-        return les_files.case_files(les.simulation(plan))
-    setup = plan.setup()
-    return render.mesh_files(setup) | render.wind_files(setup) | render.start_files(setup) | render.solver_files(setup)
-
-
 def write_case(folder: Path, plan: Plan, provenance: Mapping[str, Any]) -> None:
     """All that a new case holds."""
     record = {**provenance, "settings": plan.spec.model_dump(mode="json")}
-    write_plan(folder, plan, _rendered(plan) | {"case.foam": b""}, record)
+    write_plan(folder, plan, solver_for(plan.spec.turbulence).files(plan) | {"case.foam": b""}, record)
     plan.site.save(folder / SITE)
     write_settings(folder / SETTINGS, plan.spec.model_dump())
 
@@ -93,7 +84,7 @@ def setup_checksums(case: Path) -> dict[str, str]:
     parts = [LIBRARY_FOLDER, *(f"{each}{part}" for each in _CASES for part in ("0", "system", "constant"))]
     files = [name for part in parts for name in files_in(case, part)]
     names = sorted(name for name in files if not Path(name).name.startswith("."))
-    unused = tuple(f"{each}{name}" for each in _CASES for name in (f"{MESH}/", "constant/start/", *_OF_THE_RANKS))
+    unused = (*(f"{each}{name}" for each in _CASES for name in (f"{MESH}/", "constant/start/")), *DECOMPOSITION)
     return {
         name: checksum(case / name) for name in names if not name.startswith(unused) and not name.endswith(("~", ".so"))
     }
@@ -159,19 +150,17 @@ def remove_written(case: Path, provenance: Mapping[str, Any], replaced: Iterable
     written = provenance.get("files", {})
     names = sorted({*written, *replaced, *files_in(case, TEMPLATES)})
     present = [name for name in names if (case / name).is_file() and (case / name).resolve().is_relative_to(case)]
-    by_the_run = [f"{each}{name}" for each in _CASES for name in _OF_THE_RANKS] if provenance.get("les") else []
+    solver = solver_for(provenance.get("settings", {}).get("turbulence"))
+    by_the_run = solver.rewritten
     if edited := [name for name in present if checksum(case / name) != written.get(name) and name not in by_the_run]:
         aside = Path(tempfile.mkdtemp(prefix="superseded-edits-", dir=case))
         write_files(aside, {name: (case / name).read_bytes() for name in edited})
         warn(f"The new case replaces {', '.join(edited)}, with your edits. They are kept in {aside}.", Kind.OPERATOR)
 
-    ours = 0
+    outcome = None
     with suppress(InputError):
-        ours = outcome.iterations if (outcome := Outcome.load(case / OUTCOME)).usable else 0
+        outcome = Outcome.load(case / OUTCOME)
     (case / OUTCOME).unlink(missing_ok=True)
-    if provenance.get("les"):
-        les_run.clear(case)
-    clear_results(case, ours)
     for name in {*written.keys() & present, *by_the_run}:
         (case / name).unlink(missing_ok=True)
     for name in (MESH, WORK, TEMPLATES, _PENDING):
@@ -179,14 +168,4 @@ def remove_written(case: Path, provenance: Mapping[str, Any], replaced: Iterable
     for name in (SCALARS, RERUN, APPROACH):
         (case / name).unlink(missing_ok=True)
     remove_logs(case)
-    if provenance.get("les"):
-        _remove_remains(case)
-
-
-def _remove_remains(case: Path) -> None:
-    """What a large-eddy simulation leaves beside its results."""
-    (case / LIBRARY_FOLDER / LIBRARY).unlink(missing_ok=True)
-    remove_logs(precursor := case / les_files.PRECURSOR)
-    for path in (*sorted(precursor.rglob("*"), reverse=True), precursor, case / LIBRARY_FOLDER):
-        with suppress(OSError):  # it is a file of the user's, or holds one
-            path.rmdir()
+    solver.remove_results(case, outcome)

@@ -14,6 +14,7 @@ from foamabl.mesh.grid import Grid
 from foamabl.mesh.rotors import refined
 from foamabl.notes import Kind, Note
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.physics.terms.closures import KEpsilon, Realizable
 from foamabl.physics.terms.drag import PorousDisc
 from foamabl.spec.case import Spec
 from foamabl.tables.performance import checked
@@ -63,20 +64,18 @@ def _with_room(spec: Spec, site: Site, turbines: Turbines) -> Spec:
 def _with_closure(spec: Spec) -> tuple[Spec, Note]:
     # The sources that keep a stratified inflow exist for the other closures only.
     stratified = spec.stability not in (None, "D") or spec.obukhov_length or spec.atmospheric_models
-    if spec.turbulence == "realizable" or not (spec.turbulence or stratified):
+    if spec.turbulence == Realizable.name or not (spec.turbulence or stratified):
         text = "The closure is the realizable k-epsilon, as the standard one fills wakes too fast."
-        return spec.changed(turbulence="realizable"), Note(text)
+        return spec.changed(turbulence=Realizable.name), Note(text)
     text = (
-        f"With the {spec.turbulence or 'k-epsilon'} closure, wakes fill too fast and wake losses come out too low. "
+        f"With the {spec.turbulence or KEpsilon.name} closure, wakes fill too fast and wake losses come out too low. "
         "The realizable closure does better, in a neutral surface layer only."
     )
     return spec, Kind.TURBINES.note(text)
 
 
-def prepare(
-    spec: Spec, site: Site, kept: dict[str, Any] | None = None
-) -> tuple[Spec, Site, dict[str, Any], list[Note]]:
-    """Before the grid is built: read the farm's files into a state, and change the settings or the site for it.
+def read(spec: Spec, site: Site, kept: dict[str, Any] | None = None) -> tuple[Site, dict[str, Any], list[Note]]:
+    """Read the farm's files into a state, and add any neighbouring farm to the site.
 
     `kept` is the state of a case with the same farm, which stands in for files that are gone.
     """
@@ -87,19 +86,26 @@ def prepare(
         bare, site = site, with_neighbour(site, spec, spec.neighbour_farm)
         notes = inflow_notes(spec, bare, site)
     if not (spec.turbines and spec.turbine_curve):
-        return spec, site, {}, notes
+        return site, {}, notes
     with held_back() as of_files:
         turbines = _read_turbines(spec, site, spec.turbines, spec.turbine_curve, kept)
-    notes += of_files
-    if spec.les:
-        text = f"Turbines: {len(turbines.names)}, as actuator discs with a thrust coefficient of at most {MAX_CT}."
-        return spec, site, turbines.to_state(), [*notes, Note(text)]
+    return site, turbines.to_state(), [*notes, *of_files]
+
+
+def prepare(
+    spec: Spec, site: Site, kept: dict[str, Any] | None = None
+) -> tuple[Spec, Site, dict[str, Any], list[Note]]:
+    """Read the farm of a steady case, and choose the domain's height and the closure to suit it."""
+    site, state, notes = read(spec, site, kept)
+    if not state:
+        return spec, site, state, notes
+    turbines = Turbines.from_state(state)
     spec, closure = _with_closure(_with_room(spec, site, turbines))
     text = (
         f"Turbines: {len(turbines.names)} of {turbines.curve.power.max() / 1e3:,.0f} kW, as actuator discs with "
         f"{spec.rotor_cells} or more cells across and a thrust coefficient of at most {MAX_CT}."
     )
-    return spec, site, turbines.to_state(), [*notes, Note(text), closure]
+    return spec, site, state, [*notes, Note(text), closure]
 
 
 def refine(state: dict[str, Any], site: Site, grid: Grid) -> Grid:

@@ -10,6 +10,7 @@ from foamabl.errors import InputError
 from foamabl.physics.boundary_layer import MOST_HEAT_FLUX, MOST_THETA_STAR, Air, BoundaryLayer, blackadar_length
 from foamabl.physics.canopy import leaf_area_density
 from foamabl.physics.constants import AIR_VISCOSITY, CMU, GRAVITY, KAPPA, Array
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer, air_heat_capacity
 from foamabl.physics.terms.drag import Canopy
 from foamabl.physics.terms.model import Model
@@ -77,7 +78,7 @@ def solve_column(
     speed: float,
     height: float,
     driven_aloft: bool = False,
-    temperature: float = 288.15,
+    temperature: float = STANDARD_TEMPERATURE,
 ) -> BoundaryLayer:
     """The profile that has `speed` at `height` above the floor, or with `driven_aloft` as its geostrophic wind."""
     layers = Layers(np.array(levels), SHEAR_SCHEME)

@@ -223,3 +223,8 @@ def solver_files(setup: Setup) -> dict[str, bytes]:
 def library_files(solver: str) -> dict[str, bytes]:
     """The C++ that a case carries, so that its Allrun can compile it without foamabl."""
     return {f"{LIBRARY_FOLDER}/{path.name}": path.read_bytes() for path in cpp_files(solver)}
+
+
+def case_files(setup: Setup) -> dict[str, bytes]:
+    """All the files of a new case."""
+    return mesh_files(setup) | wind_files(setup) | start_files(setup) | solver_files(setup)

@@ -68,6 +68,21 @@ def test_spectra_hold_the_variance_and_longer_gusts_are_weaker(hilly):
     assert top["s_w"].sum() * top["frequency"].min() == pytest.approx(short["sigma_w"][0] ** 2, rel=0.35)
 
 
+@pytest.mark.parametrize("flags", [(), ("--series",), ("--spectra",)])
+def test_the_probes_command_gives_the_cases_warnings(hilly, flags):
+    assert any(note.kind == "eddies" for note in hilly.warnings)
+    shown = " ".join(foamabl_command("probes", hilly.path, *flags).stderr.split())
+    assert [note.text for note in hilly.warnings if note.text not in shown] == []
+
+
+def test_probes_and_their_tables_carry_the_cases_warnings(hilly):
+    probes = hilly.probes()
+    assert probes.warnings == hilly.warnings != ()
+    for table in (probes.series(), probes.spectra(), probes.statistics()):
+        assert {note.text for note in hilly.warnings} <= {each["text"] for each in table.attrs["warnings"]}
+    assert any("lower bound" in each["text"] for each in table.attrs["warnings"])
+
+
 def test_exports_hold_the_errors_and_the_animation_moves(hilly, tmp_path):
     flow = hilly.flow()
     foamabl.export(flow, tmp_path / "wind.tif", 100, quantities=["speed_error", "tke_resolved"])

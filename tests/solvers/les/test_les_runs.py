@@ -12,8 +12,8 @@ import pytest
 from les_case_support import tiny_les
 from les_support import box, run, write
 
-from foamabl.case.plan.les import wind_of
-from foamabl.case.solve.les_start import steady_wind
+from foamabl.case.les.plan import wind_of
+from foamabl.case.les.start import steady_wind
 from foamabl.case.store.case_folder import CaseFolder
 from foamabl.errors import InputError, RunError
 from foamabl.mesh.grid import midpoints

@@ -16,6 +16,7 @@ from foamabl.cli.printing import given_warnings
 from foamabl.cli.profile_options import BOUNDARY_LAYER_KEYWORDS, boundary_layer_options, profile_options
 from foamabl.errors import InputError
 from foamabl.notes import Kind, log, warn, warning_fields
+from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 
 if TYPE_CHECKING:
     from foamabl.physics.constants import Array
@@ -26,7 +27,7 @@ _HEIGHTS = (2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0)
 
 @click.command("profile")
 @profile_options(required=False, stability_help="Pasquill class, several with commas between them, or all.")
-@click.option("--temperature", type=float, default=288.15, metavar="KELVIN", help="Surface temperature.")
+@click.option("--temperature", type=float, default=STANDARD_TEMPERATURE, metavar="KELVIN", help="Surface temperature.")
 @boundary_layer_options
 @click.option("--at", type=POSITIVES, metavar="METRES,...", help="Heights to print. Default: 2,5,10,20,50,100,200.")
 @click.option(

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from foamabl.case.plan import les
+from foamabl.case.les import plan as les
 from foamabl.case.plan.plan import Plan
-from foamabl.flow.eddies import CELLS_AN_EDDY, Eddies, Frames
+from foamabl.flow.eddies import Eddies, Frames
 from foamabl.flow.flow import QUANTITIES, Flow, Scalar
-from foamabl.flow.probes import Probes
+from foamabl.flow.probes import CELLS_AN_EDDY, Probes
 from foamabl.physics.constants import Array
 from foamabl.physics.time_series import mean_error
 from foamabl.physics.wind import turn_between

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from foamabl.case.plan import les
+from foamabl.case.les import plan as les
 from foamabl.case.plan.plan import Plan
 from foamabl.flow.flow import Flow
 from foamabl.notes import Kind, Note

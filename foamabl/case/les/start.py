@@ -12,6 +12,7 @@ from foamabl.case.store.case_folder import CaseFolder
 from foamabl.mesh.even import wider_columns
 from foamabl.notes import quietly
 from foamabl.physics.constants import Array
+from foamabl.physics.terms.closures import KEpsilon
 from foamabl.spec.farm import FarmSpec
 from foamabl.spec.les import LesSpec
 
@@ -24,7 +25,7 @@ def steady_wind(plan: Plan, work: Path, cores: int) -> Array:
     """The k-epsilon wind without turbines, on the plan's cells. It is solved in `work`, which is then removed."""
     dropped = dict.fromkeys((*LesSpec.model_fields, *FarmSpec.model_fields, "growth"))
     kept = {name: value for name, value in plan.spec.model_dump().items() if name not in dropped}
-    spec = type(plan.spec).parse(kept | {"turbulence": "k-epsilon", "tolerance": TOLERANCE})
+    spec = type(plan.spec).parse(kept | {"turbulence": KEpsilon.name, "tolerance": TOLERANCE})
     steady = replace(plan, spec=spec, grid=wider_columns(plan.grid, WIDER), farm={}, les={})
     shutil.rmtree(work, ignore_errors=True)
     try:

@@ -11,8 +11,9 @@ import numpy as np
 from foamabl.case.plan.plan import Plan
 from foamabl.case.turbines.discs import Turbines
 from foamabl.errors import InputError
-from foamabl.flow.eddies import CELLS_AN_EDDY, WALL_LAYERS
+from foamabl.flow.eddies import WALL_LAYERS
 from foamabl.flow.points import Points, read_points
+from foamabl.flow.probes import CELLS_AN_EDDY
 from foamabl.mesh.grid import Grid
 from foamabl.notes import Kind, Note
 from foamabl.physics.terms.drag import ActuatorDisc

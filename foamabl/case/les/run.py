@@ -7,10 +7,10 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 
-from foamabl.case.plan import les
-from foamabl.case.plan.les_flow import read_flow
-from foamabl.case.plan.les_notes import cost_in_words, result_notes, time_in_words
-from foamabl.case.solve.les_start import steady_wind
+from foamabl.case.les import plan as les
+from foamabl.case.les.flow import read_flow
+from foamabl.case.les.notes import cost_in_words, result_notes, time_in_words
+from foamabl.case.les.start import steady_wind
 from foamabl.case.store import folder
 from foamabl.case.store.case_folder import CaseFolder
 from foamabl.case.store.outcome import Outcome
