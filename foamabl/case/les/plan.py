@@ -34,7 +34,6 @@ from foamabl.solvers.les.terms import LES
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
-OPENFOAM = "v2412"
 SPIN_UP, DURATION, RECORD = 6.0, 4.0, 2.0  # turnovers: the depth over u*
 FLUSHES = 1.5  # passages of the wind through the domain, before its eddies are all the precursor's
 PRECURSOR_LENGTH = 4.0  # depths

@@ -22,7 +22,7 @@ from foamabl.mesh.advice import advise
 from foamabl.mesh.even import check_even_size, even_grid
 from foamabl.notes import Kind, Note, warn
 from foamabl.solvers.les import run as engine
-from foamabl.solvers.les.files import PRECURSOR, case_files
+from foamabl.solvers.les.files import OPENFOAM, PRECURSOR, case_files
 from foamabl.solvers.les.results import RESULTS
 from foamabl.solvers.openfoam.engine.library import LIBRARY
 from foamabl.solvers.openfoam.render import LIBRARY_FOLDER
@@ -44,11 +44,11 @@ class LargeEddySolver(Solver):
     rewritten = folder.DECOMPOSITION
 
     def check_settings(self, spec: Spec) -> Spec:
-        if spec.openfoam and dialect(spec.openfoam).name != les.OPENFOAM:
-            raise InputError(f"A large-eddy simulation needs OpenFOAM {les.OPENFOAM}. Leave out --openfoam.")
+        if spec.openfoam and dialect(spec.openfoam).name != OPENFOAM:
+            raise InputError(f"A large-eddy simulation needs OpenFOAM {OPENFOAM}. Leave out --openfoam.")
         if spec.core and spec.core != spec.size:
             warn("--core is ignored: a large-eddy simulation has cells of --resolution throughout.", Kind.OPERATOR)
-        return spec.changed(openfoam=les.OPENFOAM)
+        return spec.changed(openfoam=OPENFOAM)
 
     def check_size(self, spec: Spec, size: float) -> None:
         check_even_size(spec, size)

@@ -14,7 +14,9 @@ from foamabl.solvers.les.start import first_wind
 from foamabl.solvers.les.terms import term_tables
 from foamabl.solvers.openfoam.lists import as_binary, binary_header, to_foam_order
 from foamabl.solvers.openfoam.render import LIBRARY_FOLDER, library_files
+from foamabl.solvers.openfoam.versions import dialect
 
+OPENFOAM = "v2412"  # the one version that the simulation runs on
 SOLVER = "pisoFoam"
 PRECURSOR = "precursor"  # the folder of its case, inside the main one
 _CONSTANTS = {
@@ -90,6 +92,6 @@ def case_files(simulation: Simulation, templates: Templates | None = None) -> di
     if upwind:
         files |= {f"{PRECURSOR}/{name}": each for name, each in _one_case(upwind, templates).items()}
     allrun = templates.render(
-        "les/Allrun", simulation=simulation, upwind=upwind, solver=SOLVER, dialect={"name": "v2412"}
+        "les/Allrun", simulation=simulation, upwind=upwind, solver=SOLVER, dialect=dialect(OPENFOAM)
     )
     return files | {"Allrun": allrun.encode()}

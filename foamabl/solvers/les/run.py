@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from foamabl.errors import InputError, RunError
-from foamabl.solvers.les.files import PRECURSOR, SOLVER
+from foamabl.solvers.les.files import OPENFOAM, PRECURSOR, SOLVER
 from foamabl.solvers.les.results import RESULTS, SUMMARY
 from foamabl.solvers.les.simulation import Simulation, is_even
 from foamabl.solvers.les.wall import wall_distance
@@ -27,8 +27,8 @@ _NEED = "A large-eddy simulation"
 def check(simulation: Simulation, installation: Installation | None = None, cores: int = 1) -> None:
     """Refuse what cannot be run, and say why."""
     grid = simulation.grid
-    if installation and installation.name != "v2412":
-        raise InputError(f"{_NEED} needs OpenFOAM v2412, not {installation.name}. Run: foamabl install-openfoam")
+    if installation and installation.name != OPENFOAM:
+        raise InputError(f"{_NEED} needs OpenFOAM {OPENFOAM}, not {installation.name}. Run: foamabl install-openfoam")
     if simulation.duration <= 0 or simulation.spin_up < 0:
         raise InputError(f"{_NEED} needs a duration above 0, and a spin-up that is not negative.")
     if min(grid.shape) < 4:
