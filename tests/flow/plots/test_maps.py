@@ -207,7 +207,7 @@ def test_the_3d_view_is_the_same_picture_without_opengl(tmp_path):
     )
     bare = os.environ | {"LD_LIBRARY_PATH": str(tmp_path), "DISPLAY": ""}
     subprocess.run(
-        [sys.executable, "-c", script, tmp_path / "a.png"], cwd=Path(__file__).parents[1], env=bare, check=True
+        [sys.executable, "-c", script, tmp_path / "a.png"], cwd=Path(__file__).parents[2], env=bare, check=True
     )
     plotter = known_flow(water=lake).plot_3d(40, lines=8, off_screen=True)
     middles = []

@@ -22,8 +22,6 @@ def command(case: Path) -> None:
       foamabl turbines farm > turbines.csv
     """
     from foamabl.case.case import open_case
-    from foamabl.case.turbines.yields import turbine_table
     from foamabl.tables.writer import write_csv
 
-    opened = open_case(case)
-    write_csv(turbine_table(opened.provenance["farm"], opened.flow()), sys.stdout)
+    write_csv(dict(open_case(case).turbines()), sys.stdout)
