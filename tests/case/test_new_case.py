@@ -46,7 +46,7 @@ def test_bad_input_is_refused_before_anything_is_written(tmp_path, settings, cau
 
 
 def test_too_many_cells_are_refused_with_a_resolution_that_fits(tmp_path):
-    result = foamabl_command("new-case", tmp_path / "case", *flags(dem=dem(tmp_path), resolution=1e-4))
+    result = foamabl_command("new-case", tmp_path / "case", *flags(dem=dem(tmp_path), resolution=0.01))
     assert result.exit_code == 2
     fitting = float(result.stderr.split("--resolution ")[1].split()[0])
     assert 20e6 < (1000 / fitting) ** 2 * 30 < 60e6
