@@ -46,6 +46,8 @@ _FIRST_MOVES = {
 # From release 14b9aab to now. A package takes its modules with it, except those that have a line of their own.
 _SECOND_MOVES = {
     "cases": "case",
+    **dict.fromkeys(("cli.energy_options", "cli.profile_options", "cli.track_options"), "cli.options"),
+    "cli.models._pollen_options": "cli.options",
     "foam": "solvers.openfoam",
     "foam.block_solver": "solvers.block.solver",
     "foam.closures": "physics.terms.closures",

@@ -53,7 +53,7 @@ def commands(group: click.Group, path: str = "") -> Iterator[list[str]]:
         if isinstance(command, click.Group):
             yield from commands(command, f"{path}{name}/")
         elif command:
-            options = [each for each in command.params if isinstance(each, click.Option)]
+            options = [each for each in command.get_params(context) if isinstance(each, click.Option)]
             yield ["command", path + name, *(flag for each in options for flag in (*each.opts, *each.secondary_opts))]
 
 

@@ -18,6 +18,7 @@ from foamabl.solvers.transport.coverage import require_surface_layer
 from foamabl.solvers.transport.near_wall import with_wall_law
 from foamabl.solvers.transport.thermal import Night, thermal_dissipation
 from foamabl.spec.base import LatLon, Settings
+from foamabl.spec.temperature import kelvin_difference
 
 PROFILE_HEIGHTS = 25
 
@@ -149,7 +150,7 @@ def _night(flow: Flow, theta_star: float | None) -> Night:
 @keeps_warnings
 def ground_layer_seeing(
     flow: Flow,
-    theta_star: float | None = None,
+    theta_star: float | str | None = None,
     *,
     telescope_height: float = 10.0,
     layer_top: float = 100.0,
@@ -192,7 +193,7 @@ def ground_layer_seeing(
     require_surface_layer("The seeing model", flow.site, flow.inflow)
     if flow.eddies:
         raise InputError(f"The seeing model needs a steady closure's k and epsilon, and {flow.name} resolves eddies.")
-    night = _night(flow, theta_star)
+    night = _night(flow, None if theta_star is None else kelvin_difference(theta_star))
     optics.check_wavelength(wavelength)
     require_range("The layer's top", layer_top, 1, np.floor(flow.grid.heights[..., -1].min()), "m in this domain")
     require_range("The telescope's height", telescope_height, 0.1, 0.99 * layer_top, "m, below --layer-top")

@@ -141,7 +141,7 @@ def write_case(target: Path, spec: Spec, inputs: Inputs, config: PathLike | None
     return Case(target)
 
 
-@takes_settings()
+@takes_settings(Spec)
 def new_case(
     path: PathLike,
     *,

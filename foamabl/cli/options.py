@@ -1,24 +1,45 @@
 """Options that several commands share, and the flags that are made from the settings."""
 
+import inspect
+import pkgutil
 import re
+from collections.abc import Callable
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
+
+if TYPE_CHECKING:
+    from foamabl.spec.base import Settings
 
 PATH = click.Path(path_type=Path)
 _SPEED_OR_CLASS = re.compile(r"[\d.,]+ ?[a-z/]*|[a-f](-[a-f])?", re.IGNORECASE)
 _SPELLINGS = {"turbine_curve": ("--power-curve",)}
 
 case_argument = click.argument("case", type=PATH)
-force_option = click.option("--force", is_flag=True, help="Replace what is there.")
-json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-cores_option = click.option(
-    "--cores", type=click.IntRange(min=1), default=1, metavar="N", help="Processor cores to solve on."
+study_argument = click.argument("study", type=PATH)
+force_option = click.option("--force", is_flag=True, help="Overwrite existing output.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+config_option = click.option(
+    "--config", type=PATH, metavar="FILE", help="Read the settings from this TOML file. Flags override the file."
 )
-config_option = click.option("--config", type=PATH, help="A case.toml with settings; flags override it.")
-data_option = click.option("--data", type=PATH, metavar="DIR", help="Folder of the real data. Default: $FOAMABL_DATA.")
-coarse_option = click.option("--coarse", is_flag=True, help="Solve a tutorial on a coarse grid, in seconds.")
+data_option = click.option(
+    "--data", type=PATH, metavar="DIR", help="Folder that holds the tutorials' real data. Default: $FOAMABL_DATA."
+)
+coarse_option = click.option("--coarse", is_flag=True, help="Solve a tutorial on a coarse mesh, which takes seconds.")
+
+
+def cores_option(default: int | None = 1) -> Callable[[Any], Any]:
+    text = f"Number of processor cores to use. Default: {default or '1 for a case, and all of them for a study'}."
+    return click.option(
+        "--cores", type=click.IntRange(min=1), default=default, show_default=False, metavar="N", help=text
+    )
+
+
+def output_option(text: str, *names: str, **details: Any) -> Callable[[Any], Any]:
+    """An option that names a file for the command to write. It is -o, unless `names` says otherwise."""
+    return click.option(*names or ("-o", "--output"), type=PATH, metavar="FILE", help=text, **details)
 
 
 class ManyValuesCommand(click.Command):
@@ -26,9 +47,9 @@ class ManyValuesCommand(click.Command):
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
-        many = {name for option in options if (option.metavar or "").endswith("...") for name in option.opts}
+        many = {name for o in options if o.multiple and (o.metavar or "").endswith("...") for name in o.opts}
         with_value = {name for option in options if not option.is_flag for name in option.opts}
-        further: dict[int, str] = {}  # the flag of each value after its first
+        further: dict[int, str] = {}  # the flag that each second or later value belongs to
         flag, has_argument = "", False
         for index, arg in enumerate(args):
             if index and args[index - 1] in with_value:
@@ -40,7 +61,7 @@ class ManyValuesCommand(click.Command):
             else:
                 has_argument = True
         if not has_argument and (no_files := [index for index in further if not Path(args[index]).is_file()]):
-            # The command's own argument is among them.
+            # One of these values is really the command's own argument.
             del further[next((i for i in reversed(no_files) if not _SPEED_OR_CLASS.fullmatch(args[i])), no_files[-1])]
         spread = []
         for index, arg in enumerate(args):
@@ -49,41 +70,74 @@ class ManyValuesCommand(click.Command):
 
 
 class SettingsCommand(ManyValuesCommand):
-    """Has a flag for each setting of a case but those in `without`. A flag that is not given arrives as None."""
+    """A command that gets its flags from the settings classes in its function's signature.
 
-    without: tuple[str, ...] = ()
-    _has_settings = False
+    A parameter such as `wind: "spec.results.StudyWindSpec"` adds a flag for each field of that class, and receives
+    the checked instance. The quotes keep pydantic from loading until this command is used.
+    """
+
+    _has_flags = False
+
+    @cached_property
+    def models(self) -> "dict[str, type[Settings]]":
+        assert self.callback
+        hints = {
+            name: pkgutil.resolve_name(f"foamabl.{hint}") if str(hint).startswith("spec.") else hint
+            for name, hint in inspect.get_annotations(self.callback).items()
+        }
+        return {name: hint for name, hint in hints.items() if hasattr(hint, "model_fields")}
+
+    def flags(self) -> "list[SettingOption]":
+        return [option for model in self.models.values() for option in options_of(model)]
 
     def get_params(self, ctx: click.Context) -> list[click.Parameter]:
-        if not self._has_settings:
-            self._has_settings = True
-            self.params = [*self.params, *_setting_options(self.without)]
+        if not self._has_flags:
+            self._has_flags = True
+            self.params = [*self.flags(), *self.params]
         return super().get_params(ctx)
 
+    def invoke(self, ctx: click.Context) -> Any:
+        typed = {key: {n: ctx.params.pop(n, None) for n in model.model_fields} for key, model in self.models.items()}
+        ctx.params |= {key: model.parse(typed[key], as_flags=True) for key, model in self.models.items()}
+        return super().invoke(ctx)
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        topics: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for param in self.get_params(ctx):
+            if isinstance(param, click.Option) and (row := param.get_help_record(ctx)):
+                topics.setdefault(getattr(param, "topic", "Options"), []).append((f"{row[0]:26}", row[1]))
+        for topic, rows in topics.items():
+            with formatter.section(topic):
+                formatter.write_dl(rows, col_max=26)
+
+
+class CaseCommand(SettingsCommand):
+    """Also has the flags of `Spec`. They reach `**settings` unchecked, because --config may complete them."""
+
+    without: tuple[str, ...] = ()
+
+    def flags(self) -> "list[SettingOption]":
         from foamabl.spec.case import Spec
 
-        options = [param for param in self.get_params(ctx) if isinstance(param, click.Option)]
-        rows = {option.name: row for option in options if (row := option.get_help_record(ctx))}
-        groups = {title: [rows.pop(name) for name in names if name in rows] for title, names in Spec.groups().items()}
-        for title, group in {"Options": list(rows.values()), **groups}.items():
-            with formatter.section(title):
-                formatter.write_dl([(f"{flag:30}", text) for flag, text in group])
+        of_a_case = [option for option in options_of(Spec, required=False) if option.name not in self.without]
+        return [*of_a_case, *super().flags()]
 
 
-def _setting_options(without: tuple[str, ...]) -> list[click.Option]:
-    from foamabl.spec.case import Spec
+class SettingOption(click.Option):
+    """The flag of one field. It passes on the text as typed, or None if the flag was not given."""
 
-    options = []
-    for name in (name for names in Spec.groups().values() for name in names if name not in without):
-        details: dict[str, Any] = {"help": Spec.help(name), "default": None}
-        if flag := Spec.flag(name):
-            details |= {"metavar": flag.metavar, "multiple": flag.many, "type": click.Path() if flag.path else str}
-        elif Spec.model_fields[name].annotation is bool:
-            details |= {"is_flag": True}
-        elif choices := Spec.choices(name):
-            details |= {"type": click.Choice(choices, case_sensitive=False)}
-        given = lambda _ctx, _param, value: None if value == () else value  # noqa: E731
-        spellings = [f"--{name.replace('_', '-')}", *_SPELLINGS.get(name, ())]
-        options.append(click.Option([*spellings, name], callback=given, **details))
-    return options
+    def __init__(self, model: "type[Settings]", name: str, topic: str, required: bool) -> None:
+        self.topic, flag = topic, model.flag(name)
+        takes: dict[str, Any] = {"metavar": flag.metavar, "type": click.Path() if flag.path else str}
+        super().__init__(
+            [*flag.names, *_SPELLINGS.get(name, ()), name],
+            help=model.help(name),
+            multiple=flag.repeats,
+            required=required and model.model_fields[name].is_required(),
+            callback=lambda _ctx, _param, value: None if value == () else value,
+            **takes if flag.metavar else {"is_flag": True, "default": None, "show_default": False},
+        )
+
+
+def options_of(model: "type[Settings]", required: bool = True) -> list[SettingOption]:
+    return [SettingOption(model, name, topic, required) for topic, names in model.groups().items() for name in names]

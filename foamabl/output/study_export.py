@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from foamabl.analysis.climate.climate import MAX_SECTORS, Climate
-from foamabl.analysis.climate.samples import ClimateOptions, climate_of, tell_cross_prediction
+from foamabl.analysis.climate.samples import climate_of, tell_cross_prediction
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input
 from foamabl.flow.plots.flow_layers import checked_heights
@@ -19,6 +19,7 @@ from foamabl.output.export import ENDINGS as ENDINGS_OF_A_WIND
 from foamabl.output.formats import layer_files, resource_wasp
 from foamabl.output.formats.layer_files import GEOTIFF, PICTURES
 from foamabl.output.resource_layers import resource_grid
+from foamabl.spec.keywords import ClimateOptions
 from foamabl.study.study import Study
 from foamabl.tables.place_files import read_place_table
 from foamabl.tables.places import read_places

@@ -3,10 +3,11 @@
 import math
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
-from foamabl.spec.base import Flag, Settings, Word
+from foamabl.spec.base import Settings, Word, flag_of, setting
+from foamabl.spec.temperature import AirTemperature, LapseRate, TemperatureDifference, WaterTemperature
 
 BOUNDARY_LAYER = "boundary-layer"
 OF_TEMPERATURE = ("heat_flux", "water_temperature", "inversion_height", "inversion_strength", "lapse_rate")
@@ -16,52 +17,71 @@ def _upper_case(value: Any) -> Any:
     return value.strip().upper() if isinstance(value, str) else value
 
 
-def flag_of(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
 StabilityClass = Annotated[Literal["A", "A-B", "B", "B-C", "C", "C-D", "D", "E", "F"], BeforeValidator(_upper_case)]
 
 
 class AirSpec(Settings):
-    stability: Annotated[StabilityClass | None, Flag("A..F")] = Field(
+    stability: StabilityClass | None = setting(
         None,
-        description="Pasquill class. Default: none, which is neutral air. D is neutral at the ground, but in a "
-        "boundary layer it adds an inversion at 1000 m and stable air above, which can slow light winds among hills.",
+        "A..F",
+        "Pasquill stability class, from A (very unstable) to F (stable). Default: no class, which is neutral air. "
+        "Class D is neutral at the ground, but in a boundary layer it adds an inversion at 1000 m with stable air "
+        "above. That can slow light winds among hills.",
     )
-    obukhov_length: Annotated[float | None, Flag("METRES")] = Field(
-        None, description="In place of a class: above 0 is stable, below 0 unstable."
+    obukhov_length: float | None = setting(
+        None,
+        "METRES",
+        "Obukhov length, instead of a stability class. It is positive in stable air and negative in unstable air.",
     )
-    obukhov_formula: Annotated[Literal["tno", "golder"], Word] = Field(
-        "tno", description="How a class becomes an Obukhov length."
+    obukhov_formula: Annotated[Literal["tno", "golder"], Word] = setting(
+        "tno", "", "Formula that converts a stability class to an Obukhov length."
     )
-    temperature: Annotated[float, Flag("KELVIN")] = Field(
-        STANDARD_TEMPERATURE, ge=180, le=340, description="Surface temperature."
+    temperature: AirTemperature = setting(
+        STANDARD_TEMPERATURE, "TEMP", "Surface temperature, such as 15C, 288K or 59F. A bare number is in kelvin."
     )
-    atmosphere: Annotated[Literal["surface-layer", "boundary-layer"], Word] = Field(
+    atmosphere: Annotated[Literal["surface-layer", "boundary-layer"], Word] = setting(
         "surface-layer",
-        description="boundary-layer adds the Earth's rotation and temperature. Use it for winds above about 50 m.",
+        "",
+        "Model of the atmosphere. A boundary layer includes the Earth's rotation, and temperature if the air is "
+        "stratified. Use it for winds above about 50 m.",
     )
-    length_limit: Annotated[float | None, Flag("METRES")] = Field(
+    length_limit: float | None = setting(
         None,
+        "METRES",
+        "Upper limit of the mixing length in a boundary layer. Default: Blackadar's value, increased among hills.",
         ge=1,
         le=2000,
-        description="Largest mixing length of a boundary layer. Default: Blackadar's, more among hills.",
     )
-    heat_flux: Annotated[float | None, Flag("W/M2")] = Field(
-        None, ge=-300, le=1000, description="In place of a class: the land's heat flux, upward by day."
+    heat_flux: float | None = setting(
+        None,
+        "W/M2",
+        "Sensible heat flux from the land, instead of a stability class. It is positive upward, as by day.",
+        ge=-300,
+        le=1000,
     )
-    water_temperature: Annotated[float | None, Flag("CELSIUS")] = Field(
-        None, ge=-2, le=40, description="Of lakes and the sea. Default: the land's, which is --temperature."
+    water_temperature: WaterTemperature | None = setting(
+        None,
+        "TEMP",
+        "Surface temperature of lakes and the sea, such as 12C or 285K. A bare number is in degrees Celsius. Default: "
+        "the same as --temperature.",
     )
-    inversion_height: Annotated[float | None, Flag("METRES")] = Field(
-        None, ge=0, le=5000, description="Where the stable air aloft begins. Default: 1000, and 0 over cooling ground."
+    inversion_height: float | None = setting(
+        None,
+        "METRES",
+        "Height at which the stable air aloft begins. Default: 1000, or 0 where the ground cools the air.",
+        ge=0,
+        le=5000,
     )
-    inversion_strength: Annotated[float | None, Flag("KELVIN")] = Field(
-        None, ge=0, le=20, description="Rise of potential temperature across the inversion. Default: 2 if it is aloft."
+    inversion_strength: TemperatureDifference | None = setting(
+        None,
+        "KELVIN",
+        "Rise in potential temperature across the inversion, such as 2, 2C or 3.6F. Default: 2 if the inversion is "
+        "above the ground.",
+        ge=0,
+        le=20,
     )
-    lapse_rate: Annotated[float | None, Flag("K/KM")] = Field(
-        None, ge=0.5, le=50, description="Rise of potential temperature above the inversion. Default: 3.3."
+    lapse_rate: LapseRate | None = setting(
+        None, "K/KM", "Rise in potential temperature per kilometre above the inversion. Default: 3.3.", ge=0.5, le=50
     )
 
     @model_validator(mode="after")

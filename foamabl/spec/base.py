@@ -1,12 +1,15 @@
 """What all settings share: unknown keys are refused, and faults are worded for the user."""
 
+import copy
 import difflib
 import inspect
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self, get_args, get_origin
+from types import NoneType, UnionType
+from typing import Annotated, Any, ClassVar, Literal, Self, Union, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
@@ -15,12 +18,33 @@ from foamabl.errors import InputError
 
 @dataclass(frozen=True)
 class Flag:
-    """Marks a field's annotation with how its command-line flag is shown and what it takes."""
+    """How a setting appears on the command line. `Settings.flag` derives it from the field."""
 
-    metavar: str
-    many: bool = False  # takes several values
-    path: bool = False  # text that is no number names a file, relative to the settings file
-    group: str = ""  # its heading in --help, if not that of the setting declared before it
+    metavar: str  # empty for a switch
+    many: bool = False  # it takes several values after one flag
+    path: bool = False  # text that is not a number names a file
+    group: str = ""
+    repeats: bool = False  # it may be given more than once
+    names: tuple[str, ...] = ()
+
+
+def setting(default: Any, metavar: str, text: str, *names: str, path: bool = False, **limits: Any) -> Any:
+    """Declare a field, with `text` as its help. A default of `...` makes it required.
+
+    `metavar` shows what the flag takes. Leave it empty for a switch or a `Literal`, and end it in "..." if one flag
+    takes several values. `names` are the flag's spellings, if it is not simply the field's name with hyphens.
+    `limits` are pydantic's, such as `gt=0`. `path` marks text that may name a file.
+    """
+    extra: dict[str, Any] = {"metavar": metavar, "names": list(names), "path": path}
+    return Field(default, description=text, json_schema_extra=extra, **limits)
+
+
+def _alternatives(annotation: Any) -> list[Any]:
+    """The types that an annotation allows, apart from None."""
+    origin, parts = get_origin(annotation), get_args(annotation)
+    if origin in (Union, UnionType):
+        return [each for part in parts if part is not NoneType for each in _alternatives(part)]
+    return _alternatives(parts[0]) if origin is Annotated else [annotation]
 
 
 # The settings that open a group, and its heading.
@@ -38,6 +62,15 @@ _GROUPS = {
     "wall_model": "Large-eddy simulation",
 }
 _OTHERS = "Other settings"
+_CAUSES = {
+    "float_parsing": "it must be a number, written with a decimal point such as 0.5",
+    "int_parsing": "it must be a whole number",
+    "bool_parsing": "it must be true or false",
+}
+
+
+def flag_of(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def _pair(value: Any) -> Any:
@@ -50,7 +83,11 @@ def _pair(value: Any) -> Any:
 
 
 def _several(value: Any) -> Any:
-    return (value,) if isinstance(value, str | Path) else value
+    return (value,) if isinstance(value, str | os.PathLike) else value
+
+
+def _listed(value: Any) -> Any:
+    return re.split(r"\s*[,\s]\s*", value.strip()) if isinstance(value, str) else value
 
 
 def lower_case(value: Any) -> Any:
@@ -62,62 +99,105 @@ LatLon = Annotated[
 ]
 Files = Annotated[tuple[Path, ...], BeforeValidator(_several)]
 Word = BeforeValidator(lower_case)
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+Positives = Annotated[tuple[Positive, ...], BeforeValidator(_listed)]
 
 
 class Settings(BaseModel):
-    """A field is a key of case.toml, a keyword of the Python API and a flag; its description is the flag's help."""
+    """A field is at once a flag, a Python keyword and a key of a settings file. Each topic has its own class."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    topic: ClassVar[str] = ""  # the heading in --help of the fields that the class declares
 
     @classmethod
-    def flag(cls, name: str) -> Flag | None:
-        return next((item for item in cls.model_fields[name].metadata if isinstance(item, Flag)), None)
+    def reuse(cls, name: str) -> Any:
+        """This class's declaration of a field, with its help and limits, for use in another class."""
+        return copy.deepcopy(cls.model_fields[name])
+
+    @classmethod
+    def flag(cls, name: str) -> Flag:
+        field = cls.model_fields[name]
+        extra: Any = field.json_schema_extra or {}
+        old = next((item for item in field.metadata if isinstance(item, Flag)), Flag(""))
+        metavar = extra.get("metavar") or old.metavar or "|".join(map(str, cls.choices(name)))
+        types = _alternatives(field.annotation)
+        is_list = get_origin(types[0]) is dict or ... in get_args(types[0])
+        repeats = is_list and not metavar.endswith(",...")
+        return Flag(
+            metavar,
+            many=repeats and metavar.endswith("..."),
+            path=extra.get("path") or old.path or Path in (*types, *get_args(types[0])),
+            group=old.group,
+            repeats=repeats,
+            names=tuple(extra.get("names") or [flag_of(name)]),
+        )
 
     @classmethod
     def help(cls, name: str) -> str:
         """A setting's meaning, with its default."""
-        field = cls.model_fields[name]
-        says_it = field.is_required() or field.default in (None, ()) or field.default is False
-        return f"{field.description}{'' if says_it else f' Default: {field.default}.'}"
+        text, default = cls.model_fields[name].description or "", cls.model_fields[name].default
+        if "Default:" in text or not isinstance(default, str | int | float) or default is False:
+            return text
+        return (
+            f"{text} Default: {'true' if default is True else default if isinstance(default, str) else f'{default:g}'}."
+        )
 
     @classmethod
     def choices(cls, name: str) -> tuple[str, ...]:
-        annotation = cls.model_fields[name].annotation
-        return get_args(annotation) if get_origin(annotation) is Literal else ()
+        first = _alternatives(cls.model_fields[name].annotation)[0]
+        return get_args(first) if get_origin(first) is Literal else ()
 
     @classmethod
     def groups(cls) -> dict[str, list[str]]:
-        """The settings that a user gives, under their headings."""
-        groups: dict[str, list[str]] = {heading: [] for heading in _GROUPS.values()}
+        """The names of the settings that a user can give, by topic."""
+        topics = {}
         for declaring in reversed(cls.__mro__):
-            heading = _OTHERS
+            heading = getattr(declaring, "topic", "") or _OTHERS
             for name in inspect.get_annotations(declaring):
                 if name in cls.model_fields and name != "format":
-                    heading, flag = _GROUPS.get(name, heading), cls.flag(name)
-                    groups.setdefault((flag and flag.group) or heading, []).append(name)
-        return {heading: names for heading, names in groups.items() if names}
+                    heading = heading if cls.topic else _GROUPS.get(name, heading)
+                    topics[name] = cls.flag(name).group or heading
+        order = [*(() if cls.topic else _GROUPS.values()), *topics.values()]
+        return {topic: [name for name in topics if topics[name] == topic] for topic in order}
+
+    def given(self) -> dict[str, Any]:
+        """The settings that the user gave, as keywords."""
+        return {name: value for name, value in self if name in self.model_fields_set}
 
     @classmethod
-    def parse(cls, values: Mapping[str, Any], source: str = "") -> Self:
+    def parse(cls, values: Mapping[str, Any], source: str = "", *, as_flags: bool = False) -> Self:
+        """Check the values, of which None means "not given". An error starts with `source`."""
         try:
             return cls.model_validate({key: value for key, value in values.items() if value is not None})
         except ValidationError as error:
-            faults = {fault["loc"][:1]: cls._word(fault) for fault in reversed(error.errors())}
+            faults = {fault["loc"][:1]: cls._word(fault, as_flags) for fault in reversed(error.errors())}
             raise InputError("\n".join(f"{source}{text}" for text in reversed(faults.values()))) from None
 
     def changed(self, **values: Any) -> Self:
-        """A validated copy with other values; None resets a setting."""
+        """A validated copy with other values. None resets a setting to its default."""
         return self.parse(self.model_dump() | values)
 
     @classmethod
-    def _word(cls, fault: Mapping[str, Any]) -> str:
+    def _word(cls, fault: Mapping[str, Any], as_flags: bool) -> str:
         cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
+        cause = _CAUSES.get(fault["type"], cause)
+        cause += "." * (not cause.endswith("?"))
         if not fault["loc"]:
-            return f"{cause}."
-        name = str(fault["loc"][0])
+            return cause
+        name, typed = str(fault["loc"][0]), fault["input"]
         if fault["type"] == "extra_forbidden":
             nearest = difflib.get_close_matches(name, cls.model_fields, n=1, cutoff=0)[0]
             return f"Unknown setting {name!r}. Did you mean {nearest!r}?"
+        flag = cls.flag(name).names[0]
         if fault["type"] == "missing" and len(fault["loc"]) == 1:
-            return f"{name} is missing: give --{name.replace('_', '-')}."
-        return f"{name} = {fault['input']} is refused: {cause}."
+            return f"{name} is missing: give {flag}."
+        if as_flags:
+            return f"{flag} {' '.join(map(str, typed)) if isinstance(typed, tuple) else typed} is refused: {cause}"
+        return f"{name} = {typed} is refused: {cause}"
+
+
+class Arguments(Settings):
+    """Settings for a function that checks its own arguments, and so decides itself whether infinity is allowed."""
+
+    model_config = ConfigDict(allow_inf_nan=True)
+    topic = "Options"

@@ -3,6 +3,7 @@
 import os
 import re
 import tomllib
+import zlib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -24,15 +25,16 @@ _ALTERNATIVES = (
 )
 _HEADER = "# foamabl's settings. After a change: foamabl new-case FOLDER --config FOLDER/case.toml --force"
 _STUDY_HEADER = "# A study's settings. After a change: foamabl sweep FOLDER --config FOLDER/study.toml --force"
-# As earlier releases described their settings.
-_FORMER_REMARKS = (
-    "# Pasquill class. Default: neutral, which is D.",
-    "# Pasquill class. Default: neutral. D is neutral too, but meshed and balanced as the others.",
-    "# Turbulence closure. Default: k-epsilon, and realizable among turbines.",
-    "# A run that has not settled by then has failed. Stock numerics get five times as many.",
-    "# Settled: the change still to come in the wind is under this share.",
-    "# Their power and thrust: speed, power_kw, ct.",
-)
+# The CRC-32 of each comment that earlier releases wrote. Add one here when you reword the help of a released setting.
+_FORMER_REMARKS = """
+0b5aa677 0d67ea7a 1516c1fe 15f7c68a 1a326d9c 1ce83862 1d6c818d 1e6331dd 221ef590 257742fd 2967a0bf 2bfc1d43 3077fdc3
+3206cc58 32ccfe18 3368566c 3c09c2c3 3ed5abca 406d3dd4 4b080943 4bf8c0c3 4bfe9c61 4e3ee89a 544ed10b 5789249d 6212b0af
+652857ed 65eea368 677e1abd 6f5505a0 7099bee8 74a3de82 765e9eea 769ef809 77f50045 7acb8458 7b12c04f 7c4aac6d 80f3b81e
+820183ce 8dbc1cba 8fa9da83 9357bf45 965cd57c 9a6ded47 9c7a21fa 9cb4707b a0e9cf62 a6dc0eb3 a8ca8d41 aa02c630 ac6b2994
+adfc4ed2 ae6ea379 aee10088 af2e1f51 b2349a83 b6fa02f8 bddbb37e c0215ff9 c2402c13 c4920942 c915266f ca9e1df5 cb31a852
+cc840d25 d1421ca1 d3ff1ff8 d7ea1c8b dc8b3e1e dd56dc43 e1cd21b3 e39bdfc0 e46170cb e469004a ec199c77 eefc1cd4 ef560d2a
+f07ab6e3 f084125f f3a1e638 f9a1dc5b f9dbd812 fa0936a6 fdd1085d
+"""
 _SPELLINGS = {"center": "centre", "power_curve": "turbine_curve"}
 
 
@@ -118,14 +120,10 @@ def as_typed(value: Any) -> str:
 
 def has_remarks(path: Path) -> bool:
     """Whether a settings file has comments besides those that foamabl writes."""
-    ours = {
-        _HEADER,
-        _STUDY_HEADER,
-        *_FORMER_REMARKS,
-        *(f"# {field.description}" for field in Spec.model_fields.values()),
-    }
+    ours = {_HEADER, _STUDY_HEADER, *(f"# {field.description}" for field in Spec.model_fields.values())}
     unquoted = re.compile(r"""^(?:[^#"'\n]|"[^"\n]*"|'[^'\n]*')*(#.*)""", re.MULTILINE)
-    return any(remark.strip() not in ours for remark in unquoted.findall(read_text(path)))
+    others = {remark.strip() for remark in unquoted.findall(read_text(path))} - ours
+    return any(f"{zlib.crc32(remark.encode(errors='replace')):08x}" not in _FORMER_REMARKS for remark in others)
 
 
 def write_settings(path: Path, values: Mapping[str, Any]) -> None:

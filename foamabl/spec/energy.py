@@ -1,21 +1,20 @@
 """The settings of an energy assessment: its climate, turbines, losses, uncertainties, class and report."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypedDict
+from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.spec.base import Files, Settings, Word
+from foamabl.spec.base import Files, Settings, Word, setting
 from foamabl.spec.case_file import read_settings
-from foamabl.spec.years import Years, year_range
+from foamabl.spec.climate import Crs, FitSpec, MastSpec, SectorSpec
 from foamabl.tables.numbers import parse_number
 
-FILES = ("climate", "reference", "turbines", "power_curve", "neighbours", "grid_study", "logo")
-FITTING = ("reference_years", "reference_columns", "method", "shift")  # the keywords of `long_term`
+FITTING = tuple(FitSpec.model_fields)
 LARGEST_PERCENTAGE = 50
 _TABLES = {"losses": "loss", "uncertainties": "uncertainty"}
 _SPELLINGS = {one: many for many, one in _TABLES.items()}
@@ -27,13 +26,8 @@ _SPELLINGS |= {
 }
 
 
-def _one_or_more(value: Any) -> Any:
-    is_place = isinstance(value, list | tuple) and value and isinstance(value[0], int | float)
-    return (value,) if isinstance(value, str) or is_place else value
-
-
 def _percentages(value: Any) -> Any:
-    """From a table, or from texts such as "availability=3"."""
+    """Percentages by name, from a TOML table or from texts such as "availability=3"."""
     if not isinstance(value, Mapping):
         texts = [value] if isinstance(value, str) else value
         if not isinstance(texts, list | tuple) or not all(isinstance(text, str) and "=" in text for text in texts):
@@ -60,49 +54,106 @@ def _iec_class(value: Any) -> str:
     return ("I" * int(match[1]) if match[1].isdigit() else match[1]) + match[2]
 
 
-def _years(value: Any) -> str | None:
-    return None if value is None else "-".join(str(year or "") for year in year_range(value))
-
-
-Crs = Annotated[str | None, BeforeValidator(lambda code: f"EPSG:{code}" if isinstance(code, int) else code)]
 Percentages = Annotated[dict[str, float], BeforeValidator(_percentages)]
 
 
-class EnergySpec(Settings):
-    """docs/energy.md explains each. A field is a key of the settings file and a keyword of the API."""
+class ReferenceSpec(Settings):
+    topic = FitSpec.topic
+
+    reference: Files = setting(
+        (),
+        "FILE",
+        "A long time series or a reanalysis. Each mast is first corrected to the long term against it. Repeat it if "
+        "the reference is in several files.",
+    )
+
+
+class LayoutSpec(FitSpec, ReferenceSpec, MastSpec):
+    """The settings that `energy` and `suitability` share."""
+
+    topic = "Turbines"
+
+    turbines: Path | None = setting(
+        None,
+        "LAYOUT",
+        "The layout, as a table or GIS file with name and x,y or lat,lon. It may also give hub_height, diameter, type "
+        "and mode.",
+    )
+    power_curve: Files = setting(
+        (),
+        "FILE",
+        "A turbine's power and thrust curves: a table of speed, power_kw and ct, a .wtg or .pow file, or a windIO or "
+        "FLORIS turbine. Repeat it for each turbine type. The layout names a type by the name of this file.",
+        "--power-curve",
+        "--turbine-curve",
+    )
+    turbine_mode: str | None = setting(
+        None,
+        "NAME",
+        "Operating mode, if the curve's file has several. Default: the main mode.",
+        coerce_numbers_to_str=True,
+    )
+    layout_crs: Crs = setting(
+        None, "CRS", "CRS of the layouts' x and y. Default: the CRS that the file names, or else the DEM's."
+    )
+    hub_height: float | None = setting(None, "METRES", "Hub height, if the layout gives none.", gt=0, le=500)
+    rotor_diameter: float | None = setting(None, "METRES", "Rotor diameter, if the layout gives none.", gt=0, le=500)
+    neighbours: Path | None = setting(
+        None, "LAYOUT", "Layout of neighbouring turbines. Their wakes are counted, but not their energy."
+    )
+    offshore: bool = setting(False, "", "Allow turbines to stand on water.")
+
+
+class YieldSpec(LayoutSpec):
+    """The keywords of `energy`."""
+
+    topic = "Wakes, losses and uncertainty"
+
+    rotor_wind: Annotated[Literal["equivalent", "hub"], Word] = setting(
+        "equivalent", "", "Read the power curve at the rotor-equivalent wind speed, or at the speed at hub height."
+    )
+    wake_model: Annotated[Literal["niayifar", "turbopark", "none"], Word] = setting("niayifar", "", "Wake model.")
+    losses: Percentages = setting(
+        {},
+        "NAME=PERCENT",
+        "A loss of energy, in per cent. NAME is availability, electrical, performance, environmental, curtailment or "
+        "a name of your own. Repeat it for each loss.",
+        "--loss",
+    )
+    uncertainties: Percentages = setting(
+        {},
+        "NAME=PERCENT",
+        "A standard uncertainty, in per cent. The names measurement, long_term, flow_model, vertical, grid and "
+        "variability apply to the wind speed. The names wakes, power_curve, losses and any of your own apply to the "
+        "energy. Repeat it for each.",
+        "--uncertainty",
+    )
+    grid_study: Path | None = setting(
+        None, "FILE", "The table that foamabl grid-study printed. It gives the uncertainty due to the mesh."
+    )
+
+
+class SuitabilitySpec(LayoutSpec):
+    """The keywords of `suitability`."""
+
+    topic = "Turbine class"
+
+    iec_class: Annotated[str, BeforeValidator(_iec_class)] = setting(
+        "IIB", "IIB", "Turbine class of IEC 61400-1: I, II or III, followed by A+, A, B or C.", "--class"
+    )
+    woehler: float = setting(
+        10, "M", "Wöhler exponent of the material, for the effective turbulence. Glass fibre has 10.", ge=1, le=20
+    )
+
+
+class EnergySpec(SuitabilitySpec, YieldSpec, SectorSpec):
+    """The keys of an assessment's settings file, and the keywords of `report_study`."""
+
+    topic = "Report of a study"
 
     format: Literal[1] = 1
-    climate: Files = ()
-    mast: Annotated[tuple[str | tuple[float, ...], ...], BeforeValidator(_one_or_more)] = ()
-    columns: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = ()
-    mast_crs: Crs = None
-    weigh_months: bool | None = None
-    reference: Files = ()
-    reference_years: Annotated[str | None, BeforeValidator(_years)] = None
-    reference_columns: str | None = None
-    method: str = "variance-ratio"
-    shift: float | None = None
-    stability_shares: str | dict[str, float] | None = None
-    air_density: float | None = Field(None, ge=0.6, le=1.7)
-    sectors: int | None = None
-    map_north: bool | None = None
-    turbines: Path | None = None
-    power_curve: Files = ()
-    turbine_mode: Annotated[str | None, Field(coerce_numbers_to_str=True)] = None
-    layout_crs: Crs = None
-    hub_height: float | None = Field(None, gt=0, le=500)
-    rotor_diameter: float | None = Field(None, gt=0, le=500)
-    neighbours: Path | None = None
-    offshore: bool = False
-    rotor_wind: Annotated[Literal["equivalent", "hub"], Word] = "equivalent"
-    wake_model: Annotated[Literal["niayifar", "turbopark", "none"], Word] = "niayifar"
-    losses: Percentages = Field(default_factory=dict)
-    uncertainties: Percentages = Field(default_factory=dict)
-    grid_study: Path | None = None
-    iec_class: Annotated[str, BeforeValidator(_iec_class)] = "IIB"
-    woehler: float = Field(10, ge=1, le=20)
-    title: str | None = Field(None, max_length=300)
-    logo: Path | None = None
+    title: str | None = setting(None, "TEXT", "Title of the report. Default: the name of the study.", max_length=300)
+    logo: Path | None = setting(None, "FILE", "A PNG or JPEG picture for the first page.")
 
     @property
     def files(self) -> list[Path]:
@@ -111,43 +162,12 @@ class EnergySpec(Settings):
 
     @property
     def climate_options(self) -> dict[str, Any]:
-        """Those of `Climate`, and those in FITTING; None where one is not given."""
-        names = ("climate", "mast", "columns", "stability_shares", "air_density", "sectors", "map_north")
-        values = {name: getattr(self, name) for name in (*names, "mast_crs", "weigh_months", *FITTING)}
+        """The keywords for `Climate` and those in FITTING. One that was not given is None."""
+        values = {name: getattr(self, name) for name in (*SectorSpec.model_fields, *FITTING)}
         return {name: None if value == () else value for name, value in values.items()}
 
 
-class ReportOptions(TypedDict, total=False):
-    """The fields of `EnergySpec` that `report_study` does not name, as typed keywords."""
-
-    mast: str | tuple[float, ...] | Sequence[str | tuple[float, ...]] | None
-    columns: str | Sequence[str] | None
-    mast_crs: str | None
-    weigh_months: bool | None
-    reference: PathLike | Sequence[PathLike] | None
-    reference_years: Years | None
-    reference_columns: str | None
-    method: str | None
-    shift: float | None
-    stability_shares: str | Mapping[str, float] | None
-    air_density: float | None
-    sectors: int | None
-    map_north: bool | None
-    turbine_mode: str | None
-    layout_crs: str | None
-    hub_height: float | None
-    rotor_diameter: float | None
-    neighbours: PathLike | None
-    offshore: bool | None
-    rotor_wind: str | None
-    wake_model: str | None
-    losses: Mapping[str, float] | None
-    uncertainties: Mapping[str, float] | None
-    grid_study: PathLike | None
-    iec_class: str | None
-    woehler: float | None
-
-
+FILES = tuple(name for name in EnergySpec.model_fields if EnergySpec.flag(name).path)
 _NEVER_A_LINE = {"class", *EnergySpec.model_fields} - {"power_curve", "losses", "climate", "reference", "method"}
 
 
@@ -158,7 +178,7 @@ def _beside(folder: Path, value: Any) -> Any:
 
 
 def energy_settings(config: PathLike | None = None, **given: Any) -> EnergySpec:
-    """A file's settings under those that are given. Its paths count from its folder. Losses are merged by name."""
+    """Read a settings file, whose paths are relative to its folder. `given` overrides it, and losses merge by name."""
     typed = EnergySpec.parse(given)
     if config is None:
         return typed
@@ -167,7 +187,7 @@ def energy_settings(config: PathLike | None = None, **given: Any) -> EnergySpec:
     if len(values) < len(written):
         raise InputError(f"{config} gives one setting twice, in different spellings. Keep one.")
     for table in _TABLES:
-        # In TOML, all that follows a table's heading belongs to it.
+        # In TOML every key below a [heading] belongs to that table, which is easy to overlook.
         if isinstance(values.get(table), dict) and (stray := values[table].keys() & _NEVER_A_LINE):
             raise InputError(f"{config}: {min(stray)} stands under [{table}]. Move it above the first [table].")
     values |= {name: _beside(Path(config).parent, values[name]) for name in FILES if name in values}

@@ -1,6 +1,6 @@
-"""The settings as typed keywords. scripts/write_keywords.py writes this file from `Spec`."""
+"""The settings as typed keywords. scripts/write_keywords.py writes this file, so do not edit it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypedDict
 
 from foamabl.files import PathLike
@@ -42,14 +42,14 @@ class StudySettings(TypedDict, total=False):
     neighbour_spacing: float | None
     obukhov_length: float | None
     obukhov_formula: str | None
-    temperature: float | None
+    temperature: float | str | None
     atmosphere: str | None
     length_limit: float | None
     heat_flux: float | None
-    water_temperature: float | None
+    water_temperature: float | str | None
     inversion_height: float | None
-    inversion_strength: float | None
-    lapse_rate: float | None
+    inversion_strength: float | str | None
+    lapse_rate: float | str | None
     wall_model: str | None
     duration: float | None
     spin_up: float | None
@@ -81,7 +81,75 @@ class StudySettings(TypedDict, total=False):
 
 
 class CaseSettings(StudySettings, total=False):
+    stability: str | None
     speed: float | str | None
     geostrophic: float | str | None
     direction: float | str | None
-    stability: str | None
+
+
+class MastOptions(TypedDict, total=False):
+    mast: str | Sequence[float] | Sequence[str | Sequence[float]] | None
+    columns: str | Sequence[str] | None
+    mast_crs: str | int | None
+    weigh_months: bool | None
+    stability_shares: str | Mapping[str, float] | None
+    air_density: float | None
+    sectors: int | None
+    map_north: bool | None
+    power_curve: PathLike | None
+
+
+class ClimateOptions(MastOptions, total=False):
+    climate: PathLike | Sequence[PathLike] | None
+
+
+class FitOptions(TypedDict, total=False):
+    reference_years: str | Sequence[int | None] | None
+    reference_columns: str | None
+    method: str | None
+    shift: float | None
+
+
+class LongTermOptions(FitOptions, total=False):
+    place: str | Sequence[float] | None
+    height: float | None
+    columns: str | None
+    sectors: int | None
+
+
+class LayoutOptions(FitOptions, total=False):
+    mast: str | Sequence[float] | Sequence[str | Sequence[float]] | None
+    columns: str | Sequence[str] | None
+    mast_crs: str | int | None
+    weigh_months: bool | None
+    stability_shares: str | Mapping[str, float] | None
+    air_density: float | None
+    reference: PathLike | Sequence[PathLike] | None
+    turbine_mode: str | int | None
+    layout_crs: str | int | None
+    hub_height: float | None
+    rotor_diameter: float | None
+    neighbours: PathLike | None
+    offshore: bool | None
+
+
+class YieldOptions(LayoutOptions, total=False):
+    rotor_wind: str | None
+    wake_model: str | None
+    losses: Mapping[str, float] | str | None
+    uncertainties: Mapping[str, float] | str | None
+    grid_study: PathLike | None
+
+
+class SuitabilityOptions(LayoutOptions, total=False):
+    iec_class: str | None
+    woehler: float | None
+
+
+class ReportOptions(YieldOptions, total=False):
+    sectors: int | None
+    map_north: bool | None
+    iec_class: str | None
+    woehler: float | None
+    title: str | None
+    logo: PathLike | None

@@ -8,9 +8,10 @@ from foamabl.physics import pasquill
 from foamabl.physics.ranges import positive, require
 from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
+from foamabl.spec.temperature import air_kelvin
 from foamabl.tables.units import parse_speed
 
-STRONGEST_HEAT_FLUX = 1000.0  # W/m2, all of the noon sun
+STRONGEST_HEAT_FLUX = 1000.0  # W/m2, which is about the full power of the noon sun
 
 
 def wind_profile(
@@ -22,9 +23,9 @@ def wind_profile(
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
     displacement: float = 0.0,
-    temperature: float = STANDARD_TEMPERATURE,
+    temperature: float | str = STANDARD_TEMPERATURE,
 ) -> SurfaceLayer:
-    """A surface layer's wind profile. It is neutral unless a class or an Obukhov length is given.
+    """The wind profile of a surface layer. It is neutral unless a class or an Obukhov length is given.
 
     Parameters
     ----------
@@ -37,9 +38,9 @@ def wind_profile(
     stability, obukhov_length
         A Pasquill class from "A" to "F", or L in metres, which is above 0 in stable air.
     obukhov_formula
-        How a class becomes a length: "tno" or "golder".
+        The formula that converts a class to an Obukhov length: "tno" or "golder".
     temperature
-        Of the surface, K.
+        Surface temperature, in kelvin or as text such as "15C".
 
     Returns
     -------
@@ -69,19 +70,18 @@ def wind_profile(
     positive(speed=speed, z0=z0, height=height)
     require(speed <= 100, f"speed = {speed:g} m/s is out of range: it must be 100 or less.")
     require(0 <= displacement < math.inf, f"displacement = {displacement:g} m is out of range: it must be 0 or more.")
-    require(180 <= temperature <= 340, f"temperature = {temperature:g} is out of range: give kelvin, 180 to 340.")
     if stability is not None:
         if obukhov_length is not None:
             raise InputError("Give --stability or --obukhov-length, not both.")
         obukhov_length = pasquill.obukhov_length(stability, z0, obukhov_formula)
     length = math.inf if obukhov_length is None else obukhov_length
     require(abs(length) >= 1, "The Obukhov length must be at least 1 m from 0. For neutral air (1/L = 0) leave it out.")
-    layer = SurfaceLayer.from_speed(speed, height, z0, length, displacement, temperature)
+    layer = SurfaceLayer.from_speed(speed, height, z0, length, displacement, air_kelvin(temperature))
     if stability is not None and (text := pasquill.implausibility(stability, float(layer.speed(displacement + 10)))):
         warn(text, Kind.OUT_OF_RANGE)
     elif stability is None and abs(layer.heat_flux) > STRONGEST_HEAT_FLUX:
         warn(
-            f"L = {length:g} m is implausible in this wind: it takes a heat flux of {layer.heat_flux:.0f} W/m2.",
+            f"L = {length:g} m is implausible in this wind, as it needs a heat flux of {layer.heat_flux:.0f} W/m2.",
             Kind.OUT_OF_RANGE,
         )
     return layer

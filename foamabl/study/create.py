@@ -50,7 +50,7 @@ def _advise(study: Study) -> None:
     announce([*(note for spec in lightest for note in class_d_notes(spec, study.site)), *speed_notes.advice(study)])
 
 
-@takes_settings(without=("speed", "geostrophic", "direction", "stability"))
+@takes_settings(Spec, without=("speed", "geostrophic", "direction", "stability"))
 def new_study(
     path: PathLike,
     *,

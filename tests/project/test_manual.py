@@ -1,6 +1,5 @@
 """The manual's links, its glossary and the help hold."""
 
-import inspect
 import os
 import re
 import subprocess
@@ -50,15 +49,6 @@ def test_the_glossary_has_every_quantity_of_a_wind_and_a_climate_with_its_unit()
 def test_every_public_function_and_class_has_an_example():
     names = [name for name in foamabl.__all__ if not name.endswith(("Error", "Warning"))]
     assert [name for name in names if "Example" not in (getattr(foamabl, name).__doc__ or "")] == []
-
-
-def test_typed_keywords_are_those_that_are_taken():
-    from foamabl.analysis.climate.samples import ClimateOptions
-    from foamabl.spec.energy import EnergySpec, ReportOptions
-
-    assert ClimateOptions.__optional_keys__ == inspect.signature(foamabl.Climate).parameters.keys() - {"study"}
-    named = {"format", *inspect.signature(foamabl.report_study).parameters}
-    assert ReportOptions.__optional_keys__ == EnergySpec.model_fields.keys() - named
 
 
 def command_lines(group=main, words=()):

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from itertools import chain, permutations
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,10 +31,12 @@ from foamabl.files import PathLike
 from foamabl.flow.points import Columns, Points, place_columns, points_at
 from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note, Noted, announce, collected
-from foamabl.observations.records.record import Place
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import MAX_SPEED, Tab
 from foamabl.physics.constants import AIR_DENSITY, Array
+from foamabl.spec.climate import MAX_SECTORS, ClimateSpec
+from foamabl.spec.keywords import MastOptions
+from foamabl.spec.signature import takes_settings
 from foamabl.study import response, speed_notes, stability_shares
 from foamabl.study.response import Response
 from foamabl.study.winds.compass import centres
@@ -47,7 +49,6 @@ from foamabl.study.study_folder import StudyFolder
 __all__ = ["HOURS_A_YEAR", "MAX_SECTORS", "QUANTITIES", "Climate", "Statistics", "one_each"]
 
 USUAL_SECTORS = 12
-MAX_SECTORS = 72
 _LEAST_SHARED = 0.1  # of a record: if less is open at both masts, they are compared in all directions
 SURFACE_LAYER_TO = 60.0  # m
 _SURFACE_LAYER = Kind.SURFACE_LAYER.note(
@@ -65,6 +66,7 @@ def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> lis
     return listed * (count // len(listed))
 
 
+@takes_settings(ClimateSpec)
 class Climate(Noted):
     """The wind climate anywhere on a site, from masts and a study. Get one from `Study.climate`.
 
@@ -72,24 +74,6 @@ class Climate(Noted):
     ----------
     climate
         A mast's time series or WAsP .tab, or several.
-    mast
-        Where each was measured, as (lat, lon, height) or (x, y, height), if it does not say so itself. Metres.
-    mast_crs
-        Of the masts' x and y, if not the DEM's.
-    columns
-        A time series' "SPEED,DIRECTION".
-    power_curve
-        A turbine's table or .wtg, for the gross yield in MWh a year.
-    stability_shares
-        How often each class holds, as {"D": 60, "F": 40}.
-    air_density
-        In kg/m3. Default: 1.225 for the power density, and for the gross yield that which `energy` takes at each place.
-    sectors
-        How many the results have. Default: as the first .tab, or 12.
-    map_north
-        Count the sectors from the map's y axis.
-    weigh_months
-        Weigh each calendar month by its days.
 
     Examples
     --------
@@ -100,48 +84,38 @@ class Climate(Noted):
         self,
         study: StudyFolder,
         climate: PathLike | Sequence[PathLike | Mast],
-        *,
-        mast: Place | Sequence[Place] | None = None,
-        columns: str | Sequence[str] | None = None,
-        power_curve: PathLike | None = None,
-        stability_shares: str | Mapping[str, float] | None = None,
-        air_density: float | None = None,
-        sectors: int | None = None,
-        map_north: bool | None = None,
-        mast_crs: str | None = None,
-        weigh_months: bool | None = None,
+        **settings: Unpack[MastOptions],
     ) -> None:
+        spec = ClimateSpec.parse(settings)
         study.require_results()
         self.study, self.frame = study, study.site.frame
-        self.air_density = AIR_DENSITY if air_density is None else air_density
-        if not 0.6 <= self.air_density <= 1.7:
-            raise InputError(f"--air-density {air_density} is refused: give kg/m3, between 0.6 and 1.7.")
+        self.air_density = spec.air_density or AIR_DENSITY
         paths = [climate] if isinstance(climate, str | os.PathLike) else list(climate)
         if not paths:
             raise InputError("A climate needs a mast's time series or .tab file.")
-        places, names = one_each(mast, len(paths), "--mast"), one_each(columns, len(paths), "--columns", shared=True)
+        places = one_each(spec.mast or None, len(paths), "--mast")
+        names = one_each(spec.columns or None, len(paths), "--columns", shared=True)
+        crs, by_month = spec.mast_crs, bool(spec.weigh_months)
         self.masts = [
-            path if isinstance(path, Mast) else read_mast(path, self.frame, place, name, mast_crs, bool(weigh_months))
+            path if isinstance(path, Mast) else read_mast(path, self.frame, place, name, crs, by_month)
             for path, place, name in zip(paths, places, names, strict=True)
         ]
         self.together = on_one_mast(self.masts)
-        self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), air_density)
+        self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), spec.air_density)
         in_files = (len(each.record.shares) for each in self.masts if isinstance(each.record, Tab))
-        self.sectors = min(next(in_files, USUAL_SECTORS), MAX_SECTORS) if sectors is None else sectors
-        if not 1 <= self.sectors <= MAX_SECTORS:
-            raise InputError(f"--sectors {sectors} is refused: a climate has 1 to {MAX_SECTORS}.")
-        self.north = "map" if map_north else study.spec.north
-        self.turn = self.frame.bearing_of_north(study.spec.north) if map_north else 0.0
+        self.sectors = spec.sectors or min(next(in_files, USUAL_SECTORS), MAX_SECTORS)
+        self.north = "map" if spec.map_north else study.spec.north
+        self.turn = self.frame.bearing_of_north(study.spec.north) if spec.map_north else 0.0
         self.notes = [note for each in self.masts for note in each.notes]
-        self._choose_classes(stability_shares)
+        self._choose_classes(spec.stability_shares)
         inherited = study.inherited(self.classes)
         self.at_masts = response.responses(study, self.classes, *self.mast_points)
         for index, each in enumerate(self.masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
         self.curve = None
-        if power_curve is not None:
+        if spec.power_curve:
             density = float(self.air.at(*self.mast_points)[self.together[0][0]])
-            self.curve = read_curve(power_curve, density)
+            self.curve = read_curve(spec.power_curve, density)
             text = f"The gross yield is for each place's own air, {self.air.source}: {self.air.basis}."
             self.notes += [*self.air.notes, Note(text)]
         self.transfers = [self._transfers(index, each.record) for index, each in enumerate(self.masts)]

@@ -1,7 +1,6 @@
 """Tables of the wind, or of its climate, at named points."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -11,24 +10,8 @@ from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.points import Columns, Points, place_columns, read_points
 from foamabl.notes import Kind, log, warn
-from foamabl.observations.records.record import Place
 from foamabl.study.response import warn_of_gaps
 from foamabl.study.study_folder import StudyFolder
-
-
-class ClimateOptions(TypedDict, total=False):
-    """The arguments of `Climate`, for functions that can do without one."""
-
-    climate: PathLike | Sequence[PathLike] | None
-    mast: Place | Sequence[Place] | None
-    columns: str | Sequence[str] | None
-    power_curve: PathLike | None
-    stability_shares: str | Mapping[str, float] | None
-    air_density: float | None
-    sectors: int | None
-    map_north: bool | None
-    mast_crs: str | None
-    weigh_months: bool | None
 
 
 def mast_points(climate: Climate) -> Points:

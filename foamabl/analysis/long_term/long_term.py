@@ -5,7 +5,7 @@ import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -24,9 +24,12 @@ from foamabl.analysis.long_term.long_term_series import (
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
 from foamabl.notes import Kind, Note, Noted, announce, collected, log, warning_fields
-from foamabl.observations.records.record import Place, Record, in_degrees, read_record, typed_place
+from foamabl.observations.records.record import Record, in_degrees, read_record, typed_place
 from foamabl.observations.records.series import Series
 from foamabl.physics.constants import Array
+from foamabl.spec.climate import LongTermSpec
+from foamabl.spec.keywords import LongTermOptions
+from foamabl.spec.signature import takes_settings
 from foamabl.spec.years import Years
 from foamabl.study.winds.compass import centres
 from foamabl.tables.dates import DAY, as_times
@@ -38,7 +41,6 @@ SHORT_OVERLAP = 9 * YEAR / 12  # s of shared records
 SHORT_REFERENCE = 10  # years
 POOR_CORRELATION = 0.7  # the reference then explains under half of the variance
 NO_CORRELATION = 0.1
-MOST_SECTORS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -160,17 +162,6 @@ def _notes(summary: dict[str, Any], pairs: mcp.Pairs, step: float) -> list[Note]
     return [*map(Note, texts), *(Kind.LONG_TERM.note(text) for text in doubts)]
 
 
-def _check_options(method: str, sectors: int, shift: float | None, height: float | None) -> None:
-    if method not in mcp.METHODS:
-        raise InputError(f"--method {method} is refused: choose {' or '.join(mcp.METHODS)}.")
-    if not 1 <= sectors <= MOST_SECTORS:
-        raise InputError(f"--sectors {sectors} is refused: give 1 to {MOST_SECTORS}.")
-    if shift is not None and not abs(shift) <= 24 * 366:
-        raise InputError(f"--shift {shift} is refused: give the hours by which the mast's clock is ahead.")
-    if height is not None and not 0 < height < 1000:
-        raise InputError(f"A height of {height:g} m is refused: give metres above the ground.")
-
-
 def _check_pairs(pairs: mcp.Pairs, spans: str, years: Years | None) -> None:
     if len(pairs.x) < FEWEST_PAIRS:
         shared = f"share only {len(pairs.x)} whole periods" if len(pairs.x) else "do not overlap"
@@ -182,18 +173,9 @@ def _check_pairs(pairs: mcp.Pairs, spans: str, years: Years | None) -> None:
         )
 
 
+@takes_settings(LongTermSpec)
 def long_term(
-    mast: PathLike,
-    reference: PathLike | Sequence[PathLike],
-    *,
-    place: Place | None = None,
-    height: float | None = None,
-    columns: str | None = None,
-    reference_columns: str | None = None,
-    reference_years: Years | None = None,
-    method: str = "variance-ratio",
-    sectors: int = 12,
-    shift: float | None = None,
+    mast: PathLike, reference: PathLike | Sequence[PathLike], **settings: Unpack[LongTermOptions]
 ) -> LongTerm:
     """Correct a mast's time series to the long term, by measure-correlate-predict for each sector.
 
@@ -203,20 +185,6 @@ def long_term(
         A table of time, speed and direction.
     reference : path or list of paths
         A table like it that covers many years, or a reanalysis's GRIB, NetCDF or Open-Meteo files.
-    place : tuple or str, optional
-        The mast's (lat, lon) or (lat, lon, height), if its file does not give it. A reanalysis is read there.
-    height : float, optional
-        Metres above ground. It chooses among the mast's anemometers; by default the highest is taken.
-    columns, reference_columns : str, optional
-        As "SPEED,DIRECTION", where they are not found by their names.
-    reference_years : str or pair, optional
-        The calendar years of the reference to use, as "2005-2024", "2017-" or (2017, 2024). By default all are used.
-    method : {"variance-ratio", "least-squares"}
-        Both keep the width of the distribution: least squares by adding its residuals.
-    sectors : int
-        Of the reference's direction, each with a line of its own.
-    shift : float, optional
-        Hours by which the mast's clock is ahead of the reference's. By default it is found.
 
     Returns
     -------
@@ -240,18 +208,19 @@ def long_term(
     >>> study.climate(found.save("long.csv"))
     """
     paths = [Path(each) for each in ([reference] if isinstance(reference, str | os.PathLike) else reference)]
-    typed, mast = () if place is None else typed_place(place), Path(mast)
+    spec = LongTermSpec.parse(settings)
+    height, method, sectors, reference_years = spec.height, spec.method, spec.sectors, spec.reference_years
+    typed, mast = () if spec.place is None else typed_place(spec.place), Path(mast)
     if typed[2:] and height not in (None, typed[2]):
         raise InputError(f"--mast gives a height of {typed[2]:g} m, and --height {height:g} m. Give one.")
-    height = typed[2] if typed[2:] else height
-    _check_options(method, sectors, shift, height)
+    height = spec.changed(height=typed[2]).height if typed[2:] else height
     if not paths or any(path.suffix.lower() == ".tab" for path in (mast, *paths)):
         raise InputError("A long-term correction needs two time series. A .tab file has no times.")
     with collected() as of_readers:
-        record = read_record(mast, columns, height, placed=bool(typed))
+        record = read_record(mast, spec.columns, height, placed=bool(typed))
         record = replace(record, place=(typed[0], typed[1])) if typed else record
         degrees = record.place if record.place and in_degrees(record.place) else None
-        long, notes = read_reference(paths, reference_columns, degrees, record.height)
+        long, notes = read_reference(paths, spec.reference_columns, degrees, record.height)
     announce([*record.notes, *notes])
     (short, seconds), (long, starts) = in_order(record.series, str(mast)), in_order(long, str(paths[0]))
     if reference_years is not None:
@@ -261,7 +230,7 @@ def long_term(
         long, starts = coarsened(long, starts, step)
     assert long.time is not None
     found, unshifted = mcp.find_shift(seconds, short.speed, starts, long.speed, step)
-    shift = found / 3600 if shift is None else shift
+    shift = found / 3600 if spec.shift is None else spec.shift
     sector = np.nan_to_num(np.floor(long.direction * sectors / 360 + 0.5) % sectors, nan=sectors).astype(int)
     pairs = mcp.Pairs.of(seconds, short.speed, starts + round(3600 * shift), step, long.time, sector, long.speed)
     _check_pairs(pairs, spans, reference_years)

@@ -60,7 +60,7 @@ def apply_inflow(
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
     displacement: float = 0.0,
-    temperature: float = STANDARD_TEMPERATURE,
+    temperature: float | str = STANDARD_TEMPERATURE,
 ) -> AppliedInflow:
     """Write a wind profile into a meshed OpenFOAM case that was made elsewhere.
 

@@ -123,12 +123,12 @@ def boundary_layer(
     stability: str | None = None,
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
-    temperature: float = STANDARD_TEMPERATURE,
+    temperature: float | str = STANDARD_TEMPERATURE,
     length_limit: float | None = None,
     heat_flux: float | None = None,
     inversion_height: float | None = None,
-    inversion_strength: float | None = None,
-    lapse_rate: float | None = None,
+    inversion_strength: float | str | None = None,
+    lapse_rate: float | str | None = None,
 ) -> BoundaryLayer:
     """The steady wind over even ground, from the ground to the geostrophic wind: the inflow of a boundary-layer case.
 
@@ -188,6 +188,6 @@ def boundary_layer(
     require(height <= 1000, f"height = {height:g} m is out of range: it must be 1000 or less.")
     levels = tuple(layer_edges(max(0.5, 8 * z0), 1.15, 15_000).tolist())
     air = air_of(spec, latitude, z0)
-    layer = solve_column(air, z0, levels, wind, height - displacement, speed is None, temperature)
+    layer = solve_column(air, z0, levels, wind, height - displacement, speed is None, spec.temperature)
     announce(profile_notes(layer, latitude))
     return replace(layer, displacement=displacement)

@@ -1,15 +1,11 @@
-"""What every model's command shares: its number types, and its output as CSV, JSON and a plot."""
+"""The output that every model's command shares: CSV, JSON and a plot."""
 
-import math
-import re
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-import click
-
-from foamabl.cli.options import PATH, force_option, json_option
+from foamabl.cli.options import force_option, json_option, output_option
 from foamabl.cli.printing import print_json
 from foamabl.errors import InputError
 
@@ -19,34 +15,9 @@ if TYPE_CHECKING:
     from foamabl.flow.plots.model_figure import Panel
 
 
-class _Positive(click.ParamType):
-    name = "number"
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        try:
-            number = float(value)
-        except ValueError:
-            self.fail(f"{value!r} is no number. Write it with a decimal point, such as 0.5.", param, ctx)
-        if not 0 < number < math.inf:
-            self.fail(f"{value} must be a finite number above 0.", param, ctx)
-        return number
-
-
-class _Positives(_Positive):
-    name = "number,..."
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        parts = re.split(r"\s*[,\s]\s*", value.strip()) if isinstance(value, str) else value
-        return tuple(_Positive.convert(self, part, param, ctx) for part in parts)
-
-
-POSITIVE = _Positive()  # one finite number above 0
-POSITIVES = _Positives()  # several, with commas between them
-
-
 def output_options(function: Callable[..., None]) -> Callable[..., None]:
     """Adds `as_json`, `plot` and `force`, which go to `show`."""
-    plot_option = click.option("--plot", type=PATH, metavar="FILE", help="Also draw it, as .png, .svg or .pdf.")
+    plot_option = output_option("Also draw the result, as .png, .svg or .pdf.", "--plot")
     return json_option(plot_option(force_option(function)))
 
 

@@ -1,46 +1,39 @@
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
+from foamabl.cli.models._shared import output_options, show
+from foamabl.cli.options import SettingsCommand
+from foamabl.spec.base import Arguments, Positive, Positives, setting
 
 if TYPE_CHECKING:
     from foamabl.flow.plots.model_figure import Panel
 
 
-@click.command("farm")
-@click.option("--diameter", type=POSITIVE, required=True, metavar="METRES", help="Of the rotors.")
-@click.option("--hub-height", type=POSITIVE, required=True, metavar="METRES", help="Above the ground.")
-@click.option("--z0", type=POSITIVE, required=True, metavar="METRES", help="Roughness length of the ground.")
-@click.option("--ct", type=POSITIVE, default=0.75, help="Thrust coefficient, up to 1.")
-@click.option("--sx", type=POSITIVE, required=True, metavar="DIAMETERS", help="Spacing along the wind.")
-@click.option("--sy", type=POSITIVE, metavar="DIAMETERS", help="Spacing across the wind. Default: as --sx.")
-@click.option("--rossby", type=POSITIVE, default=2000.0, help="The hub's Rossby number, G / (f x hub height).")
-@click.option(
-    "--cost-ratio",
-    type=POSITIVES,
-    metavar="RATIO,...",
-    help="A turbine's cost per rotor area over the land's cost per area. Adds the best spacing, in diameters.",
-)
-@output_options
-def command(
-    diameter: float,
-    hub_height: float,
-    z0: float,
-    ct: float,
-    sx: float,
-    sy: float | None,
-    rossby: float,
-    cost_ratio: tuple[float, ...] | None,
-    as_json: bool,
-    plot: Path | None,
-    force: bool,
-) -> None:
-    """Roughness, wind and power deep inside a large wind farm.
+class ArraySpec(Arguments):
+    diameter: Positive = setting(..., "METRES", "Rotor diameter.")
+    hub_height: Positive = setting(..., "METRES", "Hub height above the ground.")
+    z0: Positive = setting(..., "METRES", "Roughness length of the ground.")
+    ct: Positive = setting(0.75, "NUMBER", "Thrust coefficient, at most 1.")
+    sx: Positive = setting(..., "DIAMETERS", "Turbine spacing along the wind.")
+    sy: Positive | None = setting(None, "DIAMETERS", "Turbine spacing across the wind. Default: the same as --sx.")
+    rossby: Positive = setting(2000.0, "NUMBER", "Rossby number at hub height, G / (f x hub height).")
+    cost_ratio: Positives = setting(
+        (),
+        "RATIO,...",
+        "Cost of a turbine per rotor area, divided by the cost of land per area. It adds the best spacing, in "
+        "diameters.",
+    )
 
-    Prints the farm's roughness length in metres by three formulas; the friction velocities below and above the rotors
-    and the hub's speed, as shares of the geostrophic wind G; and a turbine's power over a lone one's.
+
+@click.command("farm", cls=SettingsCommand)
+@output_options
+def command(given: ArraySpec, **output: Any) -> None:
+    """Compute the roughness, wind and power deep inside a large wind farm.
+
+    It prints the farm's roughness length in metres by three formulas. The friction velocities below and above the
+    rotors and the speed at hub height are fractions of the geostrophic wind G. The power ratio compares a turbine in
+    the farm with one that stands alone.
 
     \b
     Example:
@@ -50,13 +43,14 @@ def command(
 
     from foamabl.physics.wind_farm import DeepArray, disc_thrust_coefficient
 
-    farm = DeepArray(diameter, hub_height, z0, ct, sx, sy or sx)
+    hub_height, z0, rossby, cost_ratio = given.hub_height, given.z0, given.rossby, given.cost_ratio
+    farm = DeepArray(given.diameter, hub_height, z0, given.ct, given.sx, given.sy or given.sx)
     below, above = farm.friction_velocities(rossby)
     columns: dict[str, Any] = {
         "z0_calaf": farm.z0_calaf,
         "z0_frandsen": farm.z0_frandsen,
         "z0_lettau": farm.z0_lettau,
-        "ct_prime": disc_thrust_coefficient(ct),
+        "ct_prime": disc_thrust_coefficient(given.ct),
         "ustar_low": below,
         "ustar_high": above,
         "hub_speed": farm.speed(hub_height, rossby),
@@ -73,8 +67,7 @@ def command(
         wind = {"in the farm": (farm.speed(z, rossby), z), "no farm": (farm.undisturbed_speed(z, rossby), z)}
         roughness = {"Calaf": spaced.z0_calaf, "Frandsen": spaced.z0_frandsen, "Lettau": spaced.z0_lettau}
         power = {"power": (spacing, spaced.power_ratio(rossby))} | {
-            f"power per cost, ratio {cost:g}": (spacing, spaced.power_per_cost(cost, rossby))
-            for cost in cost_ratio or ()
+            f"power per cost, ratio {cost:g}": (spacing, spaced.power_per_cost(cost, rossby)) for cost in cost_ratio
         }
         return [
             Panel("wind over the geostrophic wind", "height, m", wind, log_y=True),
@@ -82,4 +75,4 @@ def command(
             Panel(across, "power over a lone turbine's", power),
         ]
 
-    show(columns, panels, as_json=as_json, plot=plot, force=force)
+    show(columns, panels, **output)

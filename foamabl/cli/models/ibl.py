@@ -1,37 +1,34 @@
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
+from foamabl.cli.models._shared import output_options, show
+from foamabl.cli.options import SettingsCommand
+from foamabl.spec.base import Arguments, Positive, Positives, setting
 
 if TYPE_CHECKING:
     from foamabl.flow.plots.model_figure import Panel
 
 
-@click.command("ibl")
-@click.option("--z01", type=POSITIVE, required=True, metavar="METRES", help="Roughness length before the step.")
-@click.option("--z02", type=POSITIVE, required=True, metavar="METRES", help="Roughness length behind it.")
-@click.option("--x", type=POSITIVES, required=True, metavar="METRES,...", help="Distances behind the step.")
-@click.option("--height", type=POSITIVE, metavar="METRES", help="Also give the wind, TI and wall stress from here.")
-@click.option("--ustar", type=POSITIVE, default=0.5, metavar="M/S", help="Friction velocity before the step.")
-@click.option("--depth", type=POSITIVE, default=500.0, metavar="METRES", help="Of the whole boundary layer.")
-@output_options
-def command(
-    z01: float,
-    z02: float,
-    x: tuple[float, ...],
-    height: float | None,
-    ustar: float,
-    depth: float,
-    as_json: bool,
-    plot: Path | None,
-    force: bool,
-) -> None:
-    """The internal boundary layer behind a step in roughness.
+class StepSpec(Arguments):
+    z01: Positive = setting(..., "METRES", "Roughness length upwind of the step.")
+    z02: Positive = setting(..., "METRES", "Roughness length downwind of the step.")
+    x: Positives = setting(..., "METRES,...", "Distances downwind of the step.")
+    height: Positive | None = setting(
+        None, "METRES", "Also print the speed, turbulence intensity and wall stress for this height."
+    )
+    ustar: Positive = setting(0.5, "M/S", "Friction velocity upwind of the step.")
+    depth: Positive = setting(500.0, "METRES", "Depth of the whole boundary layer.")
 
-    Prints its height in metres by five formulas, and that of the equilibrium layer. With --height it adds the speed
-    (m/s) and turbulence intensity there, and the wall stress (m2/s2) that the BZ and APA models infer from that speed.
+
+@click.command("ibl", cls=SettingsCommand)
+@output_options
+def command(given: StepSpec, **output: Any) -> None:
+    """Compute the internal boundary layer behind a step change in roughness.
+
+    It prints the layer's height in metres by five formulas, and the height of the equilibrium layer. With --height it
+    adds the speed (m/s) and the turbulence intensity at that height, and the wall stress (m2/s2) that the BZ and APA
+    wall models infer from that speed.
 
     \b
     Example:
@@ -42,6 +39,7 @@ def command(
     from foamabl.notes import Kind, warn
     from foamabl.physics import internal_layer as layer
 
+    z01, z02, x, height, ustar, depth = given.z01, given.z02, given.x, given.height, given.ustar, given.depth
     if min(x) < 10 * max(z01, z02):
         warn(
             f"The formulas hold for x above about 10 times the larger roughness length: {10 * max(z01, z02):g} m.",
@@ -75,4 +73,4 @@ def command(
         lines["equilibrium"] = (fetch, layer.equilibrium_height(lines["elliott"][1]))
         return [Panel("distance behind the step, m", "layer height, m", lines, title=f"z0 from {z01:g} to {z02:g} m")]
 
-    show(columns, panels, as_json=as_json, plot=plot, force=force)
+    show(columns, panels, **output)

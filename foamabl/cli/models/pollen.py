@@ -1,42 +1,35 @@
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from foamabl.cli.models._pollen_options import pollen_options
-from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
+from foamabl.cli.models._shared import output_options, show
+from foamabl.cli.options import SettingsCommand
+from foamabl.spec.base import Positive, Positives, setting
+from foamabl.spec.results import PollenSpec
 
 if TYPE_CHECKING:
     from foamabl.flow.plots.model_figure import Panel
 
 
-@click.command("pollen")
-@pollen_options
-@click.option("--ustar", type=POSITIVE, required=True, metavar="M/S", help="Friction velocity.")
-@click.option("--field-length", type=POSITIVE, required=True, metavar="METRES", help="Along the wind.")
-@click.option("--z0", type=POSITIVE, default=0.1, metavar="METRES", help="Roughness length, in the field and beyond.")
-@click.option("--x", type=POSITIVES, metavar="METRES,...", help="Also give the deposition this far beyond the field.")
-@click.option(
-    "--at", type=POSITIVES, metavar="METRES,...", help="Or the profile at its downwind edge, at these heights."
-)
-@output_options
-def command(
-    settling: float,
-    threshold: float,
-    schmidt: float,
-    ustar: float,
-    field_length: float,
-    z0: float,
-    x: tuple[float, ...] | None,
-    at: tuple[float, ...] | None,
-    as_json: bool,
-    plot: Path | None,
-    force: bool,
-) -> None:
-    """Pollen from a wide field on flat ground, and the isolation distance.
+class FieldSpec(PollenSpec):
+    ustar: Positive = setting(..., "M/S", "Friction velocity.")
+    field_length: Positive = setting(..., "METRES", "Length of the field along the wind.")
+    z0: Positive = setting(0.1, "METRES", "Roughness length, both in the field and downwind of it.")
+    x: Positives = setting((), "METRES,...", "Also print the deposition at these distances downwind of the field.")
+    at: Positives = setting(
+        (),
+        "METRES,...",
+        "Also print the concentration at these heights above the field's downwind edge. It excludes --x.",
+    )
 
-    Prints the Rouse number, the plume's height at the field's edge (m), the isolation distance (m), the net emission
-    (m2/s, for unit C0 and width) and the constants of the similarity laws. C0 is the concentration at the crop.
+
+@click.command("pollen", cls=SettingsCommand)
+@output_options
+def command(given: FieldSpec, **output: Any) -> None:
+    """Compute the pollen plume and isolation distance of a wide field on flat ground.
+
+    It prints the Rouse number, the plume's height at the field's edge (m), the isolation distance (m), the net emission
+    (m2/s, per unit of C0 and of width) and the constants of the similarity laws. C0 is the concentration at the crop.
 
     \b
     Example:
@@ -46,9 +39,10 @@ def command(
 
     from foamabl.physics.pollen import FlatPlume
 
+    field_length, z0, threshold, x, at = given.field_length, given.z0, given.threshold, given.x, given.at
     if x and at:
-        raise click.UsageError("Give --x or --at, not both: each makes the table's rows.")
-    plume = FlatPlume(settling, ustar, field_length, z0, schmidt)
+        raise click.UsageError("Give --x or --at, not both. Each defines the rows of the table.")
+    plume = FlatPlume(given.settling, given.ustar, field_length, z0, given.schmidt)
     columns: dict[str, Any] = {
         "rouse": plume.rouse,
         "plume_height": plume.plume_height,
@@ -77,4 +71,4 @@ def command(
             Panel("distance from the field, m", "deposition / (u* C0)", downwind, limit, log_x=True, log_y=True),
         ]
 
-    show(columns, panels, as_json=as_json, plot=plot, force=force)
+    show(columns, panels, **output)

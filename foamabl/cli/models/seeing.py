@@ -1,49 +1,45 @@
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import click
 
-from foamabl.cli.models._shared import POSITIVE, POSITIVES, output_options, show
+from foamabl.cli.models._shared import output_options, show
+from foamabl.cli.options import SettingsCommand
+from foamabl.spec.base import Arguments, Positive, Positives, Word, setting
+from foamabl.spec.temperature import AirTemperature, TemperatureDifference
 
 if TYPE_CHECKING:
     from foamabl.flow.plots.model_figure import Panel
 
 
-@click.command("seeing")
-@click.option("--hill-height", type=float, required=True, metavar="METRES", help="Above the plain; 0 is flat ground.")
-@click.option("--half-width", type=POSITIVE, required=True, metavar="METRES", help="From the crest to half its height.")
-@click.option("--z0", type=POSITIVE, required=True, metavar="METRES", help="Roughness length.")
-@click.option("--ustar", type=POSITIVE, required=True, metavar="M/S", help="Friction velocity upwind.")
-@click.option("--theta-star", type=float, required=True, metavar="KELVIN", help="Temperature scale; above 0 at night.")
-@click.option("--inner-layer", type=POSITIVE, metavar="METRES", help="The inner layer's height. Default: by --law.")
-@click.option(
-    "--law",
-    type=click.Choice(["jensen", "jackson-hunt"], case_sensitive=False),
-    default="jensen",
-    help="(l/L) ln^n(l/z0) = 2 kappa^2, with n = 2 or 1.",
-)
-@click.option("--temperature", type=POSITIVE, default=283.0, metavar="KELVIN", help="Of the air.")
-@click.option("--at", type=POSITIVES, metavar="METRES,...", help="Also give C_T^2 over flat ground at these heights.")
-@output_options
-def command(
-    hill_height: float,
-    half_width: float,
-    z0: float,
-    ustar: float,
-    theta_star: float,
-    inner_layer: float | None,
-    law: str,
-    temperature: float,
-    at: tuple[float, ...] | None,
-    as_json: bool,
-    plot: Path | None,
-    force: bool,
-) -> None:
-    """Optical turbulence on top of a ridge at night.
+class RidgeSpec(Arguments):
+    hill_height: float = setting(..., "METRES", "Height of the ridge above the plain. 0 means flat ground.")
+    half_width: Positive = setting(..., "METRES", "Distance from the crest to where the ridge has half its height.")
+    z0: Positive = setting(..., "METRES", "Roughness length.")
+    ustar: Positive = setting(..., "M/S", "Friction velocity upwind of the ridge.")
+    theta_star: TemperatureDifference = setting(
+        ..., "KELVIN", "Temperature scale of the surface layer, such as 0.09 or 0.09C. It is positive at night."
+    )
+    inner_layer: Positive | None = setting(None, "METRES", "Height of the inner layer. Default: computed by --law.")
+    law: Annotated[Literal["jensen", "jackson-hunt"], Word] = setting(
+        "jensen",
+        "",
+        "Law for the inner layer's height l: (l/L) ln^n(l/z0) = 2 kappa^2, where L is the half-width. Jensen has n = "
+        "2, and Jackson and Hunt have n = 1.",
+    )
+    temperature: AirTemperature = setting(
+        283.0, "TEMP", "Air temperature, such as 10C, 283K or 50F. A bare number is in kelvin."
+    )
+    at: Positives = setting((), "METRES,...", "Also print ct2 over flat ground at these heights.")
 
-    Prints ct2, the temperature structure parameter (K2 m-2/3) over the crest at the inner layer's height (m); the
-    same upwind; their ratio; the speed-up; the Obukhov length (m); and the potential pressure on the crest, over the
-    air's density (m2/s2).
+
+@click.command("seeing", cls=SettingsCommand)
+@output_options
+def command(given: RidgeSpec, **output: Any) -> None:
+    """Compute the optical turbulence on top of a ridge at night.
+
+    It prints ct2, the temperature structure parameter (K2 m-2/3), at the height of the inner layer (m). It gives ct2
+    over the crest and upwind, and their ratio. It also prints the speed-up, the Obukhov length (m), and the
+    potential-flow pressure on the crest divided by the air density (m2/s2).
 
     \b
     Example:
@@ -55,9 +51,10 @@ def command(
     from foamabl.physics.potential_flow import ridge_pressure
     from foamabl.physics.ranges import require_range
 
-    night = (ustar, theta_star, temperature)
+    hill_height, half_width, z0, ustar, at = given.hill_height, given.half_width, given.z0, given.ustar, given.at
+    night = (ustar, given.theta_star, given.temperature)
     length = seeing.obukhov_length(*night)
-    height = inner_layer or seeing.inner_layer_height(half_width, z0, law)
+    height = given.inner_layer or seeing.inner_layer_height(half_width, z0, given.law)
     require_range("The inner layer's height", height, z0, half_width, "m, from z0 to the half-width")
     upwind = float(seeing.surface_layer_ct2(height, *night))
     speedup = seeing.hilltop_speedup(hill_height, half_width)
@@ -80,4 +77,4 @@ def command(
             Panel("distance from the crest, m", "pressure / density, m$^2$/s$^2$", {"p": (x[near], pressure[near])}),
         ]
 
-    show(columns, panels, as_json=as_json, plot=plot, force=force)
+    show(columns, panels, **output)

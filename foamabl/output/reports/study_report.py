@@ -25,7 +25,9 @@ from foamabl.output.formats.layer_files import ending_of
 from foamabl.output.reports import climate_sections, energy_sections, page, study_sections, suitability_sections
 from foamabl.output.reports.report_tables import place_in_words
 from foamabl.output.reports.study_page import write_html
-from foamabl.spec.energy import EnergySpec, ReportOptions, energy_settings
+from foamabl.spec.energy import EnergySpec, energy_settings
+from foamabl.spec.keywords import ReportOptions
+from foamabl.spec.signature import takes_settings
 from foamabl.study.study import Study
 
 MOST_POINTS = 500
@@ -34,6 +36,7 @@ _LOGO_PIXELS = (900, 400)
 _WARNINGS_IN_SUMMARY = 4
 
 
+@takes_settings(EnergySpec)
 def report_study(
     study: Study,
     path: PathLike = "report.html",
@@ -46,8 +49,6 @@ def report_study(
     climate: Paths | None = None,
     turbines: PathLike | None = None,
     power_curve: Paths | None = None,
-    title: str | None = None,
-    logo: PathLike | None = None,
     spreadsheet: PathLike | None = None,
     **options: Unpack[ReportOptions],
 ) -> Path:
@@ -71,21 +72,15 @@ def report_study(
         Masts' time series or .tab files. Without any, the maps are of the speed-up.
     turbines, power_curve
         A layout and its curves, for the energy and the suitability. A curve alone gives a map of the gross yield.
-    title, logo
-        For the first page. The logo is a PNG or JPEG file.
     spreadsheet
         An .xlsx or .csv file to write the turbines' table to.
-    options
-        Those of `Study.climate`, `energy` and `suitability`.
 
     Examples
     --------
     >>> foamabl.report_study(study, "report.pdf", config="energy.toml", spreadsheet="turbines.xlsx")
     """
     target, more_files = Path(path), [Path(file) for file in (points, config) if file]
-    spec = energy_settings(
-        config, climate=climate, turbines=turbines, power_curve=power_curve, title=title, logo=logo, **options
-    )
+    spec = energy_settings(config, climate=climate, turbines=turbines, power_curve=power_curve, **options)
     study.require_results()
     ending_of(target, (*page.ENDINGS, ".pdf"))
     if spreadsheet:
@@ -139,8 +134,7 @@ def _logo(path: Path) -> bytes:
 
 
 def _climate_alone(study: Study, spec: EnergySpec, spreadsheet: PathLike | None) -> tuple[Climate | None, list[Any]]:
-    general = {"format", "title", "logo", "power_curve", "reference", "reference_columns", "method", "shift"}
-    general |= spec.climate_options.keys()
+    general = {*EnergySpec.groups()[EnergySpec.topic], *spec.climate_options, "format", "power_curve", "reference"}
     if unused := sorted(spec.model_fields_set - general) + ["spreadsheet"] * bool(spreadsheet):
         raise InputError(f"Without --turbines there is no use for: {', '.join(unused)}. Give a layout.")
     if len(spec.power_curve) > 1:

@@ -3,20 +3,20 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.options import PATH, case_argument, cores_option
-from foamabl.cli.sources import points_crs_option
+from foamabl import spec
+from foamabl.cli.options import PATH, SettingsCommand, case_argument, cores_option
 
 
-@click.command("grid-study")
+@click.command("grid-study", cls=SettingsCommand)
 @case_argument
 @click.argument("points", metavar="[POINTS.csv]", type=PATH, required=False)
-@points_crs_option
-@cores_option
-def command(case: Path, points: Path | None, points_crs: str | None, cores: int) -> None:
-    """Solve three grids, and give the mesh's share of the error as CSV.
+@cores_option()
+def command(case: Path, points: Path | None, where: "spec.results.PointsCrsSpec", cores: int) -> None:
+    """Solve a case on three meshes, and print the discretisation error as CSV.
 
-    The grids are the case's own and two with cells 1.5 and 2.25 times as large. Speeds are in m/s; gci (the grid
-    convergence index) and range are shares of the speed. Without POINTS.csv, nine points over the core are used.
+    The meshes are the case's own, and two whose cells are 1.5 and 2.25 times as large. Speeds are in m/s. The columns
+    gci (the grid convergence index) and range are fractions of the speed. Without POINTS.csv, nine points in the core
+    are used.
 
     \b
     Example:
@@ -25,4 +25,4 @@ def command(case: Path, points: Path | None, points_crs: str | None, cores: int)
     from foamabl.checks.grid_study import grid_study
     from foamabl.tables.writer import write_csv
 
-    write_csv(grid_study(case, points, points_crs=points_crs, cores=cores), sys.stdout)
+    write_csv(grid_study(case, points, points_crs=where.points_crs, cores=cores), sys.stdout)

@@ -3,26 +3,19 @@ from typing import Any
 
 import click
 
-from foamabl.cli.options import PATH, SettingsCommand, case_argument, config_option, force_option
-from foamabl.cli.track_options import TRACK_KEYWORDS, track_options
+from foamabl import spec
+from foamabl.cli.options import CaseCommand, case_argument, config_option, force_option
 from foamabl.errors import InputError
 
 
-@click.command("new-case", cls=SettingsCommand)
+@click.command("new-case", cls=CaseCommand)
 @case_argument
 @config_option
-@click.option(
-    "--from-track", type=PATH, metavar="LOG", help="Take centre, size, speed and direction from a yacht's log."
-)
-@click.option("--mast-height", type=float, default=10.0, metavar="METRES", help="Of that log's wind sensor.")
-@track_options
 @force_option
-def command(
-    case: Path, config: Path | None, from_track: Path | None, mast_height: float, force: bool, **settings: Any
-) -> None:
+def command(case: Path, log: "spec.logs.FromTrackSpec", config: Path | None, force: bool, **settings: Any) -> None:
     """Write an OpenFOAM case from a DEM and a land cover.
 
-    It needs --dem, a surface (--landcover or --z0), --speed and --direction, as flags or in --config.
+    It needs --dem, --speed, --direction, and either --landcover or --z0. Give them as flags or in the --config file.
 
     \b
     Example:
@@ -31,13 +24,14 @@ def command(
     from foamabl.case.create import new_case
     from foamabl.spec.case_file import read_settings
 
-    reading = {name: settings.pop(name) for name in TRACK_KEYWORDS}
-    if from_track:
+    reading = log.given()
+    if from_track := reading.pop("from_track", None):
         from foamabl.observations.boat.from_track import settings_from_track, under
 
-        flags, from_log = read_settings(None, settings), settings_from_track(from_track, mast_height, **reading)
+        flags = read_settings(None, settings)
+        from_log = settings_from_track(from_track, reading.pop("mast_height", log.mast_height), **reading)
         north = str(read_settings(config, settings).get("north"))
         if north.strip().lower() == "grid" and "direction" in from_log.keys() - flags.keys():
-            raise InputError("A log's wind counts from true north. Give --north true, or your own --direction.")
+            raise InputError("A log's directions are from true north. Give --north true, or your own --direction.")
         settings = under(from_log, flags)
     new_case(case, config=config, force=force, **settings)

@@ -5,35 +5,22 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.options import PATH, case_argument, force_option
-from foamabl.cli.sources import points_crs_option
+from foamabl import spec
+from foamabl.cli.options import PATH, SettingsCommand, case_argument, force_option
 
 
-@click.command("preview")
+@click.command("preview", cls=SettingsCommand)
 @case_argument
 @click.argument("out", type=PATH, required=False)
-@click.option("--points", type=PATH, metavar="FILE", help="Print the wind at this table's points, as sample does.")
-@points_crs_option
-@click.option(
-    "--height", "heights", type=float, multiple=True, metavar="METRES", help="Of OUT; repeat it. Default: 10."
-)
-@click.option(
-    "--quantity", "quantities", multiple=True, metavar="NAME", help="Of OUT; repeat it. Default: as in export."
-)
 @force_option
 def command(
-    case: Path,
-    out: Path | None,
-    points: Path | None,
-    points_crs: str | None,
-    heights: tuple[float, ...],
-    quantities: tuple[str, ...],
-    force: bool,
+    case: Path, out: Path | None, where: "spec.results.PointsSpec", layers: "spec.results.LayerSpec", force: bool
 ) -> None:
-    """A rough wind in seconds, with no OpenFOAM. It is not a solved result.
+    """Estimate the wind in seconds, without OpenFOAM. This is not a solved result.
 
-    It uses the potential pressure of the terrain with k-epsilon, and holds for gentle slopes. CASE need not have been
-    run, and keeps nothing of it. OUT is a map (.png, .svg, .pdf) or a raster (.tif, .nc), titled as a preview.
+    The estimate uses the potential-flow pressure of the terrain with the k-epsilon closure, and holds only for gentle
+    slopes. CASE need not have been run, and the estimate is not stored in it. OUT is a map (.png, .svg or .pdf) or a
+    raster (.tif or .nc), and is labelled as a preview. With --points, the wind at those points is printed as CSV.
 
     \b
     Examples:
@@ -48,14 +35,14 @@ def command(
     from foamabl.output.formats.layer_files import GEOTIFF, PICTURES, ending_of
     from foamabl.tables.writer import write_csv
 
-    if not (out or points):
+    if not (out or where.points):
         raise click.UsageError("Name a file to write, such as preview.png, or give --points.")
     if out:
-        ending_of(out, (*PICTURES, *GEOTIFF, ".nc"))  # the formats that carry the title
+        ending_of(out, (*PICTURES, *GEOTIFF, ".nc"))  # only these formats can be labelled as a preview
     opened = open_case(case)
-    places = read_points(points, opened.site.frame, crs=points_crs) if points else None
+    places = read_points(where.points, opened.site.frame, crs=where.points_crs) if where.points else None
     flow = preview(opened)
     if out:
-        export(flow, out, heights or (10.0,), force, quantities=quantities)
+        export(flow, out, layers.heights or (10.0,), force, quantities=layers.quantities)
     if places:
         write_csv({**sample_flow(flow, places), "model": ["preview"] * len(places)}, sys.stdout)

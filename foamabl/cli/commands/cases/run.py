@@ -2,18 +2,17 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.options import case_argument
+from foamabl.cli.options import case_argument, cores_option
 
 
 @click.command("run")
 @case_argument
-@click.option(
-    "--cores", type=click.IntRange(min=1), metavar="N", help="Processor cores. Default: 1 for a case, all for a study."
-)
+@cores_option(None)
 def command(case: Path, cores: int | None) -> None:
-    """Solve a case or a study, or go on from where it was cut off.
+    """Solve a case or a study, or resume one that was interrupted.
 
-    Dictionaries that you edited are used as they are. Exit 1 means that it diverged or did not converge.
+    OpenFOAM dictionaries that you have edited are used as they are. Exit code 1 means that the solution diverged or did
+    not converge.
 
     \b
     Example:

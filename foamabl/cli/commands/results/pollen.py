@@ -5,36 +5,35 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.models._pollen_options import pollen_options
+from foamabl import spec
 from foamabl.cli.models._shared import show
-from foamabl.cli.options import PATH, case_argument, force_option, json_option
+from foamabl.cli.options import PATH, SettingsCommand, case_argument, force_option, json_option, output_option
 
 
-@click.command("pollen")
+@click.command("pollen", cls=SettingsCommand)
 @case_argument
 @click.argument("field", type=PATH)
-@pollen_options
-@click.option("--contour", type=PATH, metavar="FILE", help="Write the isolation zone, as .geojson.")
-@click.option("--map", "picture", type=PATH, metavar="FILE", help="Draw it over the deposition: .png, .svg or .pdf.")
+@output_option("Write the outline of the isolation zone, as .geojson.", "--contour")
+@output_option("Draw a map of the deposition and the isolation zone, as .png, .svg or .pdf.", "--map", "picture")
 @json_option
 @force_option
 def command(
     case: Path,
     field: Path,
-    settling: float,
-    threshold: float,
-    schmidt: float,
+    pollen: "spec.results.PollenSpec",
     contour: Path | None,
     picture: Path | None,
     as_json: bool,
     force: bool,
 ) -> None:
-    """Carry pollen from a FIELD with a solved case's wind.
+    """Compute how pollen from a field spreads in the wind of a solved case.
 
-    FIELD is a GeoJSON file of polygons. Prints the isolation distance (m) and area (m2), and the budget in m3/s: times
-    C0, the concentration at the crop, that is grains a second. The case keeps pollen_concentration and
-    pollen_deposition for sample, export and report, in place of those of an earlier field. A real
-    plume is wider: the wind here does not meander.
+    FIELD is a GeoJSON file of polygons. The command prints the isolation distance (m), the area of the isolation zone
+    (m2) and the pollen budget (m3/s). Multiply the budget by C0, the concentration at the crop, to get grains per
+    second. A real plume is wider, because the simulated wind does not meander.
+
+    The case stores pollen_concentration and pollen_deposition for sample, export and report. They replace those of an
+    earlier run.
 
     \b
     Example:
@@ -49,7 +48,7 @@ def command(
     opened = open_case(case)
     with optional_files(force) as reserve:
         contour, picture = reserve(contour, (".geojson", ".json")), reserve(picture, PICTURES)
-        plume = pollen_plume(opened.flow(), field, settling, threshold=threshold, schmidt=schmidt)
+        plume = pollen_plume(opened.flow(), field, **pollen.given())
         if contour:
             contour.write_text(json.dumps(isolation_geojson(plume)), encoding="utf-8")
         if picture:

@@ -5,21 +5,20 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.options import case_argument
+from foamabl import spec
+from foamabl.cli.options import SettingsCommand, case_argument
 from foamabl.errors import InputError
 
 
-@click.command("probes")
+@click.command("probes", cls=SettingsCommand)
 @case_argument
-@click.option("--series", is_flag=True, help="Print each probe's wind against time.")
-@click.option("--spectra", is_flag=True, help="Print each probe's spectral densities against frequency.")
-@click.option("--gust", type=float, metavar="SECONDS", help="How long a gust lasts. Default: 3.")
-@click.option("--period", type=float, metavar="SECONDS", help="In which the highest gust is found. Default: 600.")
-def command(case: Path, series: bool, spectra: bool, gust: float | None, period: float | None) -> None:
-    """Print what a large-eddy simulation's probes recorded, as CSV.
+@click.option("--series", is_flag=True, help="Print the time series of each probe.")
+@click.option("--spectra", is_flag=True, help="Print the spectral densities of each probe against frequency.")
+def command(case: Path, gusts: "spec.results.GustSpec", series: bool, spectra: bool) -> None:
+    """Print what the probes of a large-eddy simulation recorded, as CSV.
 
-    By default a row for each probe: its mean, sigmas and gust factor. Speeds are in m/s, times in s, frequencies in Hz
-    and densities in m2/s. They hold only the eddies that the grid resolves.
+    By default each probe has one row, with its mean wind, standard deviations and gust factor. Speeds are in m/s, times
+    in s, frequencies in Hz and spectral densities in m2/s. The values include only the eddies that the mesh resolves.
 
     \b
     Example:
@@ -28,9 +27,9 @@ def command(case: Path, series: bool, spectra: bool, gust: float | None, period:
     from foamabl.case.case import open_case
     from foamabl.tables.writer import write_csv
 
-    times = {name: value for name, value in (("gust", gust), ("period", period)) if value is not None}
+    times = gusts.given()
     if series + spectra + bool(times) > 1:
-        raise InputError("Give --series, --spectra, or the gust factor's --gust and --period: each is its own table.")
+        raise InputError("Give only one of --series, --spectra, or --gust and --period. Each prints its own table.")
     probes = open_case(case).probes()
     table = probes.series() if series else probes.spectra() if spectra else probes.statistics(**times)
     write_csv({str(name): column.to_numpy() for name, column in table.items()}, sys.stdout)

@@ -4,38 +4,25 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.models._shared import POSITIVE, show
-from foamabl.cli.options import PATH, case_argument, force_option, json_option
+from foamabl import spec
+from foamabl.cli.models._shared import show
+from foamabl.cli.options import SettingsCommand, case_argument, force_option, json_option, output_option
 
 
-@click.command("seeing")
+@click.command("seeing", cls=SettingsCommand)
 @case_argument
-@click.option(
-    "--theta-star", type=float, metavar="KELVIN", help="Temperature scale of the night. A stable case has its own."
-)
-@click.option("--telescope-height", type=POSITIVE, default=10.0, metavar="METRES", help="Above the ground.")
-@click.option("--layer-top", type=POSITIVE, default=100.0, metavar="METRES", help="Of the ground layer, above ground.")
-@click.option("--wavelength", type=POSITIVE, default=5e-7, metavar="METRES", help="Of the light; 5e-7 is 500 nm.")
-@click.option("--place", metavar="LAT,LON", help="Where the profile is taken. Default: the core's summit.")
-@click.option("--plot", type=PATH, metavar="FILE", help="Draw the profile, as .png, .svg or .pdf.")
-@click.option("--map", "picture", type=PATH, metavar="FILE", help="Draw the map of the seeing, likewise.")
+@output_option("Draw the profile, as .png, .svg or .pdf.", "--plot")
+@output_option("Draw a map of the seeing, as .png, .svg or .pdf.", "--map", "picture")
 @json_option
 @force_option
 def command(
-    case: Path,
-    theta_star: float | None,
-    place: str | None,
-    plot: Path | None,
-    picture: Path | None,
-    as_json: bool,
-    force: bool,
-    **optics: float,
+    case: Path, settings: "spec.results.SeeingSpec", plot: Path | None, picture: Path | None, as_json: bool, force: bool
 ) -> None:
-    """The ground layer's seeing at night, on a solved case.
+    """Compute the night-time seeing of the ground layer from a solved case.
 
-    Prints a profile from the telescope up: ct2 (K2 m-2/3), cn2 (m-2/3), and the Fried parameter (m) and seeing (arc
-    seconds, at the zenith) of the air between that height and the layer's top. The case keeps all four for sample,
-    export and report, in place of earlier ones.
+    The command prints a profile from the telescope upward, with ct2 (K2 m-2/3) and cn2 (m-2/3). Each row also has the
+    Fried parameter (m) and the seeing (arc seconds, at the zenith) of the air between that height and the top of the
+    layer. The case stores all four for sample, export and report. They replace those of an earlier run.
 
     \b
     Example:
@@ -53,8 +40,8 @@ def command(
     with optional_files(force) as reserve:
         plot, picture = reserve(plot, PICTURES), reserve(picture, PICTURES)
         flow = opened.flow()
-        x, y = telescope_site(flow, place) if place else summit(flow)
-        layer = ground_layer_seeing(flow, theta_star, **optics)
+        x, y = telescope_site(flow, settings.place) if settings.place else summit(flow)
+        layer = ground_layer_seeing(flow, **settings.model_dump(exclude={"place"}))
         profile = layer.profile(x, y)
         if plot:
             write_panels(plot, profile_panels(profile), notes=layer.notes)

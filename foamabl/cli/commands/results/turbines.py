@@ -13,9 +13,10 @@ from foamabl.cli.options import case_argument
 def command(case: Path) -> None:
     """Print each turbine's thrust, power and wake loss, as CSV.
 
-    CASE is a solved case that was made with --turbines. free_speed is the rotor's wind with no turbine running, speed
-    the one at which its curve is read, and disc_speed the one through it, in m/s. Thrust is in kN and power in kW, at
-    1.225 kg/m3. wake_loss is the share of the power in the free wind that is lost.
+    CASE is a solved case that was made with --turbines. free_speed is the wind at the rotor with no turbine running,
+    speed is the wind at which the power curve is read, and disc_speed is the wind through the rotor. All three are in
+    m/s. Thrust is in kN and power in kW, at an air density of 1.225 kg/m3. wake_loss is the fraction of the free-wind
+    power that is lost.
 
     \b
     Example:

@@ -9,13 +9,13 @@ from foamabl.cli.options import coarse_option, cores_option, data_option
 @click.argument("targets", metavar="TUTORIAL|CASE...", nargs=-1, required=True)
 @data_option
 @coarse_option
-@cores_option
+@cores_option()
 @click.option("--update", is_flag=True, help="Store the new figures in expected.toml.")
 def command(targets: tuple[str, ...], data: Path | None, coarse: bool, cores: int, update: bool) -> None:
-    """Solve tutorials or your own cases again, and show what moved.
+    """Solve tutorials or your own cases again, and show which figures changed.
 
-    A case is solved in a copy, and compared with its expected.toml, which is first made from its present result.
-    Exit 1 means that a figure moved by more than its tolerance.
+    Each case is solved in a copy, and compared with its expected.toml. If that file does not exist yet, it is first
+    made from the case's present result. Exit code 1 means that a figure changed by more than its tolerance.
 
     \b
     Example:

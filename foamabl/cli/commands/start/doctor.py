@@ -3,10 +3,10 @@ import click
 
 @click.command("doctor")
 def command() -> None:
-    """Say what is installed, and how to mend what is missing.
+    """Check the installation, and say how to fix what is missing.
 
-    It lists every OpenFOAM that it finds, and solves a small case on one and on two ranks with the one that it will
-    use. Exit 2 means that this failed; cases can still be written.
+    It lists every OpenFOAM installation that it finds. With the one that foamabl will use, it solves a small case on
+    one and on two MPI ranks. Exit code 2 means that this failed, but you can still write cases.
 
     \b
     Example:

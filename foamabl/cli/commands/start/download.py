@@ -2,24 +2,19 @@ from pathlib import Path
 
 import click
 
-from foamabl.cli.options import PATH, force_option
+from foamabl import spec
+from foamabl.cli.options import PATH, SettingsCommand, force_option
 
 
-@click.command("download")
+@click.command("download", cls=SettingsCommand)
 @click.argument("folder", metavar="DIR", type=PATH)
-@click.option("--centre", required=True, metavar="LAT,LON", help="Centre of the domain, in degrees.")
-@click.option("--size", required=True, type=float, metavar="METRES", help="Side of the domain.")
-@click.option(
-    "--download-url",
-    metavar="URL",
-    help="A mirror to download from. Default: FOAMABL_DOWNLOAD_URL, else the public buckets.",
-)
 @force_option
-def command(folder: Path, centre: str, size: float, download_url: str | None, force: bool) -> None:
-    """Fetch elevation and land cover for a place.
+def command(folder: Path, place: "spec.jobs.DownloadSpec", force: bool) -> None:
+    """Download the elevation and the land cover for a place.
 
-    Writes Copernicus GLO-30, ESA WorldCover, their credits and a case.toml into DIR, and prints the last one's path.
-    They cover the domain however the wind turns it. A copy stays in FOAMABL_CACHE (default: ~/.cache/foamabl).
+    It writes Copernicus GLO-30, ESA WorldCover, their credits and a case.toml into DIR, and prints the path of that
+    case.toml. The rasters cover the domain for every wind direction. A copy is kept in the folder FOAMABL_CACHE, which
+    is ~/.cache/foamabl by default.
 
     \b
     Example:
@@ -28,4 +23,4 @@ def command(folder: Path, centre: str, size: float, download_url: str | None, fo
     """
     from foamabl.terrain.read.download import download
 
-    click.echo(download(folder, centre=centre, size=size, url=download_url, force=force))
+    click.echo(download(folder, centre=place.centre, size=place.size, url=place.download_url, force=force))

@@ -7,13 +7,16 @@ from foamabl.cli.options import PATH
 
 @click.command("install-openfoam")
 @click.option(
-    "--prefix", type=PATH, metavar="DIR", help="A new or empty folder. Default: ~/.local/share/foamabl/openfoam-v2412."
+    "--prefix",
+    type=PATH,
+    metavar="DIR",
+    help="A new or empty folder to install into. Default: ~/.local/share/foamabl/openfoam-v2412.",
 )
 def command(prefix: Path | None) -> None:
-    """Install OpenFOAM v2412 from conda-forge, without root.
+    """Install OpenFOAM v2412 from conda-forge, without root access.
 
-    foamabl finds it from then on. It needs x86-64 Linux and 1.5 GB of disk. The folder is printed; to remove
-    OpenFOAM, delete it. If the install is cut off, run it again.
+    It needs x86-64 Linux and 1.5 GB of disk space. It prints the installation folder, which foamabl then finds by
+    itself. To uninstall OpenFOAM, delete that folder. If the installation is interrupted, run the command again.
 
     \b
     Example:

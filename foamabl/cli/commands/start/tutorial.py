@@ -11,8 +11,10 @@ from foamabl.cli.options import PATH, coarse_option, cores_option, data_option, 
 @click.argument("folder", metavar="[DIR]", type=PATH, required=False)
 @data_option
 @coarse_option
-@click.option("--paper", is_flag=True, help="Run a large-eddy tutorial at its paper's own size, for hours or days.")
-@cores_option
+@click.option(
+    "--paper", is_flag=True, help="Run a large-eddy tutorial at the size used in its paper. That takes hours or days."
+)
+@cores_option()
 @force_option
 def command(name: str | None, folder: Path | None, **options: Any) -> None:
     """List the tutorials, or run one in DIR and print its figures.

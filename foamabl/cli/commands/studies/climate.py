@@ -2,42 +2,41 @@
 
 import sys
 from pathlib import Path
-from typing import Any
 
 import click
 
-from foamabl.cli.options import PATH, force_option, json_option
+from foamabl import spec
+from foamabl.cli.options import SettingsCommand, force_option, json_option, output_option, study_argument
 from foamabl.cli.printing import print_json
-from foamabl.cli.sources import climate_options, points_crs_option
 
 _MOST_ROSES = 24
 
 
-@click.command("climate")
-@click.argument("study", type=PATH)
-@climate_options
-@points_crs_option
-@click.option("--cross-prediction", is_flag=True, help="Print how well each mast predicts each other one instead.")
-@click.option("--rose", type=PATH, metavar="FILE", help="Also draw the points' wind roses, as .png, .pdf or .svg.")
+@click.command("climate", cls=SettingsCommand)
+@study_argument
+@click.option(
+    "--cross-prediction", is_flag=True, help="Print how well each mast predicts the others, instead of the climate."
+)
+@output_option("Also draw the wind rose at each point, as .png, .pdf or .svg.", "--rose")
 @json_option
 @force_option
 def command(
     study: Path,
-    points: Path | None,
-    points_crs: str | None,
+    settings: "spec.climate.ClimateSpec",
+    where: "spec.results.PointsSpec",
     cross_prediction: bool,
     rose: Path | None,
     as_json: bool,
     force: bool,
-    **options: Any,
 ) -> None:
-    """Print the wind climate at --points, or at the masts, over all and by sector.
+    """Print the wind climate at --points or at the masts, in total and by sector.
 
     The columns are frequency (0 to 1), mean_speed and weibull_a (m/s), weibull_k, power_density (W/m2), ti, ti_along,
-    shear (the exponent), inflow_angle (degrees) and, with --power-curve, gross_yield (MWh a year).
+    shear (the power-law exponent) and inflow_angle (degrees). With --power-curve there is also gross_yield (MWh a
+    year).
 
-    If a mast has several heights or a standard deviation, its measured shear and turbulence are shown beside the
-    model's, on stderr or in the JSON.
+    If a mast measured at several heights, or recorded the standard deviation, its shear and turbulence are compared
+    with the model's. That comparison goes to stderr, or into the JSON.
 
     \b
     Example:
@@ -52,11 +51,12 @@ def command(
     from foamabl.study.study import open_study
     from foamabl.tables.writer import write_csv
 
-    if (climate := samples.climate_of(open_study(study), **options)) is None:
+    if (climate := samples.climate_of(open_study(study), **settings.given())) is None:
         raise InputError("--climate is missing: give a mast's time series (CSV) or .tab file.")
     if cross_prediction and len(climate.masts) < 2:
         raise InputError("--cross-prediction needs two masts or more. Repeat --climate for each.")
-    places = samples.mast_points(climate) if points is None else read_points(points, climate.frame, crs=points_crs)
+    points = where.points
+    places = read_points(points, climate.frame, crs=where.points_crs) if points else samples.mast_points(climate)
     table, pairs = climate.table(places, by_sector=True), climate.cross_prediction()
     samples.tell_cross_prediction(pairs)
     if rose:

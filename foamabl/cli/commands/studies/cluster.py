@@ -6,17 +6,16 @@ from typing import Any
 
 import click
 
-from foamabl.cli.options import PATH
-
-study_argument = click.argument("study", type=PATH)
+from foamabl import spec
+from foamabl.cli.options import SettingsCommand, study_argument
 
 
 @click.group("cluster")
 def command() -> None:
     """Solve a study on a Slurm cluster, as a job array.
 
-    STUDY may also be a single case, such as a large-eddy simulation.
-    It must lie on a file system that the nodes share, with foamabl and OpenFOAM usable on them.
+    STUDY may also be a single case, such as a large-eddy simulation. It must be on a file system that the nodes share,
+    and both foamabl and OpenFOAM must be available on the nodes.
 
     \b
     Example:
@@ -26,23 +25,14 @@ def command() -> None:
     """
 
 
-@command.command("submit")
+@command.command("submit", cls=SettingsCommand)
 @study_argument
-@click.option("--cores", type=click.IntRange(min=1), metavar="N", help="MPI ranks for each case. Default: 1.")
-@click.option("--nodes", type=click.IntRange(min=1), metavar="N", help="Nodes that they are spread over. Default: 1.")
-@click.option("--time", metavar="H:MM:SS", help="Time limit for each case. Default: the partition's.")
-@click.option("--partition", metavar="NAME", help="Default: the cluster's.")
-@click.option("--account", metavar="NAME", help="To charge. Default: your own.")
-@click.option("--memory", metavar="SIZE", help="On each node, as 16G. Default: the partition's.")
-@click.option("--at-once", type=click.IntRange(min=1), metavar="N", help="Most cases to run at once. Default: all.")
-@click.option("--sbatch", multiple=True, metavar="OPTION", help="Another option, as --sbatch=--qos=short; repeat it.")
-@click.option("--templates", type=PATH, metavar="DIR", help="A folder with your own study/job.sh.j2.")
-@click.option("--dry-run", is_flag=True, help="Write STUDY/slurm/job.sh, and submit nothing.")
-def submit(study: Path, **options: Any) -> None:
-    """Submit the cases that are neither finished nor queued, and print the job's id.
+@click.option("--dry-run", is_flag=True, help="Write STUDY/slurm/job.sh, but do not submit it.")
+def submit(study: Path, settings: "spec.jobs.JobSpec", dry_run: bool) -> None:
+    """Submit the cases that are neither finished nor queued, and print the job ID.
 
-    Run it again to resubmit what failed or timed out. Options that you leave out then stay as they were.
-    A study that is too large for one job array becomes several, and their ids are joined by commas.
+    Run it again to resubmit the cases that failed or timed out. Options that you leave out keep their earlier values.
+    A study that is too large for one job array is split into several, and their IDs are separated by commas.
 
     \b
     Example:
@@ -50,14 +40,14 @@ def submit(study: Path, **options: Any) -> None:
     """
     from foamabl.study import slurm
 
-    if job := slurm.submit(slurm.open_solvable(study), **options):
+    if job := slurm.submit(slurm.open_solvable(study), dry_run=dry_run, **settings.given()):
         click.echo(job)
 
 
 @command.command("status")
 @study_argument
 def status(study: Path) -> None:
-    """Print where each case stands, as CSV. It needs no cluster for a study that was run here.
+    """Print the state of each case, as CSV. This also works for a study that was solved without a cluster.
 
     \b
     Example:
@@ -84,7 +74,9 @@ def status(study: Path) -> None:
 @command.command("collect")
 @study_argument
 def collect(study: Path) -> None:
-    """Wait for the jobs, and check that every result can be read. Exit 1 names those that are missing.
+    """Wait for the jobs, and check that every result can be read.
+
+    If results are missing, it names them and ends with exit code 1.
 
     \b
     Example:
@@ -98,7 +90,7 @@ def collect(study: Path) -> None:
 @command.command("cancel")
 @study_argument
 def cancel(study: Path) -> None:
-    """Cancel the study's jobs. What they have solved is kept.
+    """Cancel the study's jobs. Cases that are already solved are kept.
 
     \b
     Example:

@@ -2,28 +2,28 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import click
 
-from foamabl.cli.energy_options import assessed, farm_options, masts_without, yield_options
-from foamabl.cli.options import PATH, force_option, json_option
+from foamabl import spec
+from foamabl.cli.options import SettingsCommand, config_option, force_option, json_option, output_option, study_argument
+from foamabl.cli.sources import assessed
 
 
-@click.command("energy")
-@click.argument("study", type=PATH)
-@farm_options
-@masts_without("sectors", "map_north")
-@yield_options
-@click.option("-o", "--output", type=PATH, metavar="FILE", help="Also write the turbines' table, as .xlsx or .csv.")
+@click.command("energy", cls=SettingsCommand)
+@study_argument
+@config_option
+@output_option("Also write the table of turbines, as .xlsx or .csv.")
 @json_option
 @force_option
-def command(study: Path, output: Path | None, as_json: bool, force: bool, **options: Any) -> None:
+def command(
+    study: Path, settings: "spec.energy.YieldSpec", config: Path | None, output: Path | None, as_json: bool, force: bool
+) -> None:
     """Print a wind farm's gross and net energy, its losses, and P50, P75 and P90.
 
-    Energies are MWh a year. Each loss and uncertainty says whether it was computed, given or assumed. Wakes need
-    PyWake, which the extra `wakes` installs. If the data cannot support a P75 and P90, they are not given (null in the
-    JSON), and a warning says why.
+    It needs --climate, --turbines and --power-curve. Energies are in MWh a year. Each loss and uncertainty is marked as
+    computed, given or assumed. The wake models need PyWake, which is installed with the extra `wakes`. If the data
+    cannot support a P75 and a P90, they are left out (null in JSON) and a warning says why.
 
     \b
     Examples:
@@ -35,7 +35,7 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
 
-    with assessed(study, output, force, options) as (assessment, scratch):
+    with assessed(study, config, settings, output, force) as (assessment, scratch):
         energy = compute_energy(assessment)
         if scratch:
             write_tables(scratch, energy)

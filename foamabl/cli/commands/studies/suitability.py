@@ -2,28 +2,34 @@
 
 import json
 from pathlib import Path
-from typing import Any
 
 import click
 
-from foamabl.cli.energy_options import assessed, class_options, farm_options, masts_without
-from foamabl.cli.options import PATH, force_option, json_option
+from foamabl import spec
+from foamabl.cli.options import SettingsCommand, config_option, force_option, json_option, output_option, study_argument
+from foamabl.cli.sources import assessed
 
 
-@click.command("suitability")
-@click.argument("study", type=PATH)
-@farm_options
-@masts_without("sectors", "map_north")
-@class_options
-@click.option("-o", "--output", type=PATH, metavar="FILE", help="Also write every verdict, as .xlsx or .csv.")
+@click.command("suitability", cls=SettingsCommand)
+@study_argument
+@config_option
+@output_option("Also write every verdict, as .xlsx or .csv.")
 @json_option
 @force_option
-def command(study: Path, output: Path | None, as_json: bool, force: bool, **options: Any) -> None:
-    """Screen each turbine's wind against a class of IEC 61400-1.
+def command(
+    study: Path,
+    settings: "spec.energy.SuitabilitySpec",
+    config: Path | None,
+    output: Path | None,
+    as_json: bool,
+    force: bool,
+) -> None:
+    """Screen the wind at each turbine against a class of IEC 61400-1.
 
-    The edition is the fourth (2019). The mean wind and its distribution, the effective, ambient and extreme
-    turbulence, shear, inflow angle, density, terrain and the 50-year wind each get a value, a limit and a verdict.
-    The verdict also lists what could not be judged and what is not screened. It is not a certificate.
+    It needs --climate, --turbines and --power-curve, and follows edition 4 (2019). It gives a value, a limit and a
+    verdict for the mean wind speed and its distribution, the effective, ambient and extreme turbulence, the shear, the
+    inflow angle, the air density, the terrain and the 50-year wind. It also lists what it could not judge and what it
+    does not screen. The result is not a certificate.
 
     \b
     Example:
@@ -34,7 +40,7 @@ def command(study: Path, output: Path | None, as_json: bool, force: bool, **opti
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
 
-    with assessed(study, output, force, options) as (assessment, scratch):
+    with assessed(study, config, settings, output, force) as (assessment, scratch):
         found = compute_suitability(assessment)
         if scratch:
             write_tables(scratch, suitability=found)

@@ -5,50 +5,34 @@ from typing import Any
 
 import click
 
-from foamabl.cli.options import PATH, SettingsCommand, config_option, force_option
+from foamabl import spec
+from foamabl.cli.options import CaseCommand, config_option, cores_option, force_option, study_argument
 
 
-class _SweepCommand(SettingsCommand):
+class _SweepCommand(CaseCommand):
     without = ("speed", "geostrophic", "direction", "stability")
 
 
 @click.command("sweep", cls=_SweepCommand)
-@click.argument("study", type=PATH)
-@click.option(
-    "--solved-sectors",
-    "--sectors",
-    "sectors",
-    type=int,
-    metavar="N",
-    help="Directions to solve, evenly spaced from north. Default: 12.",
-)
-@click.option(
-    "--speed",
-    multiple=True,
-    metavar="M/S...",
-    help="One or more wind speeds of the inflow, or at the station: 8, or 6kn 12kn 24kn. The wind is interpolated "
-    "between them. Where the flow depends on its speed, sweep names the speeds to solve.",
-)
-@click.option(
-    "--geostrophic", multiple=True, metavar="M/S...", help="In place of --speed: the wind above a boundary layer."
-)
-@click.option(
-    "--stability",
-    multiple=True,
-    metavar="A..F...",
-    help="One or more Pasquill classes. Default: none, which is neutral air. D is neutral at the ground, but in a "
-    "boundary layer it adds an inversion at 1000 m and stable air above, which can slow light winds among hills.",
-)
-@click.option("--cores", type=click.IntRange(min=1), metavar="N", help="Processor cores in all. Default: every one.")
-@click.option("--no-run", is_flag=True, help="Only write the cases, to solve them later or on a cluster.")
+@study_argument
+@cores_option(None)
+@click.option("--no-run", is_flag=True, help="Only write the cases, so that you can solve them later or on a cluster.")
 @config_option
 @force_option
-def command(study: Path, cores: int | None, no_run: bool, config: Path | None, force: bool, **settings: Any) -> None:
+def command(
+    study: Path,
+    winds: "spec.jobs.SweepSpec",
+    cores: int | None,
+    no_run: bool,
+    config: Path | None,
+    force: bool,
+    **settings: Any,
+) -> None:
     """Make and solve a case for each direction, stability class and speed.
 
-    It takes the flags of new-case, with --solved-sectors in place of --direction. The same line again, or the name
-    of the study alone, goes on from where it was cut off and tries failed sectors again. Exit 1 means that some failed.
-    To add directions, classes or speeds to a study, name those that it has and the new ones.
+    It takes the flags of new-case, with --solved-sectors instead of --direction. To resume an interrupted study and
+    retry its failed cases, repeat the command or give only the study's name. To add directions, classes or speeds, give
+    both the existing ones and the new ones. Exit code 1 means that some cases failed.
 
     \b
     Example:
@@ -57,7 +41,7 @@ def command(study: Path, cores: int | None, no_run: bool, config: Path | None, f
     from foamabl.study.create import new_study
     from foamabl.study.sweep import write_cases
 
-    made = new_study(study, config=config, force=force, **{name: v for name, v in settings.items() if v != ()})
+    made = new_study(study, config=config, force=force, **settings | winds.given())
     if no_run:
         write_cases(made, cores)
     else:

@@ -16,9 +16,9 @@ class _Models(click.Group):
 
 @click.group("model", cls=_Models)
 def command() -> None:
-    """Closed-form models, as CSV, JSON or a plot.
+    """Evaluate a closed-form model, and give the result as CSV, JSON or a plot.
 
-    They need no case and no OpenFOAM. Units are SI.
+    These models need neither a case nor OpenFOAM. All units are SI.
 
     \b
     Example:

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from foamabl.cli.models._shared import POSITIVES, output_options
-from foamabl.cli.options import PATH
+from foamabl import spec
+from foamabl.cli.models._shared import output_options
+from foamabl.cli.options import SettingsCommand
 from foamabl.cli.printing import given_warnings
-from foamabl.cli.profile_options import BOUNDARY_LAYER_KEYWORDS, boundary_layer_options, profile_options
 from foamabl.errors import InputError
 from foamabl.notes import Kind, log, warn, warning_fields
 from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
@@ -25,48 +25,25 @@ if TYPE_CHECKING:
 _HEIGHTS = (2.0, 5.0, 10.0, 20.0, 50.0, 100.0, 200.0)
 
 
-@click.command("profile")
-@profile_options(required=False, stability_help="Pasquill class, several with commas between them, or all.")
-@click.option("--temperature", type=float, default=STANDARD_TEMPERATURE, metavar="KELVIN", help="Surface temperature.")
-@boundary_layer_options
-@click.option("--at", type=POSITIVES, metavar="METRES,...", help="Heights to print. Default: 2,5,10,20,50,100,200.")
-@click.option(
-    "--sky",
-    metavar="WORD",
-    help="Find the class from strong, moderate or slight sunshine, overcast, cloudy-night or clear-night.",
-)
-@click.option("--time", metavar="TIME", help="Find the class from the sun at such a time as 2024-06-21T13:00+02:00.")
-@click.option("--place", metavar="LAT,LON", help="With --time: where, in degrees.")
-@click.option("--cloud", type=float, metavar="OKTAS", help="With --time: cloud cover, 0 (clear) to 8 (overcast).")
-@click.option(
-    "--class-table",
-    type=click.Choice(("pasquill", "phoenics"), case_sensitive=False),
-    default="pasquill",
-    help="The two differ on clear nights.",
-)
-@click.option("--fit", type=PATH, metavar="FILE", help="Fit the profile to a table of height_agl (m) and speed (m/s).")
+@click.command("profile", cls=SettingsCommand)
 @output_options
 def command(
-    at: tuple[float, ...] | None,
-    sky: str | None,
-    time: str | None,
-    place: str | None,
-    cloud: float | None,
-    class_table: str,
-    fit: Path | None,
+    table: "spec.inflow.ProfileTableSpec",
+    surface: "spec.inflow.SurfaceLayerSpec",
+    aloft: "spec.inflow.BoundaryLayerSpec",
+    weather: "spec.inflow.SkySpec",
     as_json: bool,
     plot: Path | None,
     force: bool,
-    **wind: Any,
 ) -> None:
     """Print the undisturbed wind profile, or fit one to a mast.
 
     The CSV has z (m), u (m/s), k (m2/s2), epsilon (m2/s3), omega (1/s), nut (m2/s), theta and temperature (K), and veer
     (degrees clockwise from the wind at --height). The friction velocity, Obukhov length, friction temperature and heat
-    flux go to stderr, and into --json.
+    flux go to stderr, and into the JSON. To compare classes, give --stability several, such as B,D,F, or the word all.
 
-    --fit prints ustar, z0, obukhov_length (empty if the speeds do not tell it), stability and rmse; with --at, the
-    fitted profile. A --z0 or a stability that is given is held.
+    --fit prints ustar, z0, obukhov_length, stability and rmse. The Obukhov length is empty if the speeds do not
+    determine it. If you give --z0 or a stability, the fit keeps it fixed. Add --at to print the fitted profile.
 
     \b
     Examples:
@@ -78,15 +55,17 @@ def command(
     """
     from foamabl.spec.profile import describe
 
-    ways = [wind["stability"], wind["obukhov_length"], wind["heat_flux"], sky, time]
-    if sum(way is not None for way in ways) > 1:
+    at, fit, sky, time, place, cloud = table.at, table.fit, weather.sky, weather.time, weather.place, weather.cloud
+    wind, of_a_boundary_layer = dict(surface), aloft.model_dump(exclude={"atmosphere"}, exclude_none=True)
+    if sum(way is not None for way in (surface.stability, surface.obukhov_length, aloft.heat_flux, sky, time)) > 1:
         raise InputError("Give only one of --stability, --obukhov-length, --heat-flux, --sky and --time.")
-    if wind.pop("atmosphere") == "surface-layer":
-        if given := [name for name in BOUNDARY_LAYER_KEYWORDS if wind.pop(name) is not None]:
-            raise InputError(f"--{given[0].replace('_', '-')} needs --atmosphere boundary-layer.")
+    wind |= of_a_boundary_layer
+    if aloft.atmosphere == "surface-layer":
+        if name := next(iter(of_a_boundary_layer), None):
+            raise InputError(f"{aloft.flag(name).names[0]} needs --atmosphere boundary-layer.")
     elif fit:
         raise InputError("--fit fits a surface layer: leave out --atmosphere boundary-layer.")
-    elif wind["latitude"] is None:
+    elif aloft.latitude is None:
         raise InputError("--atmosphere boundary-layer needs --latitude, in degrees and negative in the south.")
     if len({time is None, place is None, cloud is None}) > 1:
         raise InputError("--time, --place and --cloud go together: give all three.")
@@ -103,7 +82,7 @@ def command(
                 raise InputError(f"{name} is missing: give --{name}, or --fit with a mast's speeds.")
         if time and place and cloud is not None:
             sky = _sky_at(time, place, cloud)
-        layers = _layers(wind, sky, class_table)
+        layers = _layers(wind, sky, weather.class_table)
 
     for name, layer in layers.items():
         log.info(f"{name}: {describe(layer)}" if name else describe(layer))
@@ -147,7 +126,7 @@ def _layers(wind: dict[str, Any], sky: str | None, table: str) -> "dict[str, Sur
     profile = boundary_layer if "latitude" in wind else wind_profile
     classes = wind["stability"]
     if sky is not None:
-        # The table wants the 10 m wind, and the class is not known yet.
+        # The table needs the wind at 10 m. The class is not known yet, so a neutral profile gives that wind.
         neutral = profile(**wind)
         at_10m = (
             parse_speed(wind["speed"])
@@ -172,7 +151,9 @@ def _fit(path: Path, wind: dict[str, Any]) -> "tuple[tuple[Array, Array], Surfac
     measured, length, formula = read_mast_profile(path), wind["obukhov_length"], wind["obukhov_formula"]
     if wind["stability"] is not None:
         if wind["z0"] is None and pasquill.class_name(wind["stability"]) != "D":
-            raise InputError("A class gives L only with z0: add --z0, or give --obukhov-length.")
+            raise InputError(
+                "A stability class needs z0 to give an Obukhov length: add --z0, or give --obukhov-length."
+            )
         length = pasquill.obukhov_length(wind["stability"], wind["z0"] or 1, formula)
     try:
         fit = fit_profile(*measured, z0=wind["z0"], obukhov_length=length, displacement=wind["displacement"])
@@ -181,7 +162,7 @@ def _fit(path: Path, wind: dict[str, Any]) -> "tuple[tuple[Array, Array], Surfac
     for doubt in fit.doubts:
         warn(f"{path}: {doubt}", Kind.OUT_OF_RANGE)
     if fit.obukhov_length is None:
-        log.info("The speeds do not tell the Obukhov length, so the air is taken as neutral.")
+        log.info("The speeds do not determine the Obukhov length, so the air is taken as neutral.")
     name = fit.obukhov_length and pasquill.nearest_class(fit.obukhov_length, fit.layer.z0, formula)
     return measured, replace(fit.layer, surface_temperature=wind["temperature"]), {"stability": name, "rmse": fit.rmse}
 
