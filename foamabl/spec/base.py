@@ -62,6 +62,8 @@ _GROUPS = {
     "wall_model": "Large-eddy simulation",
 }
 _OTHERS = "Other settings"
+_LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
+_UNITS = {"METRES": "m", "SECONDS": "s", "HOURS": "h", "KELVIN": "K", "M/S": "m/s", "KG/M3": "kg/m3", "W/M2": "W/m2"}
 _CAUSES = {
     "float_parsing": "it must be a number, written with a decimal point such as 0.5",
     "int_parsing": "it must be a whole number",
@@ -148,6 +150,16 @@ class Settings(BaseModel):
         return get_args(first) if get_origin(first) is Literal else ()
 
     @classmethod
+    def allowed(cls, name: str) -> str:
+        """The range of a setting in words, with its unit. It is empty if the field declares no limits."""
+        items = cls.model_fields[name].metadata
+        limits = {word: f"{getattr(i, key):,.10g}" for key, word in _LIMITS.items() for i in items if hasattr(i, key)}
+        text = " and ".join(f"{word} {value}" for word, value in limits.items())
+        if limits.keys() == {"at least", "at most"}:
+            text = f"from {limits['at least']} to {limits['at most']}"
+        return text and f"{text} {_UNITS.get(cls.flag(name).metavar, '')}".strip()
+
+    @classmethod
     def groups(cls) -> dict[str, list[str]]:
         """The names of the settings that a user can give, by topic."""
         topics = {}
@@ -181,6 +193,8 @@ class Settings(BaseModel):
     def _word(cls, fault: Mapping[str, Any], as_flags: bool) -> str:
         cause = fault["msg"].removeprefix("Value error, ").replace("Input should", "it must").rstrip(".")
         cause = _CAUSES.get(fault["type"], cause)
+        if fault["type"].startswith(("greater_than", "less_than")) and (allowed := cls.allowed(fault["loc"][0])):
+            cause = f"it must be {allowed}"
         cause += "." * (not cause.endswith("?"))
         if not fault["loc"]:
             return cause

@@ -13,17 +13,18 @@ AIR_RANGE = (180.0, 340.0)  # K
 WATER_RANGE = (-2.0, 40.0)  # degrees Celsius
 _SCALES = {"K": "kelvin", "C": "°c", "F": "°f"}
 _NAMES = {"K": "kelvin", "C": "degrees Celsius"}
-_TYPED = re.compile(r"\s*([-+]?(?:\d[\d_]*[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)(.*)", re.IGNORECASE | re.DOTALL)
+_TYPED = re.compile(r"\s*([-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?)(.*)", re.IGNORECASE | re.DOTALL)
 
 
 def _number_and_scale(value: Any, examples: str) -> tuple[float, str]:
     """The scale is K, C or F, or empty for a bare number."""
+    with suppress(TypeError, ValueError):
+        return float(value), ""
     if match := _TYPED.fullmatch(str(value).replace("\u2212", "-")):
         unit = unit_of(match[2])
         scale = next((letter for letter, name in _SCALES.items() if unit in (letter.lower(), name)), "")
-        with suppress(ValueError):
-            if scale or not match[2].strip():
-                return float(match[1].replace(",", ".")), scale
+        if scale or not match[2].strip():
+            return float(match[1].replace(",", ".")), scale
     raise InputError(f"{value!r} cannot be read. Write a number and its unit, such as {examples}")
 
 

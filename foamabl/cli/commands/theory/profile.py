@@ -16,7 +16,6 @@ from foamabl.cli.options import SettingsCommand
 from foamabl.cli.printing import given_warnings
 from foamabl.errors import InputError
 from foamabl.notes import Kind, log, warn, warning_fields
-from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 
 if TYPE_CHECKING:
     from foamabl.physics.constants import Array
