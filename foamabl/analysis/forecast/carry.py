@@ -11,6 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from foamabl.analysis.climate.shelter import STALLED_TI
+from foamabl.analysis.forecast.bound import bound_notes, share_kept
 from foamabl.analysis.forecast.footprint import footprint
 from foamabl.analysis.forecast.matching import matching_inflow
 from foamabl.analysis.forecast.stability import choose_classes
@@ -63,7 +65,7 @@ class Forecast(Noted):
                 turned = direction[now] + off_true_north(self.study)
                 wind["speed"][:, now] = response.at("ratio", direction[now], speed[now]) * speed[now]
                 wind["direction"][:, now] = (turned + response.at("turning", direction[now], speed[now])) % 360
-                wind["ti"][:, now] = response.at("ti", direction[now], speed[now])
+                wind["ti"][:, now] = np.minimum(response.at("ti", direction[now], speed[now]), STALLED_TI)
         known = np.logical_and.reduce([response.known for response in found])
         return {name: np.where(known[:, None], values, np.nan) for name, values in wind.items()}
 
@@ -118,13 +120,17 @@ def carry(
     floor = site.at(site.displacement + ora(site.trees)[0], ground.x, ground.y)
     x, y = (np.tile(values, len(heights)) for values in (ground.x, ground.y))
     inflows = np.full((len(heights), 2, len(chosen)), np.nan)
+    kept = np.ones((len(heights), len(chosen)))
     for index, response in enumerate(responses(study, classes, x, y, np.add.outer(heights, floor).ravel())):
-        now = class_at == index
+        now, solved = class_at == index, [study.solved(each).inflow for each in study.sectors_of(classes[index])]
         for level, height in enumerate(heights):
             part = response.of(slice(level * count, (level + 1) * count))
             if ground.weights @ part.known > 0.5:
                 true_direction = weather.direction(height)[now] - off_true_north(study)
-                inflows[level][:, now] = matching_inflow(part, ground, weather.speed(height)[now], true_direction)
+                speed = weather.speed(height)[now]
+                matched = np.array(matching_inflow(part, ground, speed, true_direction))
+                kept[level, now] = share_kept(matched, speed, height, solved, study.spec.speed)
+                inflows[level][:, now] = matched * kept[level, now]
     by_height = pd.DataFrame(inflows.reshape(len(heights), -1), np.log(heights))
     inflows = by_height.interpolate("index", limit_direction="both").to_numpy().reshape(inflows.shape)
     if np.isnan(inflows).any():
@@ -132,7 +138,7 @@ def carry(
             f"{weather.source} has its wind at {', '.join(f'{height:g}' for height in heights)} m, above the study's "
             "domain. Get the 10 m wind, or raise the study's --top."
         )
-    notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather)]
+    notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather), *bound_notes((kept < 1).any(axis=0))]
     speeds = np.hypot(*inflows[list(heights).index(weather.nearest_height(10))])
     winds = {name: (speeds, 1.0 * (class_at == index)) for index, name in enumerate(classes)}
     notes += speed_notes.of_many_winds(study, winds, "the forecast's time")

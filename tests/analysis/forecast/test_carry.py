@@ -183,3 +183,15 @@ def test_times_are_the_files_own_unless_every_hour_is_asked_for(tmp_path):
         forecast(study, weather, time="2031-01-01")
     daily = write_open_meteo(tmp_path / "d.json", study.site.frame.centre, [6, 9], [0, 0], hours_apart=24)
     assert len(forecast(study, daily, hourly=True)) == 2
+
+
+@pytest.mark.parametrize(("left", "gain"), [(0.5, 2), (0.05, 3)])
+def test_a_site_whose_wind_stalls_does_not_multiply_the_model_s_without_limit(tmp_path, left, gain):
+    """The site keeps `left` of the inflow's speed, and all of its turbulent energy."""
+    study = PatternStudy(lambda east, north: level(east, north) + left - 1, count=4)
+    weather = write_open_meteo(tmp_path / "weather.json", study.site.frame.centre, SPEEDS, DIRECTIONS)
+    table = forecast(study, weather, points=write_points(tmp_path / "points.csv", {"here": (0, 0, 10)}))
+    assert table.inflow_speed.to_numpy() == pytest.approx(gain * SPEEDS, rel=0.01)
+    assert table.ti.max() <= 0.6
+    severe = [note["summary"] for note in table.attrs["warnings"] if note["severity"] == "severe"]
+    assert any("49 of 49 times" in summary for summary in severe) == (gain == 3)
