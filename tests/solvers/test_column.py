@@ -8,7 +8,9 @@ import pytest
 from support import foamabl_command
 
 import foamabl
+from foamabl.physics.boundary_layer import Air
 from foamabl.physics.canopy import leaf_area_density
+from foamabl.solvers.column.steady import solve_column
 
 
 def test_leipzig(data):
@@ -98,3 +100,20 @@ def test_the_command_prints_the_veer():
 def test_the_command_refuses_by_name(words, named):
     result = foamabl_command("profile", "--z0", 0.1, *words)
     assert (result.exit_code, named in result.stderr) == (2, True)
+
+
+def test_a_column_that_creeps_to_its_steady_state_is_accepted():
+    """Class E over a lake at 2.2 m/s converges far more slowly than at 2 or at 2.4."""
+    air = Air(
+        1.05785e-4,
+        thermal=True,
+        obukhov_length=15.585,
+        inversion_height=0,
+        inversion_strength=0,
+        lapse_rate=0.0033,
+        stability="E",
+        ruggedness=53.1,
+    )
+    levels = (0, *(8000 * (1.38746 ** np.arange(1, 22) - 1) / (1.38746**21 - 1)).tolist())
+    light, slow, fresh = (solve_column(air, 0.0002, levels, speed, 10.0).geostrophic for speed in (2.0, 2.2, 2.4))
+    assert light < slow < fresh

@@ -114,7 +114,8 @@ def solve_column(
         new.k[0, -1], new.second[0, -1] = (ambient.k, ambient.epsilon) if air.coriolis else surface_top
         change = max(abs(new.wind - state.wind).max() / aloft, 0.1 * abs(new.k - state.k).max() / new.k.max())
         state = new
-        if pace * change < _TOLERANCE:
+        # Late steps are short, so a column that is all but steady would creep on until the steps run out.
+        if pace * change < _TOLERANCE * (1 if count < _MAX_STEPS - 1 else 10):
             break
     else:
         raise InputError(
