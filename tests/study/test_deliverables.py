@@ -20,6 +20,7 @@ from study_support import (
 )
 
 from foamabl.errors import FoamablWarning, InputError
+from foamabl.output.reports.study_sections import what_was_solved
 from foamabl.output.study_export import export_study
 
 SOUTH_EAST = (ORIGIN[0] + 800, ORIGIN[1] - 600, 80.0)  # on the grid
@@ -191,3 +192,8 @@ def test_refusals_write_nothing(export, tmp_path, name, options, words):
     with pytest.raises(InputError, match=words):
         export(name, **options)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_report_does_not_call_a_study_with_no_class_class_d():
+    words = [what_was_solved(MadeUpStudy(4, classes)) for classes in ((None,), ("D", "F"))]
+    assert words[0].endswith("m/s, neutral air.") and words[1].endswith("stability D, F.")

@@ -96,11 +96,10 @@ def report_study(
         places = _points(study, points, points_crs, found)
         levels = checked_heights(heights) if heights else _usual_heights(study, found, places, assessment)
         farm = (compute_energy(assessment), compute_suitability(assessment)) if assessment else None
-        classes = ", ".join(map(study.class_name, study.classes))
         document = Document(
             "Energy assessment" if farm else "Wind report",
             spec.title or study.name,
-            f"{place_in_words(*study.site.frame.centre)}. {study.count} directions solved, stability {classes}.",
+            f"{place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
             [
                 *_sections(study, found, fits, farm, levels, places),
                 Section("provenance", "Provenance", study_sections.provenance(study, spec, more_files)),

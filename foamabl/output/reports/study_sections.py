@@ -20,20 +20,28 @@ from foamabl.study.study import Study
 from foamabl.study.winds.speeds import in_words, speed_key
 
 
+def what_was_solved(study: Study) -> str:
+    """A study with no class is not called D here, because class D has stable air aloft."""
+    spec, air = study.spec, f"stability {', '.join(map(study.class_name, study.classes))}"
+    if not any(study.classes) and spec.obukhov_length is None:
+        air = "air with temperature" if spec.thermal else "neutral air"
+    return f"{study.count} directions solved at {in_words(study.speeds)} m/s, {air}."
+
+
 def method(study: Study, climate: Climate | None) -> list[Note]:
     if not study.spec.rotates:
         air = (
             "Stability, where a class is solved, is the shear and mixing of a stratified surface layer. Gravity waves, "
-            "blocking, slope winds, sea breezes and the Earth's rotation are left out."
+            "blocking, slope winds, sea breezes and the Earth's rotation are left out. The wind scales with its speed."
         )
     else:
         air = (
-            "The inflow is a whole boundary layer, with the Earth's rotation. At a speed that was not solved, "
-            "each height is changed as it changes over level ground."
+            "The inflow is a whole boundary layer, with the Earth's rotation. At a speed that was not solved, the wind "
+            "is scaled, and each height is changed as it changes over level ground."
         )
     texts = [
         f"The wind over the site is solved with OpenFOAM for {study.count} directions at {in_words(study.speeds)} m/s. "
-        "Each is a steady mean wind from the Reynolds-averaged equations, which is scaled with its speed. Between "
+        "Each is a steady mean wind from the Reynolds-averaged equations. Between "
         "them, speed and turning are interpolated at each place.",
         air,
         "Forest is leaves with drag, and buildings are roughness."
