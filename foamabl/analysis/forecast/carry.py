@@ -138,7 +138,7 @@ def carry(
             f"{weather.source} has its wind at {', '.join(f'{height:g}' for height in heights)} m, above the study's "
             "domain. Get the 10 m wind, or raise the study's --top."
         )
-    notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather), *bound_notes((kept < 1).any(axis=0))]
+    notes = [*weather.notes, *ground.notes, *notes, *_doubts(study, weather), *bound_notes(kept.min(axis=0) < 1)]
     speeds = np.hypot(*inflows[list(heights).index(weather.nearest_height(10))])
     winds = {name: (speeds, 1.0 * (class_at == index)) for index, name in enumerate(classes)}
     notes += speed_notes.of_many_winds(study, winds, "the forecast's time")
