@@ -1,4 +1,4 @@
-"""The exceptions and the warning that foamabl raises. A message names the file, the cause and the mend."""
+"""The exceptions and the warning that foamabl raises. A message names the file, the cause and the remedy."""
 
 from typing import Any
 
@@ -10,7 +10,7 @@ class FoamablError(Exception):
 
 
 class InputError(FoamablError, ValueError):
-    """Input that the user must mend."""
+    """Input that the user must correct."""
 
     exit_code = 2
 

@@ -1,4 +1,4 @@
-"""Files that appear whole or not at all, and folders that one process works in at a time."""
+"""Writes files completely or not at all, and locks a folder so that only one process works in it."""
 
 import errno
 import fcntl
@@ -35,7 +35,7 @@ def refuse_to_replace_input(path: Path, *inputs: PathLike | Iterable[PathLike] |
 
 
 def _machine() -> str:
-    """A mark of the machine, or the container, in which our process numbers hold."""
+    """An identifier of this machine or container, because process ids are valid only within it."""
     namespace = os.path.realpath("/proc/self/ns/pid").rpartition("/")[2]
     return hashlib.sha256(os.fsencode(platform.node() + namespace)).hexdigest()[:8]
 
@@ -82,7 +82,7 @@ def whole_file(path: PathLike, *, force: bool = False) -> Iterator[Path]:
 
 
 def _has_room(folder: Path, needed: int) -> bool:
-    """Only a write shows whether a quota is used up."""
+    """Test for free space by writing, because only a write shows whether a quota is used up."""
     try:
         with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
             probe.write(bytes(65536))

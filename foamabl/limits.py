@@ -1,4 +1,4 @@
-"""Sizes past which input is refused, well above what users bring. docs/settings.md lists them."""
+"""The largest input that foamabl accepts, which is well above usual sizes. docs/settings.md lists them."""
 
 MAX_CELLS = 60_000_000
 MAX_RASTER_WINDOW = 100_000_000  # pixels read from one raster

@@ -26,7 +26,7 @@ class Kind(StrEnum):
     """What a warning is about. Each kind has a summary for a reader who never saw the command line."""
 
     summary: str
-    severe: bool  # unless a warning says otherwise
+    severe: bool  # the default, which a single warning can override
 
     def __new__(cls, value: str, summary: str = "", severe: bool = False) -> Self:
         kind = str.__new__(cls, value)
@@ -37,7 +37,7 @@ class Kind(StrEnum):
     NOT_CONVERGED = "not-converged", "The simulation did not converge to a steady wind, so it may be far off.", SEVERE
     STALE = "stale", "The set-up was changed after this wind was solved, so the wind is out of date.", SEVERE
     STATION_MISSED = "station-missed", "The simulation does not reproduce the wind at the weather station.", SEVERE
-    BLOCKED_FLOW = "blocked-flow", "Stable air flows round these hills, and the winds behind them are unsure.", SEVERE
+    BLOCKED_FLOW = "blocked-flow", "Stable air flows round these hills, so the winds behind them are uncertain.", SEVERE
     PREVIEW = "preview", "This wind is a quick estimate, and was not simulated.", SEVERE
     GROUND = "ground", "The terrain or land cover data had gaps or could be read in two ways."
     MESH = "mesh", "The grid is too coarse or too small for part of the site."
@@ -46,8 +46,8 @@ class Kind(StrEnum):
     EDITED = "edited", "The simulation's files were edited by hand."
     EDDIES = "eddies", "The large-eddy simulation is too short or too coarse for some of its figures."
     # A study
-    FEW_SECTORS = "few-sectors", "Few wind directions were simulated, so the winds between them are rough."
-    ODD_SECTOR = "odd-sector", "One wind direction was simulated on other ground than the rest.", SEVERE
+    FEW_SECTORS = "few-sectors", "Few wind directions were simulated, so the winds between them are approximate."
+    ODD_SECTOR = "odd-sector", "One wind direction was simulated on different terrain from the rest.", SEVERE
     UNSOLVED_SPEED = "unsolved-speed", "The wind is read at speeds that were not simulated, and may be far off.", SEVERE
     STABILITY = "stability", "The stability of the air is assumed."
     SURFACE_LAYER = "surface-layer", "The model's wind increases too slowly with height above about 60 m."
@@ -72,7 +72,7 @@ class Kind(StrEnum):
     OPERATOR = "operator", "This concerns the running of foamabl, and no result."
 
     def note(self, text: str, *, warning: bool = True, severe: bool | None = None, summary: str = "") -> "Note":
-        """A warning of this kind, or a mere choice. `summary` replaces the kind's, as to name a direction."""
+        """A warning of this kind, or a plain note if `warning` is false. `summary` replaces the kind's own summary."""
         if not warning:
             return Note(text)
         return Note(text, True, self, self.severe if severe is None else severe, summary or self.summary)
@@ -85,9 +85,9 @@ class Note:
     Attributes
     ----------
     text : str
-        The whole message, with the cause and the mend, for whoever runs foamabl.
+        The whole message, with the cause and the remedy, for the person who runs foamabl.
     warning : bool
-        False for a mere choice.
+        False for a note that only records a choice.
     kind : Kind
         What a warning is about. It is also a string, such as "not-converged".
     severe : bool
@@ -116,19 +116,19 @@ class Note:
         return replace(self, text=f"{subject}: {self.text}")
 
     def to_dict(self) -> dict[str, str]:
-        """As JSON and the metadata of exports hold it."""
+        """The note in the form that JSON output and the metadata of exports use."""
         return {"kind": str(self.kind), "severity": self.severity, "summary": self.summary, "text": self.text}
 
     @classmethod
     def from_stored(cls, stored: Mapping[str, Any]) -> "Note":
-        """From `dataclasses.asdict`, also of a release that stored only the text and whether it warns."""
+        """Rebuild a note from `dataclasses.asdict`. Older releases stored only its text and whether it is a warning."""
         note = cls(**{**stored, "kind": Kind(stored.get("kind", Kind.OTHER))})
         if "kind" in stored or not note.warning:
             return note
         return next((kind for words, kind in _STORED_WORDS.items() if words in note.text), Kind.OTHER).note(note.text)
 
 
-# The words by which a severe warning is known where it was stored with no kind.
+# Older releases stored warnings without a kind. These words of their texts identify the severe ones, so keep them.
 _STORED_WORDS = {
     "Not converged": Kind.NOT_CONVERGED,
     "Froude number": Kind.BLOCKED_FLOW,
@@ -148,7 +148,7 @@ def severe_summaries(notes: Iterable[Note]) -> list[str]:
 
 
 def severe_lines(notes: Iterable[Note]) -> list[str]:
-    """The same, for plain text and pictures."""
+    """The severe summaries as lines for plain text and pictures."""
     return [f"Warning: {summary}" for summary in severe_summaries(notes)]
 
 
@@ -177,7 +177,7 @@ _collectors: ContextVar[tuple[list[Note], ...]] = ContextVar("collectors", defau
 
 @contextmanager
 def collected() -> Iterator[list[Note]]:
-    """Yield a list that gains each warning given in the block, so that a result can keep those of its readers."""
+    """Yield a list that collects the warnings given in the block, so that a result can keep those about its input."""
     found: list[Note] = []
     token = _collectors.set((*_collectors.get(), found))
     try:
@@ -191,7 +191,7 @@ Result = TypeVar("Result", bound=Noted)
 
 
 def keeps_warnings(make: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """The dataclass that `make` returns gains, in its `notes`, every warning that was given while it was made."""
+    """A decorator that adds every warning given during `make` to the `notes` of the dataclass that it returns."""
 
     @wraps(make)
     def making(*args: Arguments.args, **options: Arguments.kwargs) -> Result:
@@ -221,7 +221,7 @@ def warn(text: str, kind: Kind = Kind.OTHER) -> None:
 
 @contextmanager
 def quietly() -> Iterator[None]:
-    """Silence an inner run, whose messages the user would take for news of their own case."""
+    """Silence an inner run, because the user would think that its messages concern their own case."""
     level, token = log.level, _collectors.set(())
     log.setLevel(logging.WARNING)
     try:

@@ -26,7 +26,7 @@ def cpp_files(solver: str) -> list[Path]:
 
 
 class _Compiled(dict[str, bytes]):
-    """Compiled templates, for Jinja, which checks each against its source. A run renders the same ones many times."""
+    """A cache of compiled templates, because a run renders the same ones many times. Jinja checks for stale entries."""
 
     def set(self, key: str, value: bytes, timeout: int | None = None) -> None:
         self[key] = value
@@ -74,4 +74,6 @@ class Templates:
             return self._environment.get_template(f"{name}.j2").render(**values)
         except (jinja2.TemplateError, UnicodeDecodeError, ArithmeticError, TypeError, RecursionError) as error:
             line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
-            raise InputError(f"Template {name}{line}: {error}. Mend it, or remove it to use foamabl's.") from error
+            raise InputError(
+                f"Template {name}{line}: {error}. Correct it, or remove it to use foamabl's own template."
+            ) from error

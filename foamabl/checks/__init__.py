@@ -1,1 +1,1 @@
-"""Evidence: tutorials, regression and grid studies."""
+"""Checks of the installation and of results: doctor, the tutorials, regression checks and grid studies."""

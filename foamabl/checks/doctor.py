@@ -1,4 +1,4 @@
-"""Look for all that a run needs, prove it with a small solve, and say how to mend what is missing."""
+"""Finds everything that a run needs, tests it with a small case, and says how to fix what is missing."""
 
 import ctypes
 import importlib.util
@@ -30,9 +30,9 @@ from foamabl.solvers.openfoam.engine.programs import Programs
 from foamabl.solvers.openfoam.versions import dialect
 from foamabl.terrain.made_up import ORIGIN, write_raster
 
-_AGREEMENT = 0.02  # of the wind on one rank and on two. Each run may stop 1 % short of convergence
-_SAME = 1e-5  # of the top speed, between two orders of the cells. Rounding makes far less
-_PATIENCE = 180  # s for a solve that takes a few
+_AGREEMENT = 0.02  # allowed difference between one rank and two. Each run may stop 1 % short of convergence
+_SAME = 1e-5  # allowed change, over the top speed, when the cells are renumbered. Rounding causes far less
+_PATIENCE = 180  # s; the solve normally takes a few seconds
 
 
 @dataclass(frozen=True)
@@ -45,10 +45,10 @@ class Finding:
 
 @contextmanager
 def _in_time() -> Iterator[None]:
-    """A broken MPI may wait for ever. Only the main thread can be woken."""
+    """Limit the block's time, because a broken MPI may wait for ever. This works only in the main thread."""
 
     def give_up(*_: object) -> None:
-        raise RunError(f"It had not ended after {_PATIENCE} s.")
+        raise RunError(f"The solve had not ended after {_PATIENCE} s.")
 
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
@@ -60,7 +60,7 @@ def _in_time() -> Iterator[None]:
 
 @contextmanager
 def _trial_case(cores: int) -> Iterator[Case]:
-    """A made-up shore, solved. It runs along the wind, so that each rank has its own z0."""
+    """Solve a made-up shore. The shoreline runs along the wind, so that each rank has a different z0."""
     with tempfile.TemporaryDirectory(prefix="foamabl-") as name, quietly(), _in_time():
         folder = Path(name)
         dem = write_raster(folder / "dem.tif", lambda east, north: 20.0, size=3200, cell=50)
@@ -84,10 +84,10 @@ def _cell_order(case: Case, installation: Installation, solver: str) -> Finding:
         return Finding(subject, mend=f"The case could not be solved with its cells renumbered. {error}", required=False)
     if not cached < _SAME:
         mend = f"The wind changes by {cached:.2%} when the cells are renumbered, so this build of OpenFOAM is wrong."
-        return Finding(subject, mend=f"{mend} Use another, such as that of: foamabl install-openfoam")
-    found = "the wind is the same with the cells in two orders"
+        return Finding(subject, mend=f"{mend} Use another build. To install one, run: foamabl install-openfoam")
+    found = "the wind does not change when the cells are renumbered"
     if not uncached < _SAME:
-        found += ", but only with grad(U) cached. foamabl's cases have that; your own need cache { grad(U); }"
+        found += ", but only with grad(U) cached. foamabl's cases cache it, and your own cases need cache { grad(U); }"
     return Finding(subject, found)
 
 
@@ -109,10 +109,10 @@ def _trials(installation: Installation, solver: str) -> Iterator[Finding]:
         with _trial_case(2) as case:
             difference = float(np.abs(_on_both_sides(case) / alone - 1).max())
     except (FoamablError, OSError) as error:
-        yield Finding("mpirun", mend=f"{mpirun} failed on two ranks. Until it is mended, use --cores 1. {error}")
+        yield Finding("mpirun", mend=f"{mpirun} failed on two ranks. Until it is fixed, use --cores 1. {error}")
         return
     text = f"{mpirun} solved it on two ranks; the wind differs from one rank's by {difference:.2%}"
-    yield Finding("mpirun", text if difference < _AGREEMENT else "", f"{text}. That is wrong: use --cores 1.")
+    yield Finding("mpirun", text if difference < _AGREEMENT else "", f"{text}. That is too much, so use --cores 1.")
 
 
 def _where(installation: Installation) -> str:
@@ -128,7 +128,9 @@ def _openfoam() -> Iterator[Finding]:
     except InputError as error:
         yield Finding("OpenFOAM", mend=(refusal := str(error)))
     else:
-        support = "" if written.tested else "; support for it was read from its sources, not run"
+        support = (
+            "" if written.tested else "; support for this version rests on reading its sources, and it has not been run"
+        )
         yield Finding("OpenFOAM", f"will use {_where(used)}{support}")
     for other in list_installations(faults):
         if not used or other.programs.resolve() != used.programs.resolve():
@@ -149,7 +151,7 @@ def _block_solver() -> Finding:
 
 
 def findings() -> Iterator[Finding]:
-    """Each as soon as it is known."""
+    """Yield each finding as soon as it is known."""
     yield Finding("foamabl", f"{__version__} on Python {platform.python_version()}")
     yield Finding("machine", f"{usable_cores()} cores, {psutil.virtual_memory().total / 1e9:.0f} GB of memory")
     yield _block_solver()

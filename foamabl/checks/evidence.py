@@ -30,7 +30,7 @@ def speedup_error(masts: pd.DataFrame) -> float:
 
 
 def transect(masts: pd.DataFrame, origin: tuple[float, float], bearing: float) -> tuple[Array, Array, Array, Array]:
-    """A straight line through `origin` that spans the masts: their distances along it, its own, and its x and y."""
+    """A line through `origin` and the masts. Return the masts' distances on it, and its points' distance, x and y."""
     east, north = np.sin(np.radians(bearing)), np.cos(np.radians(bearing))
     at = ((masts["x"] - origin[0]) * east + (masts["y"] - origin[1]) * north).to_numpy()
     along = np.linspace(at.min(), at.max(), 300)

@@ -1,4 +1,4 @@
-"""How much of a result is the mesh's: solve two coarser grids beside a case's own."""
+"""Estimates a case's discretisation error, by solving it on two coarser grids as well."""
 
 import tempfile
 from pathlib import Path
@@ -20,7 +20,7 @@ from foamabl.solvers.openfoam.workspace import write_files
 
 RATIO = 1.5
 FEWEST_CELLS = 4  # across the core of any mesh
-TIGHTER = 0.2  # of the case's tolerance, as iteration error must be small beside the grids' differences
+TIGHTER = 0.2  # times the case's tolerance, because the iteration error must be well below the grids' differences
 
 
 def _core_points(case: Case) -> Points:
@@ -49,7 +49,10 @@ def _regridded(case: Case, path: Path, factor: float) -> Case:
     other = new_case(path, site=case.site, **spec.model_dump() | changes)
     for name in case.edited_files():
         if name.startswith(("0/", "constant/terrain", "constant/fv", "system/blockMesh")):
-            warn(f"{name} was edited by hand for this grid. The grid study solves foamabl's own.", Kind.MESH)
+            warn(
+                f"{name} was edited by hand for this grid. The grid study uses foamabl's version of that file instead.",
+                Kind.MESH,
+            )
         else:
             write_files(other.path, {name: (case.path / name).read_bytes()})
     return other
@@ -58,7 +61,7 @@ def _regridded(case: Case, path: Path, factor: float) -> Case:
 def grid_study(
     case: Case | PathLike, points: PathLike | None = None, *, points_crs: str | None = None, cores: int = 1
 ) -> dict[str, Any]:
-    """Solve a case on three grids, each 1.5 times as coarse as the last, to find the mesh's share of the error.
+    """Solve a case on three grids, each 1.5 times as coarse as the last, to estimate the grid's error.
 
     Parameters
     ----------

@@ -86,7 +86,7 @@ def compare_figures(path: Path, section: str, figures: Mapping[str, float]) -> l
 
 
 def lattice_figures(flow: Flow, heights: tuple[float, ...] = (10.0, 50.0), side: int = 3) -> dict[str, float]:
-    """The wind on a lattice over the core, at those of its points that have one."""
+    """The wind at a lattice of points over the core. Points without a value are left out."""
     offsets = np.linspace(-0.3, 0.3, side) * flow.grid.core
     east, north, height = (a.ravel() for a in np.meshgrid(offsets, offsets, heights))
     wind = flow.at(east + flow.site.frame.origin[0], north + flow.site.frame.origin[1], height)
@@ -98,7 +98,7 @@ def lattice_figures(flow: Flow, heights: tuple[float, ...] = (10.0, 50.0), side:
 
 
 def _solved_again(case: Case, scratch: Path, cores: int) -> Flow:
-    """A copy of the case, solved from the start, so that the user's result stays."""
+    """Solve a copy of the case from the start, so that the user's result is not changed."""
     ours = ["0", "system", "constant", folder.OWN]
     ours += [name for name in (LIBRARY_FOLDER, PRECURSOR) if (case.path / name).is_dir()]
     skipped = shutil.ignore_patterns(*solver_for(case.spec.turbulence).results, "work", Path(folder.OUTCOME).name)
@@ -117,9 +117,9 @@ def check(
     update: bool = False,
     **overrides: Any,
 ) -> list[Figure]:
-    """Solve a tutorial (by name) or a case folder again, and set its figures beside the stored ones.
+    """Solve a tutorial (by name) or a case folder again, and compare its figures with the stored ones.
 
-    A case with none stored is compared with its present result. `update` stores the new figures first.
+    A case with no stored figures is compared with its present result. `update` stores the new figures first.
     """
     with tempfile.TemporaryDirectory(prefix="foamabl-check-") as scratch:
         if folder.is_case(Path(target)):

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from foamabl.case.case import Case
 
 FIGURES = "figures.json"
-PAPER = "paper.toml"  # the settings that differ at the size of the paper that a tutorial follows
+PAPER = "paper.toml"  # the settings that give a tutorial the grid of the paper that it follows
 
 
 def tutorials() -> dict[str, str]:
@@ -43,7 +43,7 @@ class Tutorial:
     paper: bool = False
 
     def data(self, name: str) -> Path:
-        """A file of the real data: at its place in the data folder, or in a folder that holds this site alone."""
+        """Find a file of the real data, either at its usual path in the data folder or directly in that folder."""
         parts = Path(name).parts
         for skipped in range(len(parts)) if self.data_folder else ():
             if (path := Path(self.data_folder or "", *parts[skipped:])).exists():
@@ -75,7 +75,7 @@ class Tutorial:
         return new_case(self.folder / subfolder, force=True, **self.settings(**overrides))
 
 
-Lesson = Tutorial  # its name in the first release
+Lesson = Tutorial  # its name in release a2fc696
 
 
 def run_tutorial(

@@ -13,9 +13,9 @@ from foamabl.physics.surface_layer import SurfaceLayer
 EARTH_ROTATION = 7.2921e-5  # rad/s
 LOWEST_LATITUDE = 10.0  # degrees
 STANDARD_LAPSE_RATE = 0.0033  # K/m of potential temperature, in the standard atmosphere's troposphere
-INVERSION_DEPTH = 0.2  # of its height
+INVERSION_DEPTH = 0.2  # as a fraction of the inversion's height
 
-# A class's Obukhov length would take any heat flux in a strong wind. The sun and the night sky set bounds.
+# In a strong wind, a class's Obukhov length implies more heat flux than the sun or the night sky can drive.
 MOST_HEAT_FLUX = {"A": 400.0, "A-B": 325.0, "B": 250.0, "B-C": 190.0, "C": 125.0, "C-D": 60.0}  # W/m2
 MOST_THETA_STAR = {"E": 0.06, "F": 0.09}  # K: under a partly clouded and under a clear sky
 

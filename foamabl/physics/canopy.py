@@ -8,7 +8,7 @@ from foamabl.physics.constants import Array
 CANOPY_OVER_DISPLACEMENT = 1.25  # below the canopy's top a displaced log law does not hold
 FOREST_FLOOR_Z0 = 0.03  # m
 USUAL_TREE_HEIGHT, USUAL_LEAF_AREA_INDEX = 15.0, 4.0
-DRAG_COEFFICIENT = 0.2  # of leaves: the force on a unit mass is this, times their density, times the speed squared
+DRAG_COEFFICIENT = 0.2  # the force per unit mass is this, times the leaf area density, times the speed squared
 
 
 def kondo(height: ArrayLike, cover: float = 0.8) -> tuple[Array, Array]:

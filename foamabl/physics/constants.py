@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.floating[Any]]
 
-KAPPA = 0.41  # of the flow case: inlet, wall and sigmaEps. Other models keep their source's value.
+KAPPA = 0.41  # for a case's inlet, wall and sigmaEps. Other models use the value that their source uses.
 CMU = 0.09
-SIGMA_U = 2.4  # the along-wind standard deviation over u*, in the neutral surface layer
+SIGMA_U = 2.4  # the along-wind standard deviation divided by u*, in the neutral surface layer
 GRAVITY = 9.81  # m/s2
 HEAT_CAPACITY = 1004.0  # J/(kg K), dry air
 GAS_CONSTANT = 287.05  # J/(kg K), dry air

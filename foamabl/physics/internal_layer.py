@@ -339,7 +339,7 @@ def wall_stress_apa(
     share = upstream_share(z, elliott(z01, z02, x))
     require(share < 1, "The APA stress needs a height within the internal layer: choose a lower one.")
     adjusted = (speed - share * upstream_ustar * _log_law(z, z01)) / (1 - share)
-    require(adjusted > 0, "The APA stress needs a speed above the upstream profile's share of it.")
+    require(adjusted > 0, "The APA stress needs a speed that exceeds the upstream profile's contribution to it.")
     return wall_stress_bz(adjusted, z, z02)
 
 

@@ -29,20 +29,20 @@ _PASQUILL = {
     "moderate": ("A-B", "B", "B-C", "C-D", "D"),
     "slight": ("B", "C", "C", "D", "D"),
     "overcast": ("D", "D", "D", "D", "D"),
-    "cloudy-night": ("F", "E", "D", "D", "D"),  # The first is blank in both tables.
+    "cloudy-night": ("F", "E", "D", "D", "D"),  # Both published tables leave the first band blank.
     "clear-night": ("F", "F", "E", "D", "D"),
 }
 TABLES = {"pasquill": _PASQUILL, "phoenics": _PASQUILL | {"clear-night": ("F", "E", "D", "D", "D")}}
 SKIES = tuple(_PASQUILL)
 
-# The table leaves C open-ended, but at 10 m/s over grass it already takes more heat than the sun gives.
+# The table gives C no upper limit, but at 10 m/s over grass it already implies more heat than the sun gives.
 _FASTEST = {"A": 3.0, "A-B": 3.0, "B": 5.0, "B-C": 5.0, "C": 10.0, "C-D": 6.0, "D": math.inf, "E": 5.0, "F": 3.0}
 
 
 def _one_of(word: str, known: Collection[str], what: str) -> str:
     spelled = {name.lower(): name for name in known}
     typed = str(word).strip().lower()
-    require(typed in spelled, f"{word!r} is no {what}. Choose from {', '.join(known)}.")
+    require(typed in spelled, f"{word!r} is not a known {what}. Choose from {', '.join(known)}.")
     return spelled[typed]
 
 
@@ -153,7 +153,7 @@ def stability_class(speed_at_10m: float, sky: str, table: str = "pasquill") -> s
     >>> foamabl.stability_class(4, "strong")
     'B'
     """
-    require(0 <= speed_at_10m < math.inf, f"{speed_at_10m:g} m/s is no wind speed.")
+    require(0 <= speed_at_10m < math.inf, f"{speed_at_10m:g} m/s is not a valid wind speed.")
     columns = TABLES[_one_of(table, TABLES, "table of classes")]
     return columns[_one_of(sky, SKIES, "state of the sky")][bisect.bisect_right(_BAND_EDGES, speed_at_10m)]
 

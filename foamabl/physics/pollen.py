@@ -36,7 +36,7 @@ def check_pollen(settling: float, schmidt: float) -> None:
 
 def check_threshold(threshold: float) -> None:
     """Refuse a `threshold` of deposition, as a fraction of u* C0, that is outside the model's range."""
-    require_range("The threshold, a deposition over u* C0,", threshold, 1e-7, 0.5)
+    require_range("The threshold, which is the deposition divided by u* C0,", threshold, 1e-7, 0.5)
 
 
 def rouse_number(settling: float, friction_velocity: float, schmidt: float = 1.0) -> float:
@@ -115,7 +115,7 @@ class _Leg:
     rising: Array  # net flux out of the ground, m/s
 
     def total(self, distance: float) -> float:
-        """That flux, summed from the leg's start."""
+        """The flux out of the ground, integrated from the leg's start to `distance`."""
         return float(np.interp(distance, self.x, np.cumsum(self.rising * np.diff(self.x, prepend=0))))
 
 
@@ -178,7 +178,7 @@ class FlatPlume:
 
     @cached_property
     def _air_flow(self) -> Array:
-        """Through each layer, m2/s."""
+        """The flow of air through each layer, per metre of width, in m2/s."""
         return self.friction_velocity / KAPPA * np.log1p(self._heights / self.z0) * np.diff(self._edges)
 
     def _march(self, start: Array, ground: float, length: float) -> _Leg:
@@ -261,7 +261,9 @@ class FlatPlume:
         check_threshold(threshold)
         deposition = -self._downwind.rising / self.friction_velocity
         if deposition[-1] > threshold:
-            raise InputError(f"The deposition stays above {threshold:g} for {FARTHEST / 1000:,.0f} km. Raise it.")
+            raise InputError(
+                f"The deposition stays above {threshold:g} for {FARTHEST / 1000:,.0f} km. Raise the threshold."
+            )
         distance = float(np.interp(-threshold, -deposition, self._downwind.x))
         if distance > SURFACE_LAYER_REACH:
             caution(

@@ -13,7 +13,7 @@ from foamabl.physics.surface_layer import SurfaceLayer, psi_m
 Z0_RANGE = (1e-6, 5.0)  # m
 SHORTEST_LENGTH = 5.0  # m
 ANEMOMETER_ERROR = 0.01  # of the speed
-_RESOLUTION = 0.002  # m/s: no scatter is believed to be smaller
+_RESOLUTION = 0.002  # m/s; a smaller scatter of the speeds is not credible
 _CONFIDENCE = 0.95
 _WORST_ERROR = 0.2  # standard error of 1/L, as a share of it
 
@@ -67,7 +67,7 @@ def _least_squares(z: Array, u: Array, z0: float | None, inverse_length: float |
 
     best = np.zeros(0)
     if free.any():
-        # The bounded stable law has further minima at short L. Of those that fit about as well, the mildest counts.
+        # The bounded stable law has further minima at short L. Among fits of similar cost, take the most neutral.
         starts = [np.array([-4.0, inverse])[free] for inverse in ((0, -0.03, 0.01, 0.03, 0.08) if free[1] else (0,))]
         fits = [
             least_squares(lambda v: trial(v)[2], np.clip(start, low, high), bounds=(low, high), x_scale="jac")
@@ -81,7 +81,7 @@ def _least_squares(z: Array, u: Array, z0: float | None, inverse_length: float |
 
 
 def _tells_length(neutral: _Trial, curved: _Trial, spare: int, anemometer_error: float) -> bool:
-    """An F test on the scatter. With no heights to spare there is none, and the anemometers' error stands in."""
+    """Whether L improves the fit, by an F test. With no spare heights, the anemometers' error replaces the scatter."""
     from scipy.special import fdtri
 
     if spare < 0 or curved.at_limit or curved.inverse_length * curved.z0 < -0.25:
@@ -155,17 +155,19 @@ def fit_profile(
         curved = _least_squares(z, u, z0, None) if spare >= 0 else best
         if _tells_length(best, curved, spare, error):
             if best.squares - curved.squares < (2 * error) ** 2:
-                doubts.append("L rests on a bend in the profile that errors of 1 % in the anemometers could also make.")
+                doubts.append(
+                    "L is fitted to a bend in the profile that errors of 1 % in the anemometers could also cause."
+                )
             best, length = curved, 1 / curved.inverse_length
             if z[-1] > length > 0:
                 doubts.append(f"The mast reaches above L = {length:.3g} m, where the stable law no longer holds.")
     if best.at_limit:
         doubts.append(
-            f"z0 = {best.z0:.2g} m is at the end of its range, so this is no profile of level, even ground. "
+            f"z0 = {best.z0:.2g} m is at the end of its range, so the profile is not that of level, uniform ground. "
             "A hill, a forest's displacement height or stratified air can cause that."
         )
     rmse = math.sqrt(best.squares / len(z))
     if rmse > 3 * ANEMOMETER_ERROR * u.mean():
-        doubts.append(f"The fit is poor: the speeds lie {rmse:.2g} m/s from it. Look for a sheltered anemometer.")
+        doubts.append(f"The fit is poor: its RMS error is {rmse:.2g} m/s. Look for a sheltered anemometer.")
     layer = SurfaceLayer(best.ustar, best.z0, length or math.inf)
     return ProfileFit(replace(layer, displacement=displacement), length, rmse, tuple(doubts))

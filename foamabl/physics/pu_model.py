@@ -20,7 +20,7 @@ C1 = 1.46
 C2 = 1.83
 SIGMA_EPSILON = 2.38
 
-CRAWL = 0.1  # of the inflow's speed at that height
+CRAWL = 0.1  # the lowest speed, as a fraction of the inflow's speed at that height
 ITERATIONS = 6  # for each plane
 RELAXATION = 0.7
 
@@ -212,7 +212,7 @@ def _split(gain: Array, loss_rate: Array, values: Array) -> tuple[Array, Array]:
 
 
 class _Balance:
-    """Advection and diffusion in one plane: implicit up and down, with the neighbours' last values across."""
+    """Advection and diffusion in one plane: implicit in the vertical, and explicit across the wind."""
 
     def __init__(self, marcher: Marcher, behind: Plane, plane: Plane, dx: float) -> None:
         self._behind, self._plane = behind, plane

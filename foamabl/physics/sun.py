@@ -32,9 +32,13 @@ def sun_elevation(time: datetime, lat: float, lon: float) -> float:
     The Astronomical Almanac's low-precision formulas. See Michalsky (1988), Solar Energy 40, 227-235.
     """
     require(
-        time.tzinfo is not None, f"The time {time:%Y-%m-%dT%H:%M} needs its zone: add Z for UTC, or such as +02:00."
+        time.tzinfo is not None,
+        f"The time {time:%Y-%m-%dT%H:%M} needs its zone: add Z for UTC, or an offset such as +02:00.",
     )
-    require(abs(lat) <= 90 and -180 <= lon <= 360, f"{lat:g},{lon:g} is no place: write LAT,LON in decimal degrees.")
+    require(
+        abs(lat) <= 90 and -180 <= lon <= 360,
+        f"{lat:g},{lon:g} is not a valid position. Write LAT,LON in decimal degrees.",
+    )
     days = (time - _J2000).total_seconds() / 86_400
     anomaly = math.radians(357.528 + 0.9856003 * days)
     ecliptic = math.radians(280.460 + 0.9856474 * days + 1.915 * math.sin(anomaly) + 0.020 * math.sin(2 * anomaly))

@@ -230,7 +230,7 @@ class SurfaceLayer:
         if not (0 < self.friction_velocity < math.inf and 0 < self.z0 < math.inf):
             raise InputError(f"u* = {self.friction_velocity:g} m/s and z0 = {self.z0:g} m must both be above 0.")
         if not abs(self.obukhov_length) > 0:
-            raise InputError("An Obukhov length of 0 has no meaning. Neutral air has 1/L = 0: leave L out.")
+            raise InputError("An Obukhov length of 0 has no meaning. For neutral air, which has 1/L = 0, leave L out.")
         if -4 * self.z0 < self.obukhov_length < 0:
             raise InputError(
                 f"L = {self.obukhov_length:g} m is too short for z0 = {self.z0:g} m: similarity needs |L| above 4 z0."

@@ -4,8 +4,8 @@ import numpy as np
 
 from foamabl.physics.constants import Array
 
-MOST_CORRELATION = 0.6  # between successive parts; above it a few parts say little of the error
-_SEGMENTS = 4  # end to end in a spectrum, which with their overlap makes 7
+MOST_CORRELATION = 0.6  # between successive parts. With more, a few parts cannot determine the error
+_SEGMENTS = 4  # a series is this many segments long. With half overlap, a spectrum averages 7
 
 
 def mean_error(parts: Array, pooled: tuple[int, ...] = ()) -> Array:

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of
 
-MAX_HEEL = 60.0  # degrees, past which a masthead unit reads nothing of use
+MAX_HEEL = 60.0  # degrees; beyond this, a masthead unit's readings are useless
 
 
 def upright(speed: ArrayLike, angle: ArrayLike, heel: ArrayLike) -> tuple[Array, Array]:

@@ -13,7 +13,7 @@ SHAPE_RANGE = (0.3, 50.0)
 
 @cache
 def _table() -> tuple[Array, Array, Array]:
-    """1/k, with ln(mean / A) and ln(mean cube / mean^3), which rises with it."""
+    """Tables of 1/k, ln(mean / A) and ln(mean cube / mean^3). The last rises with 1/k, so it can be inverted."""
     inverse = np.geomspace(1 / SHAPE_RANGE[1], 1 / SHAPE_RANGE[0], 3000)
     first, third = (np.array([math.lgamma(1 + order * value) for value in inverse]) for order in (1, 3))
     return inverse, first, third - 3 * first

@@ -86,7 +86,7 @@ def geostrophic_drag(surface_rossby: ArrayLike) -> Array:
     (rossby,) = positive(surface_rossby=surface_rossby)
     require(rossby >= 100, "The geostrophic drag law needs a surface Rossby number G/(f z0) of 100 or more.")
     drag = np.full(rossby.shape, 0.04)
-    for _ in range(20):  # each pass gains a digit
+    for _ in range(20):  # each iteration gains one correct digit
         drag = 1 / np.hypot(DRAG_LAW_A, np.log(drag * rossby) / KAPPA - DRAG_LAW_C)
     return drag
 
@@ -152,7 +152,7 @@ class DeepArray:
         return self.hub_height * (1 + side * self.diameter / (2 * self.hub_height)) ** self._beta
 
     def _upper_z0(self, below: ArrayLike, above: ArrayLike) -> Array:
-        """From u*hi^2 = u*lo^2 + c_ft U^2 / 2, where both log laws give U at those heights."""
+        """The farm's z0 from u*hi^2 = u*lo^2 + c_ft U^2 / 2, if the two log laws give U at `below` and `above`."""
         return above * np.exp(-((self.loading / (2 * KAPPA**2) + np.log(np.divide(below, self.z0)) ** -2) ** -0.5))
 
     @property

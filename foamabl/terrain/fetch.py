@@ -12,7 +12,7 @@ from foamabl.terrain.upwind import site_point
 
 MOST_STEPS = 600  # along the wind, on each of at most MOST_LINES lines
 MOST_LINES = 300
-SHORE = 0.5  # share of water
+SHORE = 0.5  # the fraction of water in a cell at the shoreline
 
 
 def _trace(site: Site, bearing: float, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array, NDArray[np.bool_]]:
@@ -41,7 +41,7 @@ def _trace(site: Site, bearing: float, x: ArrayLike, y: ArrayLike) -> tuple[Arra
     found, land = land >= 0, np.maximum(land, 0)
     before, after = water[line, land], water[line, np.minimum(land + 1, len(steps) - 1)]
     shore = steps[land] + found * step * np.clip((SHORE - before) / np.maximum(after - before, 1e-9), 0, 1)
-    # A point on the water is never at no distance from the shore; the lines place the shore no better than this.
+    # The fetch on water must be above 0, and the lines locate the shore no better than a quarter of a step.
     fetch[wet] = np.maximum(along - shore, step / 4)
     land_z0 = site.at(site.z0, *site_point(site, bearing, shore - site.cell, across))
     height[wet] = wood(land_z0, site.at(site.z0, x, y), fetch[wet])
@@ -52,7 +52,7 @@ def _trace(site: Site, bearing: float, x: ArrayLike, y: ArrayLike) -> tuple[Arra
 def water_fetch(site: Site, bearing: float, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
     """The distance to the shore upwind and Wood's layer height, in metres, at map points. Both are 0 on land.
 
-    Where the water reaches the site's upwind edge they count from there, and are lower bounds.
+    Where the water reaches the site's upwind edge they are measured from that edge, and are lower bounds.
     """
     return _trace(site, bearing, x, y)[:2]
 
@@ -66,6 +66,6 @@ def thin_layer_note(site: Site, bearing: float, x: ArrayLike, y: ArrayLike, firs
     return Kind.GROUND.note(
         f"In {thin.sum()} of {np.count_nonzero(fetch)} cells on the water, up to {fetch[thin].max():.0f} m from the "
         f"upwind shore, the internal boundary layer is thinner than the first cell ({first_cell:.2g} m). The wall "
-        "function assumes an equilibrium that is not there, so the surface stress is too low in those cells. "
+        "function assumes an equilibrium that does not exist there, so the surface stress is too low in those cells. "
         "The map of ibl_height shows them."
     )

@@ -12,7 +12,7 @@ Labels = NDArray[np.integer[Any]]
 
 
 def blur(layer: Array | Mask, width: float) -> Array:
-    """The mean over a square of `width` cells, which need not be whole. Beyond the edge the edge's value holds."""
+    """The mean over a square of `width` cells, which may be fractional. Edge values are continued outward."""
     result = np.asarray(layer, dtype=float)
     if width <= 1:
         return result
@@ -22,7 +22,7 @@ def blur(layer: Array | Mask, width: float) -> Array:
     for _ in range(2):
         count = len(result) - span - 1
         total = part * (result[:count] + result[-count:])
-        # Sums of 1, 2, 4, ... rows, of which those that make up the span are added.
+        # Build running sums of 1, 2, 4, ... rows, and add those that match the binary digits of the span.
         sums, rows, start = result, 1, 1
         while rows <= span:
             if span & rows:
@@ -61,14 +61,14 @@ def erode(layer: NDArray[Any], reach: float) -> NDArray[Any]:
 
 
 def ranges(starts: Labels, stops: Labels) -> tuple[Labels, Labels]:
-    """Every number of every range(start, stop): the index of its range, and the number."""
+    """Concatenate all range(start, stop). Return the index of each number's range, and the numbers."""
     lengths = np.maximum(stops - starts, 0)
     owner = np.repeat(np.arange(len(starts)), lengths)
     return owner, np.arange(len(owner)) + (starts - np.cumsum(lengths) + lengths)[owner]
 
 
 def label(mask: Mask) -> Labels:
-    """Number the regions, which may be joined by a corner, from 1; the rest is 0."""
+    """Number the connected regions from 1, and give the rest 0. Cells that share a corner are connected."""
     width = mask.shape[1] + 2
     padded = np.pad(mask, 1).ravel()
     starts, ends = (np.flatnonzero(padded[1:] != padded[:-1]) + 1).reshape(-1, 2).T
@@ -98,7 +98,7 @@ def border(shape: tuple[int, ...]) -> Mask:
 
 
 def quantiles(layer: Array, labels: Labels, where: Mask, count: int, *shares: float) -> Array:
-    """For each share, that quantile of the layer by label 0 to `count`; NaN for a label with no value."""
+    """The layer's quantiles at `shares`, for each label from 0 to `count`. A label with no value gets NaN."""
     where = where & (labels > 0) & np.isfinite(layer)
     values, groups = layer[where], labels[where]
     ordered = np.append(values[np.lexsort((values, groups))], np.nan)
@@ -108,7 +108,7 @@ def quantiles(layer: Array, labels: Labels, where: Mask, count: int, *shares: fl
 
 
 def _halved(layer: Array) -> Array:
-    """Every second row of a 1-2-1 sum, with an odd count kept symmetric."""
+    """Smooth the rows with the weights 1, 2, 1, and keep every second row. An odd number of rows stays symmetric."""
     padded = np.pad(layer, ((1, 2 - len(layer) % 2), (0, 0)))
     return padded[:-2:2] + 2 * padded[1:-1:2] + padded[2::2]
 

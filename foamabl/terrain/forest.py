@@ -21,16 +21,16 @@ from foamabl.terrain.surface.dem import METRES_PER, named_unit
 
 RAMP = 40.0  # m, about three tree heights
 LOWEST_TREE = 2.0  # m
-CLEARING_Z0 = 0.1  # m, of forest in which the canopy raster has no trees
+CLEARING_Z0 = 0.1  # m; the z0 of forest in which the canopy raster has no trees
 TALL_TREE = 60.0  # m; few forests are taller
-# The GLAD map of forest height has these among its metres.
+# The GLAD map of forest height mixes these codes with its heights in metres.
 TREELESS_CODES = (101, 102)  # water, and snow or ice
 NO_DATA_CODE = 103
 SHORE = 200.0  # m inland, within which the ground stays above the water
 
 
 def _read_canopy(path: Path, spec: SiteSpec, lattice: Lattice) -> tuple[Array, Array, Array, list[Note]]:
-    """The share of each cell that is known; of that, the share that has trees; their mean height; and warnings."""
+    """Return each cell's known fraction, the fraction of that with trees, the trees' mean height, and warnings."""
     crs = spec.dem_crs if path in spec.dem else None
     files = open_mosaic([path], Request("canopy", crs, spec.canopy_band))
     scale = spec.canopy_scale or METRES_PER[named_unit(files.rasters[0].unit) or "m"]
@@ -65,8 +65,9 @@ def _read_canopy(path: Path, spec: SiteSpec, lattice: Lattice) -> tuple[Array, A
     if (share := lattice.share(known * tall)) >= 0.001:
         text = (
             f"{path} has trees above {TALL_TREE:g} m on {percent(share)} of the domain, as at "
-            f"{lattice.place(int((heights * tall * lattice.reached).argmax()))}. Check that they are no class codes "
-            "(make those nodata), per cent of cover or buildings. For feet, give --canopy-scale 0.3048."
+            f"{lattice.place(int((heights * tall * lattice.reached).argmax()))}. Check that these values are not "
+            "class codes, percentages of cover or buildings. Mark any codes as nodata. If the heights are in feet, "
+            "give --canopy-scale 0.3048."
         )
         notes.append(Kind.GROUND.note(text))
     source = lattice.carried_out(known > 0)
@@ -100,20 +101,20 @@ def with_canopy(cover: Cover, spec: SiteSpec, lattice: Lattice) -> tuple[Cover, 
         forest = np.where(known > 0, np.minimum(cover.forest, trees), cover.forest * (mean > 0))
         heights = np.where(known > 0, heights, max(mean, LOWEST_TREE))
         log_z0 = cover.log_z0 + (cover.forest - forest) * np.log(CLEARING_Z0)
-        taken = f"Forest there takes the mean height, {mean:.1f} m."
+        taken = f"Forest there is given the mean height, {mean:.1f} m."
     else:
         unknown = (1 - known) * (1 - cover.water)
         forest = np.minimum(known * trees, 1 - cover.water)
         land_part = cover.log_z0 - cover.water * np.log(WATER_Z0)
         log_z0 = cover.log_z0 - land_part * forest / np.maximum(1 - cover.water, 1e-6)
-        taken = "There is taken to be no forest."
+        taken = "That area is assumed to have no forest."
     lifts, z0 = forest_floor(heights, spec.forest_model)
     usual = forest_floor(mean, spec.forest_rule)
     text = f"Forest covers {percent(lattice.share(forest))} of the domain, with heights from {path}."
     if not drag:
         text += (
-            f" By the {spec.forest_rule} rule their mean, {mean:.1f} m, raises the floor by {usual[0]:.1f} m and gives "
-            f"z0 = {usual[1]:.2g} m."
+            f" By the {spec.forest_rule} rule, the mean height of {mean:.1f} m raises the floor by {usual[0]:.1f} m "
+            f"and gives z0 = {usual[1]:.2g} m."
         )
     notes = [Note(text), *doubts]
     if (share := lattice.share(unknown)) >= 0.001:
@@ -123,7 +124,7 @@ def with_canopy(cover: Cover, spec: SiteSpec, lattice: Lattice) -> tuple[Cover, 
 
 
 def ramped(cover: Cover, lattice: Lattice) -> Array:
-    """The displacement with a linear ramp, which straddles an edge on land and starts at the waterline on a shore."""
+    """The displacement with a linear ramp at the forest's edge. On a shore, the ramp starts at the waterline."""
     if not cover.displacement.any():
         return cover.displacement
     land = 1 - cover.water
@@ -136,12 +137,12 @@ def ramped(cover: Cover, lattice: Lattice) -> Array:
 def ground_under(surface: Array, displacement: Array, water: Array, pixel: float, lattice: Lattice) -> Array:
     """The ground below a surface model, whose forest is taken to lie at the displacement height.
 
-    A DEM blurs a forest's edge and misses small woods, so subtracting the trees would dig there. Such trenches are
+    A DEM blurs a forest's edge and misses small woods, so subtracting the trees would dig trenches. These are
     closed, and the shore is kept above the water: the floor then gains the height that the DEM missed.
     """
     ground = surface - displacement
     reach = max(pixel, RAMP / lattice.cell / 2)
-    # Only the hollows that the subtraction made: real valleys stay.
+    # Fill only the hollows that the subtraction made, so that real valleys stay.
     hollows = [erode(dilate(layer, reach), reach) - layer for layer in (ground, surface)]
     ground = ground + np.clip(hollows[0] - hollows[1], 0, displacement)
     wet = water > 0.5

@@ -1,4 +1,4 @@
-"""The site's place on Earth: one metric map CRS, and the way to it from latitude, longitude and the DEM's CRS."""
+"""The site's place on Earth: a map CRS in metres, and conversions from latitude, longitude and the DEM's CRS."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -30,7 +30,7 @@ def _transformer(source: str, target: str) -> "Transformer":
 
 
 def reproject(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-    """Easting (or longitude) first, in and out."""
+    """Convert coordinates between two CRSs. x is always the easting or the longitude."""
     x, y = np.broadcast_arrays(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
     if source != target:
         # Lists keep pyproj from taking a one-element array for a scalar.
@@ -42,13 +42,13 @@ def reproject(source: str, target: str, x: ArrayLike, y: ArrayLike) -> tuple[Arr
 
 @dataclass(frozen=True)
 class Frame:
-    """Map coordinates are metres in `crs`: the DEM's own where that is metric, true to shape and north-up, else UTM."""
+    """The site's map. `crs` is the DEM's own if that is in metres, true to shape and north-up, or else UTM."""
 
     crs: str  # "EPSG:n" or WKT
     dem_crs: str
     origin: tuple[float, float]  # the domain's centre, in map coordinates
     centre: tuple[float, float]  # the same, as latitude and longitude
-    true_north: float  # its bearing on the map at the centre, degrees clockwise
+    true_north: float  # the bearing of true north on the map at the centre, degrees clockwise
     grid_north: float  # the same for the DEM's grid north
 
     def bearing_of_north(self, north: str) -> float:

@@ -1,4 +1,4 @@
-"""From the settings to a Site."""
+"""Builds a Site from the settings."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -43,11 +43,13 @@ def resolve(spec: AnySpec) -> AnySpec:
     extent.check_on_dem(dem, frame, size)
     core, resolution = spec.core_and_resolution(size)
     if resolution > core:
-        raise InputError(f"The resolution, {resolution:g} m, is coarser than the core, {core:g} m. Both are metres.")
+        raise InputError(
+            f"The resolution, {resolution:g} m, is coarser than the core, {core:g} m. Give both in metres."
+        )
     legend = spec.legend.strip().lower() if spec.legend and spec.legend.strip().lower() in LEGENDS else spec.legend
     if legend is None and has_classes(spec):
         guess, doubts = _guess_legend(spec, frame, size)
-        # A doubtful guess is not kept as if the user had chosen it.
+        # Do not store a doubtful guess, because it would then look like the user's choice.
         legend = None if doubts else guess
     return spec.changed(centre=centre, size=size, core=core, resolution=resolution, legend=legend)
 
@@ -58,7 +60,7 @@ def _lattice(spec: SiteSpec, dem: Mosaic) -> Lattice:
 
 
 def _with_short_names(notes: list[Note], spec: SiteSpec) -> tuple[Note, ...]:
-    """Notes end up in a client's report, where the folders mean nothing."""
+    """Shorten paths to file names, because the notes end up in a client's report."""
     for path in (
         *spec.dem,
         *spec.landcover,
@@ -76,7 +78,7 @@ def _bare_ground_note(dem: Mosaic) -> Note:
     if suspects := [raster for raster in dem.rasters if raster.is_surface_model]:
         text = f"{Mosaic(suspects).name} seems to be a surface model, on which the forest would count twice."
         return Kind.GROUND.note(f"{text} If it is, give --dem-kind surface.")
-    return Note("The DEM is taken as bare ground. If it holds the trees, as SRTM does, give --dem-kind surface.")
+    return Note("The DEM is taken as bare ground. If it includes the trees, as SRTM does, give --dem-kind surface.")
 
 
 def prepare_site(spec: SiteSpec) -> Site:
@@ -100,13 +102,13 @@ def prepare_site(spec: SiteSpec) -> Site:
     notes += [*relief_notes, *cover_notes, *canopy_notes, *gap_notes, *gaps.check_voids(relief, water, lattice)]
 
     if isinstance(spec.z0, float):
-        # One smooth z0 may as well be ice, sand or a wind tunnel's floor: its relief stays.
+        # A single small z0 could be ice, sand or a wind tunnel's floor, so the relief is not levelled.
         elevation = fill(relief.heights)
         water = water * (np.ptp(elevation) < 0.01)
     else:
         elevation, lake_notes = level_water(relief, water, lattice, spec.dem_kind == "surface")
         notes += lake_notes
-    # Roughness lengths with no water among them do not say that there is none.
+    # A map of z0 that shows no water does not prove that the site is dry.
     maps_water = has_classes(spec) or water.any()
     notes += check_sea_bed(relief, (gap | (not maps_water)) & (water < 0.5), lattice)
     leaves: dict[str, Any] = {}

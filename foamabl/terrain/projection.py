@@ -1,4 +1,4 @@
-"""Which map a site is drawn on, and where north points on it."""
+"""Chooses the map projection of a site, and finds where north points on it."""
 
 import math
 from functools import cache
@@ -22,7 +22,7 @@ def parsed(crs: str) -> CRS:
     try:
         return CRS.from_user_input(f"EPSG:{crs}" if crs.isdigit() else crs)
     except CRSError:
-        raise InputError(f"{crs[:80]!r} is no known CRS. Write it as a code, such as EPSG:32633.") from None
+        raise InputError(f"{crs[:80]!r} is not a known CRS. Write it as a code, such as EPSG:32633.") from None
 
 
 def horizontal(crs: Any, source: str) -> str:
@@ -35,7 +35,9 @@ def horizontal(crs: Any, source: str) -> str:
     if not (flat.is_projected or flat.is_geographic):
         raise InputError(f"{source}: the CRS {flat.name!r} is not tied to the Earth. Give one such as EPSG:32633.")
     if flat.is_geographic and flat.axis_info[0].unit_name.lower() != "degree":
-        raise InputError(f"{source}: the CRS {flat.name!r} is not in degrees. Reproject the file, as to EPSG:4326.")
+        raise InputError(
+            f"{source}: the CRS {flat.name!r} is not in degrees. Reproject the file, for example to EPSG:4326."
+        )
     identity = flat.to_json_dict().get("id", {})
     return f"EPSG:{identity['code']}" if identity.get("authority") == "EPSG" else flat.to_wkt()
 
@@ -50,7 +52,7 @@ def name_of(crs: str) -> str:
 
 @cache
 def whole_turn(crs: str) -> float:
-    """By how much x changes once round the Earth, in degrees and Web Mercator; 0 in any other CRS."""
+    """The change of x once around the Earth, for a geographic CRS or Web Mercator. It is 0 for any other CRS."""
     if parsed(crs).is_geographic:
         return 360.0
     operation = parsed(crs).coordinate_operation
@@ -63,7 +65,7 @@ def unwrapped(lon: Array, near: float, turn: float = 360) -> Array:
 
 
 def jacobian(crs: str, lat: float, lon: float) -> Array:
-    """Columns: how the CRS's coordinates change with a metre towards true east, and towards true north."""
+    """The change of the CRS's coordinates per metre towards true east (first column) and true north (second)."""
     lons, lats, _ = Geod(ellps="WGS84").fwd([lon] * 4, [lat] * 4, [90, 0, 270, 180], [STEP] * 4)
     points = np.array(reproject(LAT_LON, crs, lons, lats))
     with np.errstate(invalid="ignore"):
@@ -74,7 +76,7 @@ def jacobian(crs: str, lat: float, lon: float) -> Array:
 
 
 def _fit_for_a_map(crs: str, lat: float, lon: float) -> bool:
-    """Whether it is in metres, true to scale and not mirrored, with north at the top."""
+    """Whether the CRS is in metres, true to scale and not mirrored, with north at the top."""
     if not parsed(crs).is_projected or parsed(crs).axis_info[0].unit_conversion_factor != 1:
         return False
     stretch = jacobian(crs, lat, lon)
@@ -85,7 +87,7 @@ def _fit_for_a_map(crs: str, lat: float, lon: float) -> bool:
 
 
 def _is_south_oriented(crs: str) -> bool:
-    """As South Africa's and Krovak's grids are. A polar grid is not, though both its axes may lead south."""
+    """Whether an axis points south or west, as in South Africa's and the Krovak grids. Polar grids do not count."""
     directions = {axis.direction for axis in parsed(crs).axis_info[:2]}
     return len(directions) == 2 and bool(directions & {"south", "west"})
 

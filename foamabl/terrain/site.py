@@ -36,7 +36,7 @@ class Site:
     water: Array  # share of the cell, 0 to 1
     notes: tuple[Note, ...] = ()
     canopy_height: Array | None = None  # m; only where forest is drag, and then the displacement is 0
-    leaf_area: Array | None = None  # over the ground's area
+    leaf_area: Array | None = None  # leaf area per unit of ground area
     surroundings: "Site | None" = None  # the surface farther out, on coarse cells
 
     @property
@@ -47,13 +47,13 @@ class Site:
 
     @property
     def trees(self) -> Array:
-        """The height of the leaves, and 0 where there are none. `canopy_height` goes on over open ground."""
+        """The height of the leaves, and 0 where there are none. `canopy_height` is also set on open ground."""
         if self.canopy_height is None or self.leaf_area is None:
             return np.zeros_like(self.z0)
         return np.where(self.leaf_area > 0, self.canopy_height, 0.0)
 
     def at(self, layer: Array, x: ArrayLike, y: ArrayLike) -> Array:
-        """A layer, bilinear, at map coordinates. Beyond its edge the edge's value holds."""
+        """Interpolate a layer bilinearly at map coordinates. Its edge values are continued outward."""
         last = layer.shape[0] - 1
         column, row = (
             np.clip(np.nan_to_num((np.asarray(position, dtype=float) - origin) / self.cell) + last / 2, 0, last)

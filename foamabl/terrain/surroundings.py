@@ -21,7 +21,7 @@ CELL = 200.0  # m
 def read_surroundings(spec: SiteSpec, dem: Mosaic, site: Site) -> Site | None:
     """A level site that reaches FAR from the centre, with a z0 of NaN beyond the rasters.
 
-    None where the surface is the same everywhere, or the rasters cannot be read so far out.
+    The result is None if the surface is uniform, or if the rasters cannot be read so far out.
     """
     if isinstance(spec.z0, float) and spec.canopy_height is None:
         return None

@@ -11,9 +11,9 @@ from foamabl.terrain.site import Site
 
 # The inflow is the wind over this stretch. It is fixed, so that the inflow does not depend on the domain's size.
 NEAR, FAR, HALF_WIDTH = 5_000.0, 15_000.0, 2_500.0  # m from the centre
-BLENDING_HEIGHT = 100.0  # m, at which the drag of unlike ground is averaged
-FOREST_SHARE = 0.75  # of that stretch, from which on the inflow is a forest's
-CANOPY_Z0 = 0.1  # of its height: what a forest of leaves counts as among open ground
+BLENDING_HEIGHT = 100.0  # m, at which the drag of different surfaces is averaged
+FOREST_SHARE = 0.75  # if forest covers this much of that stretch, the inflow is a profile over forest
+CANOPY_Z0 = 0.1  # z0 over tree height, for a forest with drag that is averaged with open ground
 _STEP = 50.0  # m
 
 
@@ -25,7 +25,7 @@ def site_point(site: Site, bearing: float, downwind: ArrayLike, left: ArrayLike)
 
 @dataclass(frozen=True, eq=False)
 class Upwind:
-    """The surface on lines along the wind, each (distances, lines)."""
+    """The surface on lines along the wind. Each array has the shape (distances, lines)."""
 
     z0: Array
     displacement: Array
@@ -39,9 +39,9 @@ def _layers(site: Site, x: Array, y: Array) -> Array:
 
 
 def upwind_surface(site: Site, bearing: float, distances: Array, left: Array, *, coarse: bool = False) -> Upwind:
-    """At ascending distances upwind of the centre. Where the rasters end, each line goes on as it ended.
+    """The surface at ascending distances upwind of the centre. Beyond the rasters, each line keeps its last value.
 
-    The site's own cells count before those of its surroundings; with `coarse`, after them.
+    The site's own cells take priority over those of its surroundings. `coarse` reverses that priority.
     """
     steps = np.union1d(np.arange(0, distances[-1], _STEP), distances)
     x, y = site_point(site, bearing, -steps[:, None], left)

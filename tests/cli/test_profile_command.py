@@ -137,7 +137,7 @@ def test_askervein(data, tmp_path):
     for name in ("RS", "HT"):
         masts[masts.name.str.startswith(name)].to_csv(tmp_path / f"{name}.csv", index=False)
     assert 0.015 < table("--fit", tmp_path / "RS.csv").z0[0] < 0.06
-    assert "no profile of level" in foamabl_command("profile", "--fit", tmp_path / "HT.csv").stderr
+    assert "not that of level" in foamabl_command("profile", "--fit", tmp_path / "HT.csv").stderr
     assert "another mast" in foamabl_command("profile", "--fit", path).stderr
 
 

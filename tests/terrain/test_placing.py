@@ -134,7 +134,7 @@ def test_corners_beyond_the_data_carry_the_edge_on(tmp_path):
     east, north = [-2700, -500, 500], [0, 2700, -2700]
     assert at(site, "elevation", east, north) == pytest.approx([0, 0, 10], abs=0.01)
     assert at(site, "z0", east, north) == pytest.approx([0.0002, 0.0002, 0.03])
-    assert "carried on" in said(site)
+    assert "are continued" in said(site)
     assert not any(note.warning for note in site.notes)
 
 

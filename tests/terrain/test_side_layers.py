@@ -57,7 +57,7 @@ def test_tiles_are_all_read_whatever_their_names(tmp_path):
         for n, x in places.items()
     ]
     site = prepared(dem=zipped(tmp_path, tiles), size=1400)
-    assert site.elevation == pytest.approx(70) and "Left out" not in said(site)
+    assert site.elevation == pytest.approx(70) and "are left out" not in said(site)
 
 
 def test_a_land_cover_with_its_quality_layer(tmp_path):

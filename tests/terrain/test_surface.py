@@ -111,7 +111,7 @@ def test_a_raster_of_z0_has_water_and_never_zero(tmp_path):
     site = prepared(dem=ground(tmp_path, plain), z0=z0)
     assert at(site, "z0", [-500, 500], 0) == pytest.approx([0.0002, 0.2])
     assert at(site, "water", [-500, 500], 0).tolist() == [1, 0]
-    with pytest.raises(InputError, match="goes to --landcover"):
+    with pytest.raises(InputError, match="classes to --landcover"):
         prepared(dem=ground(tmp_path), z0=classes(tmp_path, wood))
 
 
@@ -154,7 +154,7 @@ def test_the_wrong_legend_is_noticed(tmp_path):
     assert "look like worldcover's" in warned(covered(tmp_path, wood, legend="corine"))
     with pytest.raises(InputError, match="fit nlcd and corine, but"):
         covered(tmp_path, lambda east, north: np.where(east > 0, 41, 21))
-    with pytest.raises(InputError, match="none of worldcover"):
+    with pytest.raises(InputError, match="nor one of worldcover"):
         covered(tmp_path, wood, legend="esa")
 
 

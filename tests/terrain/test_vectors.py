@@ -47,7 +47,7 @@ def test_fixed_points_height_scale_and_a_crs_in_the_title(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cause"),
-    [(cone_map()[:-200], "cut short"), ("title\n1 2\n", "no WAsP"), (f"t\n{IDENTITY}5 2\n1 2 x 4\n", "line 6")],
+    [(cone_map()[:-200], "cut short"), ("title\n1 2\n", "not a WAsP"), (f"t\n{IDENTITY}5 2\n1 2 x 4\n", "line 6")],
     ids=["cut", "header", "word"],
 )
 def test_faults_in_a_map(tmp_path, text, cause):

@@ -49,7 +49,7 @@ class _Sheet:
     absent: dict[str, Box]  # tiles that the server does not have
 
     def on_grid_of(self, other: "_Sheet", mask: np.ndarray) -> np.ndarray:
-        """A mask of this sheet's pixels, at the other's. Both grids are north up."""
+        """Resample a mask from this sheet's pixels to the other sheet's. Both grids are north up."""
         between = ~self.transform @ other.transform
         rows = ((np.arange(other.values.shape[0]) + 0.5) * between.e + between.f).astype(int)
         columns = ((np.arange(other.values.shape[1]) + 0.5) * between.a + between.c).astype(int)
@@ -118,7 +118,7 @@ def _settle_the_sea(dem: _Sheet, cover: _Sheet, mirror: str | None) -> None:
             name = key.split("/")[0]
             if name in listed:
                 raise FoamablError(
-                    f"The server lists {name} but does not have it. Try again, or another --download-url."
+                    f"The server lists {name} but does not have it. Try again, or use another --download-url."
                 )
             half = dem.transform.a * 5
             square = dem.within((west - half, south - half, east + half, north + half))
@@ -130,7 +130,9 @@ def _settle_the_sea(dem: _Sheet, cover: _Sheet, mirror: str | None) -> None:
     for key, box in cover.absent.items():
         mapped = WORLDCOVER_LATITUDES[0] <= box[1] and box[3] <= WORLDCOVER_LATITUDES[1]
         if mapped and np.count_nonzero(~sea[cover.within(box)]) > STRAY_LAND * sea.size:
-            raise FoamablError(f"The server does not have {key}, which is land. Try again, or another --download-url.")
+            raise FoamablError(
+                f"The server does not have {key}, which is land. Try again, or use another --download-url."
+            )
     cover.values[(cover.values == 0) & sea] = WATER_CODE
 
 
@@ -138,7 +140,7 @@ def _write(path: Path, sheet: _Sheet, product: Product) -> None:
     rows, columns = sheet.values.shape
     profile: dict[str, Any] = {"width": columns, "height": rows, "count": 1, "dtype": sheet.values.dtype}
     profile |= {"crs": LAT_LON, "transform": sheet.transform, "nodata": np.nan if product is COPERNICUS else 0}
-    # In memory first, as GDAL does not report a full disk.
+    # Build the file in memory first, because GDAL does not report a full disk.
     with rasterio.MemoryFile() as memory:
         with memory.open(driver="GTiff", tiled=True, compress="deflate", **profile) as file:
             file.write(sheet.values, 1)
@@ -173,7 +175,7 @@ def with_downloads(spec: AnySpec) -> AnySpec:
     """The settings with open data in place of the DEM and the surface that they lack."""
 
     def lacks(paths: tuple[Path, ...]) -> bool:
-        # Files from an earlier download follow the centre and size, and come back if the cache was emptied.
+        # Downloaded files are fetched again if the centre or size has changed, or if the cache was emptied.
         return all(path.parent.parent == cache_folder() for path in paths)
 
     changes: dict[str, Any] = {}

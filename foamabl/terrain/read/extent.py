@@ -57,7 +57,7 @@ def check_centre(dem: Mosaic, centre: tuple[float, float]) -> None:
     if _covers(dem, centre):
         return
     lat, lon = centre
-    mend = "Give a DEM of that place, move --centre if it is not a log's, or check the DEM's CRS."
+    mend = "Give a DEM of that place, move --centre unless it comes from a log, or check the DEM's CRS."
     for other in ((lat, -lon), (-lat, lon), (-lat, -lon)):
         if _covers(dem, other):
             mend = f"South and west are negative: try --centre {other[0]:g},{other[1]:g}."
@@ -67,7 +67,7 @@ def check_centre(dem: Mosaic, centre: tuple[float, float]) -> None:
 
 
 def _rounded_down(size: float) -> float:
-    """To three figures."""
+    """The value to three significant figures."""
     places = 2 - math.floor(math.log10(size))
     return round(math.floor(size * 10.0**places * (1 + 1e-5)) / 10.0**places, places)
 
@@ -92,7 +92,7 @@ def clear_square(lattice: Lattice, blocked: Mask) -> float:
 
 
 def default_size(dem: Mosaic, frame: Frame) -> float:
-    """What the DEM covers, less a margin of no data. One that takes most of it is more likely the sea."""
+    """The size that the DEM covers, without a margin of no data. A margin that fills most of it is probably sea."""
     size = _largest_square(dem, frame, LARGEST_DEFAULT)
     lattice = _probes(frame, size)
     void = np.isnan(dem.nearest(lattice))

@@ -1,4 +1,4 @@
-"""Pixels of a DEM that are no heights, though nothing marks them: seams of zeros, and mixtures with nodata."""
+"""Finds unmarked pixels of a DEM that are not real heights: seams of zeros, and values mixed with nodata."""
 
 from collections import Counter
 from dataclasses import replace
@@ -12,14 +12,14 @@ from foamabl.terrain.filters import Mask, border, dilate, erode, fill, joined_to
 from foamabl.terrain.read.raster import ZEROS_TAG, Raster
 
 HALO = 24  # pixels read around a window, and the furthest that resampling is taken to spread nodata
-SEAM_REACH = 2  # a seam holds no square of zeros that reaches so many pixels from its middle
-NOTCH = 36  # pixels; a seam that opens on the sea has more
+SEAM_REACH = 2  # pixels; a square of zeros that reaches this far from its middle is too wide for a seam
+NOTCH = 36  # pixels; a smaller patch of zeros that opens on the sea is a notch in a cliff, not a seam
 SEAM_WALL = 10.0  # m; quays and the banks of canals are lower
-HOLE_WALL = 100.0  # m; no wider water is walled in so high, and so abruptly, all round
+HOLE_WALL = 100.0  # m; real water that is wider than a seam never has such high, abrupt walls all round
 ABRUPT = 4  # a wall is this many times as high as the next step of the ground
 SPIKE = 1000.0  # m; no pit or peak a few pixels wide is so deep or high
 
-_KEEP = f"If they are true ground, say so: rio edit-info --tag {ZEROS_TAG}=ground FILE."
+_KEEP = f"If they are real ground, mark them with: rio edit-info --tag {ZEROS_TAG}=ground FILE."
 _WARNINGS = {
     "seam": "has seams or holes of zeros, with upright walls. They are filled as voids. " + _KEEP,
     "strait": f"has a band of zeros between upright walls over {HOLE_WALL:g} m high. It is kept as ground at 0 m. "
@@ -36,7 +36,7 @@ def _walls(values: Array, zero: Mask, least: float) -> tuple[np.ndarray, Mask]:
     for down, across in ((0, 1), (0, -1), (1, 0), (-1, 0)):
         first, second, third = (padded[rows + 3 + n * down, columns + 3 + n * across] for n in (1, 2, 3))
         wall = abs(first) > np.fmax(least, ABRUPT * abs(second - first))
-        # Resampling leaves a pixel halfway up.
+        # Resampling can leave one pixel halfway up the wall.
         wall |= abs(second) > np.maximum(max(least, HOLE_WALL), 2 * ABRUPT * abs(third - second))
         ground = abs(first) > 0
         places.append((rows * values.shape[1] + columns)[ground])
@@ -55,7 +55,7 @@ def _walled(values: Array, zero: Mask, least: float, share: float) -> Mask:
 
 
 def false_zeros(values: Array, least: float = SEAM_WALL) -> tuple[Mask, Mask]:
-    """The zeros that are no ground, and wide bands that may be either. Real ground slopes down to 0 m."""
+    """Find the zeros that are not ground, and wide bands that may or may not be. Real ground slopes down to 0 m."""
     zero = values == 0
     if not zero.any():
         return zero, zero
@@ -83,7 +83,7 @@ def smeared(values: Array, pixel: float, tagged: bool) -> Mask:
         return np.zeros_like(void)
     tops, bottoms = np.where(void, -np.inf, values), np.where(void, np.inf, values)
     relief = np.where(void, 0, dilate(tops, 1) - erode(bottoms, 1))
-    every = int(values.size**0.5 // 300) | 1  # a sample will do for the ground's usual figures
+    every = int(values.size**0.5 // 300) | 1  # a sample is enough for the ground's statistics
     usual = max(30.0, 10 * float(np.median(relief[~void][::every])))
     steep = relief > max(usual, 2.5 * pixel)
     if not (calm := values[~steep & ~void][::every]).size:
@@ -98,20 +98,20 @@ def smeared(values: Array, pixel: float, tagged: bool) -> Mask:
     seeds |= steep & (depth > max(spike, usual)) & ((values < min(low, 0)) | (values > high + spike))
     if not seeds.any():
         return seeds
-    # The file is known to be smeared, so lesser signs will do.
+    # The file is now known to be smeared, so weaker evidence is enough.
     near = dilate(void, 1) | seeds | (steep & (depth > usual) & ((values < low - usual) | (values > high + usual)))
     return ~void & (near | joined_to(steep & dilate(near, HALO), near))
 
 
 def _bridged(values: Array, seam: Mask) -> Array:
-    """Filled at once, as a void that reaches the edge would be taken for the end of the data."""
+    """Fill the false pixels now, because a void that reaches the edge would be taken for the end of the data."""
     beside = dilate(seam, 1) & (abs(values) > 0)
     mixed = beside & (abs(fill(np.where(seam | beside, np.nan, values)) - values) > SEAM_WALL)
     return np.where(seam | mixed, fill(np.where(seam | mixed, np.nan, values)), values).astype(np.float32)
 
 
 def repaired(raster: Raster, pixel: float, found: Counter[tuple[str, str]]) -> Raster:
-    """`pixel` is the side of one in metres. What reading finds is counted in `found`, for `pixel_notes`."""
+    """`pixel` is a pixel's side in metres. Faults found while reading are counted in `found`, for `pixel_notes`."""
 
     def read(window: Window, shape: tuple[int, int]) -> Array:
         thinning = window.width / shape[1]
@@ -135,6 +135,6 @@ def repaired(raster: Raster, pixel: float, found: Counter[tuple[str, str]]) -> R
 
 
 def pixel_notes(found: Counter[tuple[str, str]]) -> list[Note]:
-    """One for each kind of fault, as a survey in many tiles has it in all of them."""
+    """One note for each kind of fault, because all tiles of a survey usually share the fault."""
     first = {kind: name for name, kind in reversed(+found)}
     return [Kind.GROUND.note(f"{name} {_WARNINGS[kind]}") for kind, name in first.items()]

@@ -14,8 +14,8 @@ from foamabl.terrain.read.raster import Raster
 
 MOST_PROBES = 401  # along a side
 STEP = 3.0  # m; DEMs on one datum agree better than this
-MISMATCH = 25.0  # m; and differ by less at nine places in ten, trees and all
-FEWEST = 5  # probes that tell a step
+MISMATCH = 25.0  # m; DEMs of the same ground differ by less at nine places in ten, even with trees
+FEWEST = 5  # probes that are needed to detect a step
 
 
 def _probes(lattice: Lattice) -> Lattice:
@@ -24,7 +24,7 @@ def _probes(lattice: Lattice) -> Lattice:
 
 
 def _is_tile(raster: Raster, used: list[Raster], lattice: Lattice) -> bool:
-    """Whether it is of one set with a raster that is used. A set may go on in the next UTM zone."""
+    """Whether the raster is from the same set of tiles as one that is used. A set may span two UTM zones."""
     alike = [other for other in used if math.isclose(other.transform.e, raster.transform.e, rel_tol=0.01)]
     around = replace(lattice, cell=500.0, count=MOST_PROBES)
     return any(other.crs == raster.crs for other in alike) or bool(alike and Mosaic([raster]).footprint(around).any())
@@ -33,7 +33,9 @@ def _is_tile(raster: Raster, used: list[Raster], lattice: Lattice) -> bool:
 def check_reach(files: Mosaic, lattice: Lattice) -> list[Note]:
     """Warn of files that lie elsewhere, unless they are spare tiles, and name the side layers that were left out."""
     names = list(dict.fromkeys(name for raster in files.rasters for name in raster.left_out))
-    text = f"Left out as quality layers, previews or other layers of {files.name}: {', '.join(names[:6])}"
+    text = (
+        f"These files are left out as quality layers, previews or other layers of {files.name}: {', '.join(names[:6])}"
+    )
     notes = [Note(text + (", ..." if names[6:] else "."))] if names else []
     if len(files.rasters) == 1:
         return notes
@@ -77,7 +79,7 @@ def _step_notes(first: Raster, later: Raster, steps: Array, place: str, least: f
         return []
     text = (
         f"{first.name} {fault} where they join, which makes a cliff (highest at {place}). Bring both to one vertical "
-        "datum and unit (GPS heights are not above sea level), check their CRS, or use one alone."
+        "datum and unit (GPS heights are not above sea level), check their CRS, or use only one of them."
     )
     return [Kind.GROUND.note(text)]
 
@@ -100,7 +102,7 @@ def check_seams(dem: Mosaic, lattice: Lattice) -> list[Note]:
                 notes.append(Kind.GROUND.note(f"{text} Name the finer one first."))
             continue
         joined[new], owner[new] = heights[new], number
-        # Tiles share a row at most, which is no overlap to go by.
+        # Tiles share at most one row, which is too little overlap to compare them on.
         rim = shared & dilate(new, 2) & (known == 1)
         overlap = int(np.count_nonzero(rim & ~dilate(new, 1))) >= FEWEST
         steps, cells = (
@@ -110,5 +112,5 @@ def check_seams(dem: Mosaic, lattice: Lattice) -> list[Note]:
             if np.count_nonzero(pair := owner.flat[cells] == first) >= FEWEST:
                 place = probes.place(int(cells[pair][np.abs(steps[pair]).argmax()]))
                 notes += _step_notes(dem.rasters[first], raster, steps[pair], place, min(STEP, lattice.cell), overlap)
-    # A survey in many tiles has one fault.
+    # Report a survey's fault once, and not for each of its tiles.
     return notes[:3]

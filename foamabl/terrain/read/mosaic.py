@@ -26,9 +26,9 @@ MAX_SIDE = 2501  # cells of a site
 KNOT_STEP = 16  # every so many cells are projected exactly, and the rest interpolated
 STRIP = 4_000_000  # pixels read at once
 HELD = 12_000_000  # pixels held after averaging in blocks
-CHUNK = 40_000  # cells resampled at once, which fit the processor's cache
+CHUNK = 40_000  # cells resampled at once, so that they fit the processor's cache
 
-# From a raster's values to the layers that are averaged. What it returns for NaN is ignored.
+# A function that turns a raster's values into the layers to average. Its result for NaN is ignored.
 Convert = Callable[[Array], Sequence[Array | Mask]]
 
 
@@ -78,7 +78,7 @@ class Lattice:
     def carried_out(self, known: Mask) -> tuple[Labels, Labels]:
         """For each cell, the row and column to take its value from.
 
-        That is the cell itself, but beyond both the domain and the data it is the last known one on the way out.
+        That is usually the cell itself. Outside both the domain and the data, it is the last known cell on the way out.
         """
         own = np.arange(self.count)
         inner = self.domain[0]
@@ -90,7 +90,7 @@ class Lattice:
         rows, columns = sources[0].T, sources[1]
         beside = np.zeros(self.count, dtype=bool)
         beside[inner] = True
-        # Diagonally beyond the domain, where no wind turns it, the nearest corner will do.
+        # No rotated domain reaches these diagonal cells, so they can take the nearest corner's value.
         corner = ~(beside | beside[:, None] | known)
         nearest = np.clip(own, inner.start, inner.stop - 1)
         rows = np.where(corner, nearest[:, None], np.where(beside, rows, own[:, None]))
@@ -177,7 +177,7 @@ def _box_weights(position: Array, width: float) -> tuple[Labels, list[Array]]:
 
 
 def _cubic_weights(position: Array) -> tuple[Labels, list[Array]]:
-    """Catmull-Rom's, which pass through the pixels' values."""
+    """The weights of Catmull-Rom interpolation, which passes through the pixels' values."""
     below = np.floor(position - 0.5)
     t = (position - 0.5 - below).astype(np.float32)
     s = 1 - t
@@ -213,14 +213,14 @@ def _wide_means(layer: Array, row: Array, column: Array, box: Array) -> Array:
 
 
 def _smooth(values: Array, row: Array, column: Array) -> Array:
-    """Cubic, but never beyond the four pixels around. NaN near a void."""
+    """Cubic interpolation, limited to the range of the four surrounding pixels. It gives NaN near a void."""
     rows, columns = _cubic_weights(row), _cubic_weights(column)
     around = [values[rows[0] + down, columns[0] + across] for down in (1, 2) for across in (1, 2)]
     return np.clip(_weighted(values[None], rows, columns)[0], np.min(around, axis=0), np.max(around, axis=0))
 
 
 def _block_means(raster: Raster, window: Window, block: tuple[int, int], convert: Convert, skip: int) -> Array:
-    """The share of known pixels, then each layer times that share, in blocks. `skip` thins through the overviews."""
+    """Block means of the known fraction, and of each layer times it. `skip` reads fewer pixels, from overviews."""
     strips = []
     tall = block[0] * max(1, STRIP * skip**2 // (window.width * block[0]))
     for top in range(0, window.height, tall):
@@ -248,7 +248,7 @@ def pixel_sides(raster: Raster, frame: Frame) -> Array:
 
 def _check_window(raster: Raster, frame: Frame, pixels: float, skip: int = 1) -> None:
     if pixels / skip**2 > limits.MAX_RASTER_WINDOW:
-        # The window must hold the turned domain, and is itself turned a little.
+        # The window must contain the rotated domain, and is itself slightly rotated against the map.
         fits = math.floor(skip * (limits.MAX_RASTER_WINDOW * pixel_sides(raster, frame).prod()) ** 0.5 / 1.6)
         raise InputError(
             f"{raster.name}: the domain spans {pixels:,.0f} of its pixels; the limit is {limits.MAX_RASTER_WINDOW:,}. "
@@ -294,7 +294,7 @@ def _resample(raster: Raster, lattice: Lattice, row: Array, column: Array, conve
 
 
 class Mosaic:
-    """Several rasters as one. Where they overlap, the first that has data counts."""
+    """Several rasters treated as one. Where they overlap, the first that has data is used."""
 
     def __init__(self, rasters: Sequence[Raster]) -> None:
         self.rasters = tuple(rasters)

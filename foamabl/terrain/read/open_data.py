@@ -99,7 +99,7 @@ def _retried(url: str, attempt: Callable[[], Result]) -> Result:
 
 
 def _exists(url: str) -> bool:
-    """GDAL reports a missing file and a failed request alike, so ask first."""
+    """Ask the server first, because GDAL reports a missing file and a failed request in the same way."""
     try:
         with urllib.request.urlopen(urllib.request.Request(url, headers={"Range": "bytes=0-0"}), timeout=TIMEOUT):
             return True

@@ -21,7 +21,7 @@ PIXELS_PER_CELL = 3
 CODE_KEYS = ("code", "class", "landcover", "gridcode", "dn", "value", "code_18", "code_12", "code_06")
 NAME_KEYS = ("fclass", "class", "landcover", "natural", "landuse", "leisure", "waterway", "type")
 WATER = 80
-# OpenStreetMap's words for each of WorldCover's codes; under 0, areas that say nothing of what covers them.
+# OpenStreetMap's class names for each WorldCover code. Code 0 lists the classes that do not describe the surface.
 _WORDS = {
     0: "nature_reserve national_park military protected_area cliff",
     10: "forest wood woodland trees",
@@ -50,11 +50,14 @@ def _read(path: Path, crs: str | None, mend: str) -> _Polygons:
     points = shapely.get_coordinates(shapes)
     if not (np.abs(points) < FURTHEST).all():
         raise InputError(
-            f"{path} has a coordinate that is no finite number, or lies off the Earth. Export it again from your GIS."
+            f"{path} has a coordinate that is not a finite number, or lies off the Earth. Export it again from your "
+            "GIS."
         )
     crs = horizontal(crs or features.crs or LAT_LON, str(path))
     if parsed(crs).is_geographic and (np.abs(points) > (360, 90)).any():
-        raise InputError(f"{path}: its coordinates are not longitude, then latitude, and it names no other CRS. {mend}")
+        raise InputError(
+            f"{path}: its coordinates are not longitude and latitude, in that order, and it names no other CRS. {mend}"
+        )
     properties = [{name.lower(): cell for name, cell in row.items()} for row in features.properties]
     return _Polygons(shapes, properties, crs)
 
@@ -94,7 +97,7 @@ def _first_number(properties: dict[str, Any], keys: tuple[str, ...]) -> float | 
 
 
 def _code(properties: dict[str, Any]) -> float | None:
-    """Geofabrik's files have both a name and a code, of which only the name is known."""
+    """Geofabrik's files have both a class name and a code, and foamabl knows only the names."""
     return None if "fclass" in properties else _first_number(properties, CODE_KEYS)
 
 
@@ -103,7 +106,9 @@ def _value(path: Path, properties: dict[str, Any], roughness: bool) -> float:
     number = _first_number(properties, ("z0", "roughness")) if roughness else _code(properties)
     if roughness:
         if number is None:
-            raise InputError(f"{path}: a polygon has no property z0. Give each one, or pass the file to --landcover.")
+            raise InputError(
+                f"{path}: a polygon has no property z0. Give each polygon a z0, or pass the file to --landcover."
+            )
         return number
     if number is not None:
         return number
@@ -112,7 +117,7 @@ def _value(path: Path, properties: dict[str, Any], roughness: bool) -> float:
         raise InputError(
             f"{path}: a polygon has {f'the unknown class {names[0]!r}' if names else 'no class'}. Give each a property "
             "`code` from the legend, or a `class` such as water, forest, grass, farmland or urban. "
-            "Polygons with a property `z0` go to --z0."
+            "If the polygons have a property `z0`, pass the file to --z0."
         )
     return code or math.nan
 
@@ -139,7 +144,7 @@ def land_cover(path: Path, request: Request) -> Raster:
         return picture
 
     pixel = request.cell and request.cell / PIXELS_PER_CELL
-    # Words were turned into WorldCover's codes here, so that legend is no guess.
+    # The class names were converted to WorldCover's codes above, so the legend is certain.
     worded = all(_code(properties) is None for properties in polygons.properties)
     raster = drawn(path, polygons.crs, shapely.total_bounds(shapes), pixel, draw)
     return replace(raster, about="worldcover" if worded else path.name.lower())

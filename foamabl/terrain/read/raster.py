@@ -25,13 +25,13 @@ METRES_PER_DEGREE = 111_000.0
 FURTHEST = 1e8  # m from its origin, which no CRS reaches
 SURFACE_TAG = "FOAMABL_DEM_KIND"
 ZEROS_TAG = "FOAMABL_ZEROS"  # "ground" keeps every zero of a DEM
-# In the names of surface models as they are handed out, and of bare ground made from them.
+# Words in the file names of published surface models, and of bare-ground models that are derived from them.
 SURFACE_WORDS = (
     r"\.hgt|srtm|nasadem|astgtm|aw3d|alpsml|arc_v3|(glo|cop)[_-]?[39]0|copernicus|eu[_-]?dem|arcticdem"
     r"|(?<![a-z])(dsm|aster(?![a-z]))"
 )
 BARE_WORDS = r"dtm|bare|fabdem|merit"
-# Written for "no data" by programs that then forget the tag.
+# Values that some programs write for "no data" without setting the nodata tag.
 VOID_VALUES = (-999, -9999, -32767, -32768, 32767, 65535, -99999, -999999)
 
 
@@ -42,10 +42,10 @@ class Request:
     flag: str  # "dem" stands for --dem-crs and --dem-band
     crs: str | None = None
     band: int | None = None
-    cell: float | None = None  # m; lines and polygons are drawn to suit it
+    cell: float | None = None  # m; lines and polygons are rasterised to suit this cell size
     roughness: bool = False  # the values are z0, not classes
     dem_kind: str = "terrain"  # which to take from an archive that has both
-    background: float = 0.0  # m, by which a map's roughness goes on beyond its lines
+    background: float = 0.0  # m; how far a map's roughness extends beyond its lines
 
     def crs_of(self, path: Path, own: Any) -> str:
         if self.crs:
@@ -78,7 +78,7 @@ class Raster:
     left_out: tuple[str, ...] = ()  # the names of the side layers that came with it
 
     def without(self, codes: Collection[float]) -> "Raster":
-        """With these values as no data."""
+        """The same raster, with these values treated as no data."""
 
         def read(window: Window, shape: tuple[int, int]) -> Array:
             values = self.read(window, shape)
@@ -170,7 +170,7 @@ def _open(name: str, path: Path) -> Any:
 
 def _band(file: Any, path: Path, request: Request) -> int:
     if file.count == 0:
-        raise InputError(f"{path} holds several data sets and no band. Save the one you want as a GeoTIFF.")
+        raise InputError(f"{path} holds several data sets and no band. Save the data set that you want as a GeoTIFF.")
     colours = [colour.name for colour in file.colorinterp]
     if request.band is None and colours[:3] == ["red", "green", "blue"] and file.dtypes[0] == "uint8":
         raise InputError(
@@ -191,7 +191,7 @@ def _check_place(file: Any, path: Path, crs: str, flag: str) -> None:
         cause = "latitude and longitude are swapped" if abs(x) <= 90 and abs(y) <= 360 else "they look like metres"
         raise InputError(
             f"{path}: its CRS is in degrees, but its middle is at x = {x:.7g}, y = {y:.7g}: {cause}. "
-            f"Mend the file, or give the right CRS with --{flag}-crs."
+            f"Correct the file, or give the right CRS with --{flag}-crs."
         )
     if parsed(crs).is_projected and max(file.res) < 0.01 and abs(x) <= 360 and abs(y) <= 90 and abs(x) + abs(y) > 5:
         raise InputError(f"{path}: its coordinates look like degrees, but its CRS is not. Try --{flag}-crs EPSG:4326.")
@@ -259,7 +259,7 @@ def _describe(name: str, path: Path, request: Request) -> Raster:
 
 
 def _the_one_wanted(path: Path, layers: dict[str, Raster], request: Request) -> str:
-    """Of an archive's rasters that cover the same ground."""
+    """Choose among the rasters in an archive that cover the same ground."""
     name = chosen(list(layers), request.dem_kind if request.flag == "dem" else request.flag)
     # Heights need more than a byte, and classes do not.
     fitting = [name for name, raster in layers.items() if raster.eight_bit == (request.flag != "dem")]

@@ -1,16 +1,16 @@
-"""Products come with quality layers and previews beside the raster itself. Which file is that?"""
+"""Tells a product's main raster from the quality layers and previews that come with it."""
 
 import re
 from collections.abc import Sequence
 from pathlib import PurePath
 
-# ASTER and SRTM; AW3D30; Copernicus and TanDEM-X; ArcticDEM and REMA; WorldCover; and plain words.
+# The words that mark side layers in ASTER, SRTM, AW3D30, Copernicus, TanDEM-X, ArcticDEM, REMA, WorldCover and others.
 SIDE_WORDS = re.compile(
     r"num|swb|msk|stk|edm|flm|hem|wbm|amp|am2|com|cov|lsm|ql|abs|count|mad|m(in|ax)date|matchtag|browse|ortho"
     r"|(input)?quality|q[ac]|err(or)?|std(ev)?|uncertainty|confidence|(data|bit|water)?mask|preview|quicklook"
     r"|thumb(nail)?|hillshade|shade|slope|aspect"
 )
-# What marks the raster that is wanted, the surest first.
+# The words that mark the main raster, with the most reliable first.
 OWN_WORDS = {
     "terrain": ("dtm|dgm|mnt|mdt|bare", "dem|hgt|elev(ation)?|heights?|altitude", "dsm|dom|mns|mds"),
     "surface": ("dsm|dom|mns|mds", "dem|hgt|elev(ation)?|heights?|altitude", "dtm|dgm|mnt|mdt|bare"),
@@ -24,7 +24,7 @@ def _words(name: str) -> list[str]:
 
 
 def _own_words(names: Sequence[str]) -> list[set[str]]:
-    """Those of each name that not all the names have."""
+    """For each name, its words that are not common to all the names."""
     words = [set(_words(name)) for name in names]
     return [own - set.intersection(*words) for own in words]
 
@@ -43,7 +43,7 @@ def side_layers(names: Sequence[str]) -> list[str]:
 
 
 def chosen(names: Sequence[str], kind: str) -> str | None:
-    """Of rasters that cover the same ground, the one whose name says that it is of that kind of OWN_WORDS."""
+    """Among rasters of the same ground, choose the one whose name has a word that OWN_WORDS lists for that kind."""
     own = _own_words(names)
     if not any(own):  # one raster in several formats
         return names[0]

@@ -20,10 +20,12 @@ def is_wasp_map(path: Path) -> bool:
 def _open(path: Path, request: Request) -> list[Raster]:
     require_file(path)
     if path.suffix.lower() in OTHER_VECTOR_SUFFIXES:
-        raise InputError(f"{path} is a vector format that is not read. Save it as GeoJSON, a GeoTIFF or a WAsP .map.")
+        raise InputError(
+            f"{path} has a vector format that foamabl does not read here. Save it as GeoJSON, a GeoTIFF or a WAsP .map."
+        )
     if is_wasp_map(path) and request.flag != "canopy":
         if request.flag != "dem" and not request.roughness:
-            raise InputError(f"{path} holds roughness lengths, not classes. Give it alone to --z0.")
+            raise InputError(f"{path} holds roughness lengths, not classes. Give it to --z0, as the only file.")
         from foamabl.terrain.read import wasp_map
 
         return [(wasp_map.elevation if request.flag == "dem" else wasp_map.roughness)(path, request)]
@@ -37,7 +39,7 @@ def _open(path: Path, request: Request) -> list[Raster]:
 
 
 def open_mosaic(paths: Sequence[Path], request: Request) -> Mosaic:
-    """Quality layers, which `*.tif` brings along, are left out. Only the last file gets the `background`."""
+    """Open the files, without the quality layers that `*.tif` may match. Only the last file gets the `background`."""
     unwanted = side_layers([str(path) for path in paths])
     *first, last = (path for path in paths if str(path) not in unwanted)
     rasters = [raster for path in first for raster in _open(path, replace(request, background=0.0))]

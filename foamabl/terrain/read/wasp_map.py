@@ -18,7 +18,7 @@ from foamabl.terrain.read.raster import Raster, Request, drawn
 
 MAX_BYTES = 100_000_000
 MAX_POINTS = 1_500_000  # their triangles take a kilobyte each
-LARGEST = 1e15  # no row of coordinates adds up to it
+LARGEST = 1e15  # no row of valid coordinates has so large a sum
 SPACINGS = 1500  # along the map's side; longer segments are split
 
 
@@ -146,7 +146,9 @@ def _numbers(path: Path, number: int, text: str) -> list[float]:
     except ValueError:
         values = [np.nan]
     if not sum(map(abs, values)) < LARGEST:
-        raise InputError(f"{path}, line {number}: {text.strip()[:40]!r} is not numbers. Save it as an ASCII WAsP .map.")
+        raise InputError(
+            f"{path}, line {number}: {text.strip()[:40]!r} is not a row of numbers. Save it as an ASCII WAsP .map."
+        )
     return values
 
 
@@ -157,8 +159,8 @@ def _parsed(path: Path, _changed: tuple[int, int]) -> _Map:
     header = [next(rows, (0, []))[1] for _ in range(3)]
     if [len(row) for row in header] != [4, 4, 2] or math.dist(header[0][:2], header[1][:2]) < 1e-12:
         raise InputError(
-            f"{path} is no WAsP .map: after its title come two fixed points of four numbers each, then the heights' "
-            "scale and offset. Save it as an ASCII .map."
+            f"{path} is not a WAsP .map. After its title, a map has two fixed points of four numbers each, and then "
+            "the heights' scale and offset. Save it as an ASCII .map."
         )
     (user_1, metric_1), (user_2, metric_2) = (np.array(row).view(complex) for row in header[:2])
     scale, offset = header[2]
@@ -189,13 +191,13 @@ def _read(path: Path) -> _Map:
 
 
 def elevation(path: Path, request: Request) -> Raster:
-    """Linear between the contours; no data beyond the outermost."""
+    """The heights, interpolated linearly between the contours. There is no data beyond the outermost contour."""
     lines = _read(path)
     raster = drawn(path, lines.crs(request), lines.bounds, request.cell, lines.draw_heights)
     return replace(raster, unit="m", zeros_are_ground=True)
 
 
 def roughness(path: Path, request: Request) -> Raster:
-    """Each place takes the z0 of the side that the nearest line turns to it, also beyond the outermost."""
+    """Each place gets its z0 from the facing side of the nearest roughness line, also beyond the outermost line."""
     lines = _read(path)
     return drawn(path, lines.crs(request), lines.bounds, request.cell, lines.draw_z0, request.background)

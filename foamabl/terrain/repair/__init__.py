@@ -1,1 +1,1 @@
-"""Gaps filled, and lakes made level."""
+"""Fills gaps in the rasters, and levels lakes."""

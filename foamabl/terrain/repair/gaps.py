@@ -1,4 +1,4 @@
-"""What stands in where the land cover or the DEM has no data."""
+"""Fills the places where the land cover or the DEM has no data."""
 
 import numpy as np
 
@@ -14,10 +14,10 @@ from foamabl.terrain.surface.legends import ROUGHEST_WATER
 
 OPEN_LAND_Z0 = 0.03  # m, where no land at all is known
 LEVEL = 0.01  # m; DEMs flatten water exactly
-SMALLEST_LAKE = 200.0  # m across, for one that is told by its flatness alone
+SMALLEST_LAKE = 200.0  # m across, for a lake that is recognised only by its flatness
 LOW_GROUND = 2.0  # m above the water
 MOST_MARGIN = 0.1  # the share of the domain that may be land beyond the DEM's data
-MOST_VOID = 0.5  # and that may be voids within it
+MOST_VOID = 0.5  # the share of the domain that may be voids within the data
 
 
 def percent(share: float) -> str:
@@ -25,7 +25,7 @@ def percent(share: float) -> str:
 
 
 def _water_in_gap(cover: Cover, relief: Relief, lattice: Lattice) -> tuple[Mask, Mask]:
-    """Where a gap is water by the DEM and by what lies around it, and where else it may be."""
+    """Find where a gap is water, judging by the DEM and its surroundings, and where else it may be water."""
     gap = cover.known < 0.5
     water, land = ~gap & (cover.water > 0.5), ~gap & (cover.water <= 0.5)
     heights = relief.heights
@@ -34,7 +34,7 @@ def _water_in_gap(cover: Cover, relief: Relief, lattice: Lattice) -> tuple[Mask,
     high, low = dilate(np.where(void, -np.inf, heights), reach), erode(np.where(void, np.inf, heights), reach)
     flat = (high - low < LEVEL) & erode(relief.measured, reach)
     found = np.zeros(lattice.shape, dtype=bool)
-    # Flatness tells only if the known land is not flat too.
+    # Flatness indicates water only if the known land is not flat too.
     if (flat & gap).any() and np.count_nonzero(flat & land) < 0.2 * np.count_nonzero(land):
         level = dilate(np.where(flat & gap, heights, -np.inf), reach + 2 * relief.pixel)
         found = gap & (np.abs(heights - level) < LOW_GROUND)
@@ -43,7 +43,7 @@ def _water_in_gap(cover: Cover, relief: Relief, lattice: Lattice) -> tuple[Mask,
             quantiles(heights, dilate(flats, 2), side, int(flats.max()), 0.5)
             for side in (flats > 0, (flats == 0) & relief.measured)
         )
-        found = (flats > 0) & ~(around < own)[flats]  # a plateau is no lake
+        found = (flats > 0) & ~(around < own)[flats]  # a plateau is not a lake
     beside = gap & dilate(water, 1)
     if not beside.any():
         return found, np.zeros(lattice.shape, dtype=bool)
@@ -62,7 +62,7 @@ def _water_in_gap(cover: Cover, relief: Relief, lattice: Lattice) -> tuple[Mask,
 
 
 def _carried_out(cover: Cover, known: Mask, relief: Relief, lattice: Lattice) -> Cover:
-    """Beyond the domain and the data, go on as at their edge; but water does not climb hills."""
+    """Continue the edge values beyond the domain and the data, but do not continue water up a hill."""
     source = lattice.carried_out(known)
     uphill = (cover.water[source] > 0) & (np.abs(relief.heights - relief.heights[source]) > LEVEL)
     layers = (cover.log_z0, cover.water, cover.forest, cover.displacement)
@@ -70,14 +70,14 @@ def _carried_out(cover: Cover, known: Mask, relief: Relief, lattice: Lattice) ->
 
 
 def fill_cover(cover: Cover, relief: Relief, lattice: Lattice, fill: float | None) -> tuple[Cover, list[Note]]:
-    """Fill gaps with z0 = `fill`; by default with water where it shows, and elsewhere with the mean of the land."""
+    """Fill gaps with z0 = `fill`. By default, use water where the DEM shows it, and the land's mean z0 elsewhere."""
     gap = 1 - cover.known
     if not gap.any():
         return cover, []
     doubtful = 0.0
     if fill is None:
         water, maybe = _water_in_gap(cover, relief, lattice)
-        # A cell at a gap's edge has its own known part to go by.
+        # A cell at a gap's edge takes the values of its own known part.
         water |= (gap <= 0.5) & (dilate(water, 1) | (cover.water > 0.5))
         land = (cover.known > 0.5) & (cover.water < 0.01)
         near = land[lattice.domain]
@@ -97,7 +97,10 @@ def fill_cover(cover: Cover, relief: Relief, lattice: Lattice, fill: float | Non
     filled = _carried_out(filled, (gap < 0.5) | (water & relief.measured & (fill is None)), relief, lattice)
     share, wet = lattice.share(gap), lattice.share(gap * water)
     if share < 1e-4:
-        text = f"{cover.name} has a gap beyond the domain, which a turned one may reach: its edge is carried on."
+        text = (
+            f"{cover.name} has a gap just outside the domain, which the mesh may reach when it is turned into the "
+            "wind. The values at the gap's edge are continued across it."
+        )
         return filled, [Note(text)]
     origin = "the mean of the known land" if fill is None else "--landcover-fill"
     as_land = f"land with z0 = {z0:g} m ({origin})"
@@ -107,7 +110,7 @@ def fill_cover(cover: Cover, relief: Relief, lattice: Lattice, fill: float | Non
     text = f"{cover.name} has a gap (no data) over {percent(share)} of the domain. It is filled with {taken}."
     if doubtful >= 0.005:
         text += f" {percent(doubtful)} of the domain is low ground in the gap beside water, and may be water too."
-    mend = " Add a land cover that fills it, or choose with --landcover-fill." if fill is None else ""
+    mend = " Add a land cover that fills it, or choose a value with --landcover-fill." if fill is None else ""
     return filled, [Kind.GROUND.note(text + mend, warning=share >= 0.001)]
 
 

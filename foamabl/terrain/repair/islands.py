@@ -10,12 +10,12 @@ from foamabl.terrain.repair.gaps import percent
 
 LOWEST_ISLAND = 5.0  # m above the water, on a DEM without noise
 NOISE_PEAK = 8.0  # times the noise between its quartiles; SRTM reaches 30 m on a lake
-SHORE_BELT = 200.0  # m, by which a land cover and a DEM may disagree on the shore
+SHORE_BELT = 200.0  # m; a land cover and a DEM may place the shore this far apart
 SHORE_RISE = 25.0  # m, by which the bank and its trees may lift the water in that belt
 
 
 def _spread(layer: Array, bodies: Labels, where: Mask) -> Array:
-    """For each cell, the range between the quartiles of its body of water."""
+    """For each cell, the interquartile range of the values in its body of water."""
     low, high = quantiles(layer, bodies, where, int(bodies.max()), 0.25, 0.75)
     return np.nan_to_num(high - low)[bodies]
 
@@ -23,7 +23,7 @@ def _spread(layer: Array, bodies: Labels, where: Mask) -> Array:
 def out_of_level(
     heights: Array, level: Array, bodies: Labels, bed: Mask, pixel: float, cell: float
 ) -> tuple[Array, Mask]:
-    """How far each cell is to keep the DEM's height, from 0 to 1; and where the DEM lies far below the water.
+    """The weight from 0 to 1 with which each cell keeps the DEM's height, and where the DEM is far below the water.
 
     `level` is NaN where nothing is to be levelled.
     """
@@ -43,11 +43,11 @@ def out_of_level(
     if not seeds.any():
         return np.zeros(heights.shape), deep
     raised = above > noise
-    # The belt is crossed but not followed, or one headland would unlevel the whole shore.
+    # Grow across the belt but not along it, or one headland would stop the whole shore from being levelled.
     ground = joined_to(seeds | raised & np.isinf(bank), seeds)
     ground = joined_to(raised & dilate(ground, belt), ground)
     kept = np.where(ground, np.clip(above / np.maximum(noise, 1e-6) - 1, 0, 1), 0)
-    # Water that is mostly out of level is no lake, and its valleys stay too.
+    # Water that is mostly not level is not a lake, so its valleys keep their heights too.
     hilly = np.isin(bodies, np.unique(bodies[seeds])) & ~bed
     hilly &= _spread(above, bodies, offshore) > LOWEST_ISLAND / 2 + 3 * noise
     return np.where(hilly & ~np.isnan(level), 1.0, kept), deep

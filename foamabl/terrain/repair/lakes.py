@@ -1,4 +1,4 @@
-"""Water made level: DEMs show noise, voids, the trees of the shore or the bed where there is a surface."""
+"""Levels the water. In place of its surface, a DEM may show noise, voids, the shore's trees or the bed."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from foamabl.terrain.surface.dem import Relief
 NARROW = 120.0  # m; water that is narrower may be a river
 LEAST_FALL = 2.0  # m; water that falls by less is level
 BANK_TREES = 15.0  # m, by which a surface model may lift narrow water
-TIDAL = 10.0  # m; a bed below 0 with a shore below this is the sea's
+TIDAL = 10.0  # m; a bed below 0 is the sea bed if its shore is lower than this
 LOWEST_LAKE = 5.0  # m below 0; deeper water amid land above 0 is a sea bed
 MOST_NOISE = 20.0  # m between the quartiles; a DEM that varies more shows hills, not a lake
 STEEPEST_WATER = 0.1  # slope
@@ -21,7 +21,7 @@ SHALLOWS = 2.0  # m below 0; less may be noise, or another datum
 
 
 def _falls(heights: Array, labels: Labels, where: Mask, count: int) -> Mask:
-    """By label, whether a tilted plane explains most of the heights: then it is a river."""
+    """For each body of water, whether a tilted plane explains most of its heights, which makes it a river."""
     where = where & (labels > 0) & np.isfinite(heights)
     groups = labels[where]
     sizes = np.maximum(np.bincount(groups, minlength=count + 1), 1)
@@ -37,7 +37,7 @@ def _falls(heights: Array, labels: Labels, where: Mask, count: int) -> Mask:
 
 
 def _levels(relief: Relief, labels: Labels, wet: Mask) -> tuple[Array, Array, Mask]:
-    """By label: the water's level (NaN for a river), the DEM's noise on it, and whether the DEM showed the bed."""
+    """For each body of water: its level (NaN for a river), the DEM's noise, and whether the DEM showed the bed."""
     heights, count = relief.heights, int(labels.max())
     # Pixels that straddle the shore are part land.
     offshore = erode(wet, relief.pixel)
@@ -136,7 +136,9 @@ def _notes(
         notes.append(Note(f"Water covers {percent(lattice.share(bodies > 0))} of the domain. {which} {level:.1f} m."))
     if share := lattice.share(bed & lake):
         text = f"{relief.name} shows the bed under the water on {percent(share)} of the domain."
-        text += " The surface there is put at the height of the shore. If it is dry ground, mend the land cover or z0."
+        text += (
+            " The surface there is put at the height of the shore. If it is dry ground, correct the land cover or z0."
+        )
         notes.append(Kind.GROUND.note(text, warning=share > 0.01))
     if share := lattice.share(wet & ~lake):
         notes.append(Note(f"Water on {percent(share)} of the domain slopes like a river, and keeps the DEM's heights."))

@@ -20,7 +20,7 @@ from foamabl.terrain.surface import legend_guess, legends
 from foamabl.terrain.surface.dem import METRES_PER, named_unit
 from foamabl.terrain.surface.legends import ROUGHEST_WATER, Legend, Surface
 
-BACKGROUND = 50_000.0  # m beyond its lines, where a WAsP map is taken to be of another place
+BACKGROUND = 50_000.0  # m; a WAsP map whose lines are further away than this is taken to be of another place
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Cover:
 
     name: str
     known: Array
-    log_z0: Array  # without the forest's part, while that waits for a canopy raster
+    log_z0: Array  # without the forest's part, if a canopy raster will supply that later
     water: Array
     forest: Array
     displacement: Array  # where forest is drag, the forest's share times its height
@@ -81,12 +81,12 @@ def _forest_note(legend: Legend, found: set[float], spec: SiteSpec) -> list[Note
     forests = {code: _row(surface, spec) for code, surface in legend.items() if surface.forest and code in found}
     if not forests and spec.canopy_height is not None:
         text = "--canopy-height has no effect: no class of the land cover here is forest."
-        return [Kind.GROUND.note(f"{text} In your own legend, mark it in a column named forest.")]
+        return [Kind.GROUND.note(f"{text} In your own legend, mark the forest classes in a column named forest.")]
     if not forests or isinstance(spec.canopy_height, Path):
         return []
     if spec.canopy == "drag":
         guessed = not spec.canopy_height and not all(legend[code].height for code in forests)
-        text = f"Forest has no known height, so {USUAL_TREE_HEIGHT:g} m is taken. Give --canopy-height."
+        text = f"Forest has no known height, so {USUAL_TREE_HEIGHT:g} m is assumed. Give --canopy-height."
         return [Kind.GROUND.note(text)] * guessed
     values = "; ".join(f"class {code}: z0 {np.exp(row[0]):.3g} m, d {row[3]:.3g} m" for code, row in forests.items())
     if spec.canopy_height or any(legend[code].height for code in forests):
@@ -94,7 +94,7 @@ def _forest_note(legend: Legend, found: set[float], spec: SiteSpec) -> list[Note
         return [Note(f"Forest raises the floor by d, from {whose} and the {spec.forest_rule} rule ({values}).")]
     text = f"Forest has no known height, so it takes the legend's values ({values})."
     if spec.dem_kind == "surface" and not any(row[3] for row in forests.values()):
-        text += " Heights over it count from the DEM's canopy, not from the ground."
+        text += " Heights over the forest are measured from the canopy in the DEM, not from the ground."
     return [Note(f"{text} Give --canopy-height to place the floor by the trees' height.")]
 
 
@@ -122,7 +122,10 @@ def _from_classes(spec: SiteSpec, lattice: Lattice) -> tuple[Cover, list[Note]]:
         if likely:
             mend = f"They fit {likely[0]}: try --legend {likely[0]}."
         elif any(code % 1 for code in unknown):
-            mend = "They are no classes: resample a land cover by nearest neighbour, and give roughness to --z0."
+            mend = (
+                "They are not classes. If the file is a land cover, resample it by nearest neighbour. If it holds "
+                "roughness lengths, give it to --z0."
+            )
         raise InputError(f"{files.name} has codes that the legend {name} lacks: {legends.listed(unknown)}. {mend}")
     if not known[lattice.domain].any() and spec.landcover_fill is None:
         _refuse_empty(files, lattice)
@@ -134,7 +137,7 @@ def _from_classes(spec: SiteSpec, lattice: Lattice) -> tuple[Cover, list[Note]]:
 
 
 def _background_note(lines: Mosaic, log_z0: Array, lattice: Lattice) -> list[Note]:
-    """One z0 all round the `lines` is the map's background. Several may mean that it was clipped too closely."""
+    """A single z0 outside the `lines` is the map's background. Several may mean that it was clipped too tightly."""
     covered = lines.footprint(lattice)[lattice.domain]
     beyond = np.exp(log_z0[lattice.domain][~covered])
     if covered.mean() > 0.98:
@@ -147,7 +150,8 @@ def _background_note(lines: Mosaic, log_z0: Array, lattice: Lattice) -> list[Not
     doubtful = low != high or not covered.any()
     return [
         Kind.GROUND.note(
-            text + " Check the map's extent and CRS, or choose with --landcover-fill." * doubtful, warning=doubtful
+            text + " Check the map's extent and CRS, or choose a value with --landcover-fill." * doubtful,
+            warning=doubtful,
         )
     ]
 
@@ -162,8 +166,8 @@ def _from_roughness(spec: SiteSpec, paths: tuple[Path, ...], lattice: Lattice) -
         z0 = values * np.float32(METRES_PER[unit])
         if (odd := z0[(z0 < 0) | (z0 > Z0_RANGE[1])]).size:
             raise InputError(
-                f"{files.name} holds {legends.listed(np.unique(odd))}: no roughness lengths, which lie from 0 to "
-                f"{Z0_RANGE[1]:g} m. A raster of classes goes to --landcover."
+                f"{files.name} holds {legends.listed(np.unique(odd))}. These are not roughness lengths, which lie "
+                f"from 0 to {Z0_RANGE[1]:g} m. Give a raster of classes to --landcover."
             )
         fractions.append((z0 % 1 > 0).any())
         if not any(fractions):
@@ -176,8 +180,8 @@ def _from_roughness(spec: SiteSpec, paths: tuple[Path, ...], lattice: Lattice) -
         _refuse_empty(files, lattice)
     if not any(fractions) and len(whole) > 1 and max(whole) > 1:
         raise InputError(
-            f"{files.name} holds only the whole numbers {legends.listed(whole)}: classes, not roughness lengths. "
-            "Give it to --landcover, with a --legend table that has the z0 of each."
+            f"{files.name} holds only the whole numbers {legends.listed(whole)}, which are classes, not roughness "
+            "lengths. Give it to --landcover, with a --legend table that has the z0 of each."
         )
     text = f"Roughness: {files.name}. Where z0 is {ROUGHEST_WATER:g} m or less there is water."
     notes = [Note(text + (f" A z0 of 0 becomes {WATER_Z0:g} m." if any(zeros) else "")), *check_reach(files, lattice)]
@@ -191,7 +195,7 @@ def _from_roughness(spec: SiteSpec, paths: tuple[Path, ...], lattice: Lattice) -
 def footprint(spec: SiteSpec, lattice: Lattice) -> Mask:
     """The cells that the files of the surface reach, with data or with a gap."""
     paths = (spec.z0,) if isinstance(spec.z0, Path) else spec.landcover
-    if not paths or any(map(is_wasp_map, paths)):  # a map's outer roughness goes on without end
+    if not paths or any(map(is_wasp_map, paths)):  # a WAsP map's outer roughness extends without limit
         return np.ones(lattice.shape, dtype=bool)
     return _open(spec, paths, lattice.cell).footprint(lattice)
 

@@ -1,4 +1,4 @@
-"""The DEM in metres on a site's cells, and the faults that make a raster no DEM."""
+"""The DEM in metres on a site's cells, and the checks that a raster really is a DEM."""
 
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -23,13 +23,13 @@ from foamabl.terrain.surface.summits import summit_rise
 METRES_PER = {"m": 1.0, "ft": 0.3048, "us-ft": 1200 / 3937, "dm": 0.1, "cm": 0.01}
 HEIGHT_RANGE = (-11_000.0, 8_900.0)  # m, of the Earth
 COLLAR_CLIFF = 20.0  # m; no coast is at least this high all the way round
-PLATEAU_CLIFF = 200.0  # m; nor this high along any whole side
+PLATEAU_CLIFF = 200.0  # m; no coast is this high along a whole side of a DEM
 
 
 @dataclass(frozen=True)
 class Relief:
     heights: Array  # m, NaN where the DEM has none
-    pixel: float  # the DEM's, in cells of the site, and at least 1
+    pixel: float  # the DEM's pixel size in cells of the site, and at least 1
     name: str
     measured: Mask  # not void, and not carried on beyond the DEM's edge
 
@@ -58,7 +58,7 @@ def _unit(raster: Raster, given: str | None) -> tuple[str, list[Note]]:
 
 
 def _has_zero_collar(raster: Raster) -> bool:
-    """Whether the zeros at its edge are padding: unlike the sea, that ends in a cliff everywhere."""
+    """Whether the zeros at the DEM's edge are padding. Unlike the sea, padding meets the data in a cliff everywhere."""
     rows, columns = raster.shape
     corners = (Window(column, row, 1, 1) for row in (0, rows - 1) for column in (0, columns - 1))
     if (
@@ -83,13 +83,17 @@ def _in_metres(raster: Raster, spec: SiteSpec, notes: list[Note]) -> Raster:
     notes += unit_notes
     if raster.bands > 1 and not spec.dem_band:
         text = f"{raster.name} has {raster.bands} bands, and the first is taken as the elevation."
-        notes.append(Kind.GROUND.note(f"{text} Choose with --dem-band."))
+        notes.append(Kind.GROUND.note(f"{text} Choose the band with --dem-band."))
     if raster.eight_bit and not spec.dem_unit:
         text = f"{raster.name} holds only 0 to 255, like a hillshade or a height map stretched to grey."
         notes.append(Kind.GROUND.note(f"{text} If these are metres, say so with --dem-unit m."))
     if collar := _has_zero_collar(raster):
         text = f"{raster.name} has a collar of zeros and no nodata tag. The zeros are taken as no data."
-        notes.append(Kind.GROUND.note(f"{text} If they are sea, tag it: rio edit-info --nodata -9999 FILE."))
+        notes.append(
+            Kind.GROUND.note(
+                f"{text} If they are sea, give the file another nodata value: rio edit-info --nodata -9999 FILE."
+            )
+        )
 
     def read(window: Window, shape: tuple[int, int]) -> Array:
         values = raster.read(window, shape)
@@ -143,7 +147,7 @@ def read_relief(files: Mosaic, spec: SiteSpec, lattice: Lattice) -> tuple[Relief
     _refuse_land_cover(files, spec, lattice)
     if min(extremes) < HEIGHT_RANGE[0] or max(extremes) > HEIGHT_RANGE[1]:
         raise InputError(
-            f"{dem.name} has values from {min(extremes):g} to {max(extremes):g}, which are no heights in metres. "
+            f"{dem.name} has values from {min(extremes):g} to {max(extremes):g}, which cannot be heights in metres. "
             "Give their unit with --dem-unit, choose another --dem-band, or set the file's nodata tag."
         )
     notes = [*dem.credits(), *pixel_notes(faults), *check_reach(dem, lattice), *check_seams(dem, lattice)]
@@ -154,14 +158,17 @@ def read_relief(files: Mosaic, spec: SiteSpec, lattice: Lattice) -> tuple[Relief
         carried = heights[lattice.carried_out(measured)]
         if (lattice.reached & ~measured & ~np.isnan(carried)).any():
             notes.append(
-                Note(f"{dem.name} ends short of corners that a turned domain reaches: its edge is carried on.")
+                Note(
+                    f"{dem.name} does not cover the corners that the mesh reaches when it is turned into the wind. "
+                    "Its edge heights are continued outward."
+                )
             )
         heights = carried
     pixel = dem.pixel(lattice)
     slopes = np.abs(np.diff(heights[lattice.domain])) / lattice.cell
     if np.mean(slopes > 1) > 0.2:
         text = f"{dem.name}: {np.mean(slopes > 1):.0%} of the ground is steeper than 45 degrees."
-        notes.append(Kind.GROUND.note(f"{text} Check that it is a DEM, and its --dem-unit."))
+        notes.append(Kind.GROUND.note(f"{text} Check that the file is a DEM, and check --dem-unit."))
     if lattice.size < 10 * pixel:
         text = f"{dem.name}: the domain is under 10 pixels wide, so the relief is mostly guessed."
         notes.append(Kind.GROUND.note(f"{text} Use a finer DEM, and give --size in metres."))

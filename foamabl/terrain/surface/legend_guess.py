@@ -1,4 +1,4 @@
-"""Which published legend a land cover has, when none is named."""
+"""Guesses which published legend a land cover uses, if the user names none."""
 
 import re
 
@@ -8,7 +8,7 @@ from foamabl.physics.constants import Array
 from foamabl.terrain.read.mosaic import Mosaic
 from foamabl.terrain.surface import legends
 
-LAST_RANK = 44  # of CORINE. Almost any map's codes lie below it, so they prove nothing.
+LAST_RANK = 44  # CORINE's highest class number. Almost any map has codes below it, so they prove nothing.
 PRODUCT_WORDS = {"worldcover": r"world[ _-]?cover", "nlcd": r"nlcd", "corine": r"corine|(?<![a-z])clc"}
 OWN_TABLE = "give --legend a table with the columns code and z0"
 
@@ -22,13 +22,13 @@ def _reading(name: str, codes: list[float]) -> str:
 
 
 def guess(files: Mosaic, codes: Array) -> tuple[str, list[Note]]:
-    """The legend, with a warning unless both the files and their codes tell it."""
+    """The legend, with a warning unless both the files' names and their codes identify it."""
     names = legends.fitting(codes)
     its_codes = f"{files.name}: its codes ({legends.listed(codes)})"
     if not names:
         raise InputError(
             f"{its_codes} fit no built-in legend. To say what they mean, {OWN_TABLE}. "
-            "A raster of roughness lengths goes to --z0."
+            "Give a raster of roughness lengths to --z0."
         )
     told = [name for name in names if all(re.search(PRODUCT_WORDS[name], raster.about) for raster in files.rasters)]
     name = (told or names)[0]

@@ -11,7 +11,7 @@ from foamabl.notes import log
 from foamabl.physics.constants import WATER_Z0
 from foamabl.spec.site import TALLEST_CANOPY, Z0_RANGE
 
-ROUGHEST_WATER = 0.0005  # m; ground that is known only by its z0 is water up to this
+ROUGHEST_WATER = 0.0005  # m; if only its z0 is known, a surface this smooth or smoother is water
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ _CORINE = (
     | {311: _forest(1.0), 312: _forest(1.2), 313: _forest(1.1)}
     | dict.fromkeys((423, 511, 512, 521, 522, 523), WATER)
 )
-# Rasters carry the rank of the three-digit code.
+# CORINE's rasters number the three-digit codes from 1 to 44.
 CORINE = _CORINE | {rank: _CORINE[code] for rank, code in enumerate(sorted(_CORINE), 1)}
 # WRF's VEGPARM.TBL, section NLCD40: the summer z0, and the canopy top.
 NLCD = (
@@ -86,7 +86,7 @@ def load_legend(name: str) -> Legend:
     if name in LEGENDS:
         return LEGENDS[name]
     if not Path(name).is_file():
-        raise InputError(f"The legend {name} is no file and none of {', '.join(LEGENDS)}. Check --legend.")
+        raise InputError(f"The legend {name} is neither a file nor one of {', '.join(LEGENDS)}. Check --legend.")
     return _read_legend(Path(name))
 
 
@@ -127,7 +127,9 @@ def _read_legend(path: Path) -> Legend:
         strict=True,
     ):
         if not abs(code) < 2**32 or code % 1:
-            raise InputError(f"{path}: a row has the code {code:g}. Give every row a whole number of 32 bits.")
+            raise InputError(
+                f"{path}: a row has the code {code:g}. Every code must be a whole number that fits in 32 bits."
+            )
         if water is None:
             water = z0 is not None and z0 <= ROUGHEST_WATER
         if water and not z0:
@@ -137,7 +139,9 @@ def _read_legend(path: Path) -> Legend:
         if z0 is not None and not Z0_RANGE[0] <= z0 <= Z0_RANGE[1]:
             raise InputError(f"{path}: code {code:g} has z0 = {z0:g} m. Give metres, from 0 to {Z0_RANGE[1]:g}.")
         if not all(0 <= (length or 0) <= TALLEST_CANOPY for length in (height, displacement)):
-            raise InputError(f"{path}: code {code:g} has a height beyond 0 to {TALLEST_CANOPY:g} m. Give metres.")
+            raise InputError(
+                f"{path}: code {code:g} has a height outside the range from 0 to {TALLEST_CANOPY:g} m. Give metres."
+            )
         forest = bool(height or displacement) if forest is None else forest
         surface = Surface(z0, water, forest, height or 0.0, displacement or (None if height else 0.0))
         if legend.setdefault(int(code), surface) != surface:

@@ -22,7 +22,7 @@ def _flat(heights: Array) -> Mask:
 
 
 def _contour_levels(heights: Array, flat: Mask) -> Array | None:
-    """The flat patches' heights, if the slopes pass between them. In a DEM of rounded numbers, they do not."""
+    """The flat patches' heights, if the slopes have heights between them. In a DEM of rounded numbers they do not."""
     levels = np.unique(heights[flat])
     sloping = heights[~flat & np.isfinite(heights)]
     if len(levels) < FEWEST_LEVELS or not sloping.size or (sloping == sloping.round()).all():
@@ -31,7 +31,7 @@ def _contour_levels(heights: Array, flat: Mask) -> Array | None:
 
 
 def _summits(heights: Array, flat: Mask, levels: Array) -> tuple[Labels, Array]:
-    """The flat summits, numbered from 1; and for each number, the rise that would have called for another contour."""
+    """Number the flat summits from 1, and give for each the rise at which another contour would have been drawn."""
     known = np.where(np.isfinite(heights), heights, np.inf)
     labels = label((dilate(known, 1) == known) & np.isfinite(heights) & ~border(heights.shape))
     count = int(labels.max())
@@ -52,7 +52,7 @@ def _summits(heights: Array, flat: Mask, levels: Array) -> tuple[Labels, Array]:
 
 
 def _least_curved(heights: Array, free: Mask) -> Array:
-    """The rise of the free pixels that makes the squared Laplacian least (Briggs 1974)."""
+    """The rise of the free pixels that minimises the squared Laplacian (Briggs 1974)."""
     from scipy import sparse
     from scipy.sparse.linalg import spsolve
 

@@ -59,7 +59,7 @@ def test_a_users_conda_environment_runs_in_parallel_as_it_is(activated, tmp_path
     doctor = foamabl_command("doctor")
     assert doctor.exit_code == 0, doctor.stdout
     assert f"{activated}/bin/mpirun solved it on two ranks" in doctor.stdout
-    assert "the same with the cells in two orders, but only with grad(U) cached" in doctor.stdout
+    assert "when the cells are renumbered, but only with grad(U) cached" in doctor.stdout
     case = small_case(tmp_path, resolution=200, max_iterations=5)
     subprocess.run([case.path / "Allrun", "2"], check=True, capture_output=True)
     assert iterations_in(case.path) == [5]
