@@ -80,7 +80,7 @@ WRITERS = {
         each.rename(path.with_suffix(each.suffix)) for each in through_gdal(path.with_stem("a")).parent.iterdir()
     ],
     "a.zip": lambda path: zipped(path, *through_gdal(path.with_suffix(".shp"), "EPSG:3857").parent.iterdir()),
-    "gis.kml": lambda path: through_gdal(path, driver="KML"),
+    "gis.kml": lambda path: through_gdal(path, driver="LIBKML"),  # GDAL 3.11's other driver garbles the fields
     "typed.kml": kml,
     "a.kmz": lambda path: zipped(path, kml(path.with_name("doc.kml"))),
     "a.xlsx": workbook,
