@@ -13,7 +13,7 @@ from foamabl.analysis.climate.seasons import with_even_seasons
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import map_coordinates, unknown_crs
-from foamabl.notes import Note, quietly
+from foamabl.notes import Note, collected, quietly
 from foamabl.observations.records.record import Place, Record, in_degrees, read_record, typed_place
 from foamabl.observations.records.series import TIME, Series, clean
 from foamabl.observations.records.tab import Tab, read_tab
@@ -129,9 +129,11 @@ def read_mast(
         series, seasons = with_even_seasons(found.series, path.name, weigh_months)
         found = replace(found, series=series, notes=(*found.notes, *seasons))
         return mast_of(path, replace(found, place=(typed[0], typed[1])) if typed else found, frame, crs)
-    tab = read_tab(path)
+    with quietly(), collected() as warned:  # the caller announces the mast's notes
+        tab = read_tab(path)
     pair = typed[:2] or (tab.place if in_degrees(tab.place) else tab.place[::-1])
-    return _placed(path, tab, pair, typed[2] if typed[2:] else tab.height, frame, crs)
+    mast = _placed(path, tab, pair, typed[2] if typed[2:] else tab.height, frame, crs)
+    return replace(mast, notes=(*mast.notes, *warned))
 
 
 def mast_of(path: Path, found: Record, frame: Frame, crs: str | None) -> Mast:

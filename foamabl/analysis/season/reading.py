@@ -11,13 +11,15 @@ import numpy as np
 from foamabl.analysis.season.drift import ShoreWind
 from foamabl.analysis.season.races import SHORTEST, Outing, not_sailed, outings_of
 from foamabl.errors import InputError
-from foamabl.notes import Kind, log, warn
+from foamabl.notes import Kind, announce, warn
 from foamabl.observations.boat.track import Track, read_track
 from foamabl.observations.logs.names import TIME
 from foamabl.physics.constants import Array
 from foamabl.tables import sensors
 from foamabl.tables.dates import as_seconds
+from foamabl.tables.quality import quality_notes
 from foamabl.tables.reader import read_table
+from foamabl.tables.unused import mast_notes
 
 
 @dataclass
@@ -76,5 +78,5 @@ def read_shore_wind(path: Path) -> ShoreWind:
     direction = np.where(speed > 0, sensors.read_direction(table, sensor), np.nan)
     rows = np.flatnonzero(np.isfinite(time + speed))
     rows = rows[np.argsort(time[rows])]
-    log.info(table.columns_taken())
+    announce([*mast_notes(table, [sensor], needs=("speed",)), *quality_notes(table)])
     return ShoreWind(time[rows], speed[rows], direction[rows])

@@ -11,6 +11,7 @@ from support import foamabl_command
 
 from foamabl.analysis.season.maps import course_grid, square_means
 from foamabl.analysis.season.races import not_sailed
+from foamabl.analysis.season.reading import read_shore_wind
 from foamabl.analysis.season.scores import pattern_scores
 from foamabl.analysis.season.season import season
 from foamabl.errors import FoamablWarning, InputError
@@ -84,6 +85,15 @@ def test_a_shore_station_or_a_fleet_follows_a_breeze_that_one_boat_cannot(study,
     assert sorted(entry["boat"] for entry in together.calibrations) == ["aura", "bise", "cers", "dora"]
     with pytest.warns(FoamablWarning, match="No shore station covers"):
         season(study, fleet[:1], shore_stations=write(tmp_path / "late.csv", readings[2]))
+
+
+def test_a_shore_station_says_which_rows_it_drops_and_which_flags_it_leaves(tmp_path):
+    rows = "".join(f"2030-06-01 12:0{i},{30 if i == 1 else 5},{4 * (i == 1)},{i % 2}\n" for i in range(4))
+    (path := tmp_path / "pier.csv").write_text(f"time,speed,Status,Icing\n{rows}")
+    with pytest.warns(FoamablWarning) as given:
+        assert read_shore_wind(path).speed.tolist() == [5, 5, 5]
+    said = " ".join(str(each.message) for each in given)
+    assert "'Status' is 0. Rows that fail this: 1." in said and "'Icing' is not used" in said
 
 
 def test_intervals_hold_the_truth_as_often_as_they_claim_when_whole_races_err_alike():

@@ -104,8 +104,11 @@ def test_tab_as_people_save_it(made_up, tmp_path, text):
 
 def test_tab_factor_and_offset_are_applied(made_up, tmp_path):
     (file := tmp_path / "m.tab").write_text(TAB.replace("4 1.0 0.0", "4 0.5 90"))
-    with pytest.warns(FoamablWarning, match="are applied"):
-        found = made_up.climate(file).measured(0)
+    with pytest.warns(FoamablWarning) as given:
+        climate = made_up.climate(file)
+    assert sum("are applied" in str(each.message) for each in given) == 1
+    assert sum("are applied" in note.text for note in climate.warnings) == 1
+    found = climate.measured(0)
     assert found.overall["mean_speed"] == pytest.approx(TAB_MEAN / 2)
     assert found.by_sector["frequency"][0] == pytest.approx([0.4, 0.1, 0.2, 0.3])
 
