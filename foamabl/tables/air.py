@@ -19,6 +19,7 @@ _NOT_THE_AIR = re.compile(
     r"|enclosure|cabinet|box|batt\w*|heater|mirror|electronics?|gear\w*|bearing|oil|diff\w*|delta|gradient|potential)\b"
 )
 _THE_AIR = re.compile(r"\b(?:air|amb|ext|out(?:side|door)?\b|met\b|luft|au(?:ss|ß)en|dry|ch\b)")
+_MAY_BE_ITS_OWN = re.compile(r"\b(?:lidar|sodar|scanner|device|instrument|system|nacelle|(?<!above )ground)\b")
 _PLAIN_WORD = re.compile(
     r"te?mp(?:erat\w*)?[ckf]?|ta|tair|atmp|[a-z]|[nsew]{2,3}|\d+|deg|at|in|of|top|bottom|mast|tower|hub|height|level"
     r"|sensor|probe|hmp|pt|analog|site|station|hourly|daily|measured|observed|obs|corrected|calibrated"
@@ -31,7 +32,8 @@ def _is_of_the_air(heading: Heading) -> bool:
     words = " ".join((*heading.words, heading.unit))
     if _NOT_THE_AIR.search(words):
         return False
-    return bool(_THE_AIR.search(words) or heading.height or all(map(_PLAIN_WORD.fullmatch, heading.words)))
+    at_a_height = heading.height and not _MAY_BE_ITS_OWN.search(words)
+    return bool(_THE_AIR.search(words) or at_a_height or all(map(_PLAIN_WORD.fullmatch, heading.words)))
 
 
 def _numbers(table: Table, heading: Heading) -> Array:

@@ -151,6 +151,15 @@ class Columns:
             and any(cell.lower() not in NO_VALUE for cells in self._cells(index) for cell in cells)
         ]
 
+    def few_values(self, heading: Heading, most: int) -> set[str]:
+        """The different cells of a column in lower case, or none if it has more than `most`. It is not taken."""
+        found: set[str] = set()
+        for cells in self._cells(self.headings.index(heading)):
+            found |= {cell.lower() for cell in set(cells)}
+            if len(found) > most:
+                return set()
+        return found
+
     def column_notes(self, unused: Iterable[Heading] = (), mend: str = "") -> list[Note]:
         """The columns that were taken, and a warning that names the `unused` ones, which look as if they mattered."""
         notes = [Note(self.columns_taken())]

@@ -21,17 +21,19 @@ LEAST_PACKETS = 0.5  # of the number in a complete averaging period
 
 # The first that is found in a heading says how its column is read.
 _RULES = {
-    "disabled": r"\b(?:disabled?|excluded?|invalid|rejected|deaktiviert)\b",
-    "availability": r"\b(?:avail\w*|recovery|verfügbarkeit|disponibilit\w*)\b",
+    "disabled": r"\b(?:disabled?|excluded?|invalid|rejected|deaktiviert|ungültig)\b|^ignored?$",
+    "availability": r"\b(?:avail\w*|recovery|verfügbarkeit|disponibilit\w*)\b|(?<=data )coverage\b",
     "status": r"\b(?:sample|data|stamp) ?status\b",
     "flag": r"\b(?:status|flags?|flagged|qc)\b",
     "quality": r"\b(?:quality|qual|qf|qualität)\b",
-    "enabled": r"\b(?:valid|validity|enabled)\b(?! time)",
+    "enabled": r"\b(?:valid|validity|enabled|gültig)\b(?! time)|^(?:use|included?)$",
     "packets": r"\bpackets\b",
     "cnr": r"\bcnr\b",
 }
 _ANY_RULE = re.compile("|".join(_RULES.values()))
-_FILLER = re.compile(r"data|samples?|time|stamp|timestamp|record|row|in|is|of|at|signal|factor|code|wind|horizontal|db")
+_FILLER = re.compile(
+    r"data|samples?|time|stamp|timestamp|record|row|in|is|of|at|signal|factor|code|wind|horizontal|db|coverage"
+)
 _GOOD = ("0", "ok", "good", "valid", "pass", "passed", "enabled")
 _BAD = re.compile(r"disabled?|excluded?|invalid|rejected|bad|fail\w*|error|fault\w*|suspect|ic(?:e|ed|ing)")
 _YES, _NO = ("1", "-1", "true", "yes", "y", "x", "wahr", "ja"), ("0", "false", "no", "n", "falsch", "nein")
@@ -65,6 +67,12 @@ def _judges(judge: Heading, column: Heading) -> bool:
     # What remains is a label, such as a boom or a bare height, which the judged column must share.
     own = {*words_of(column.name), f"{column.height or 0:g}"}
     return all(word in own or Heading.parse(word).kind or word == "int" for word in subject.words)
+
+
+def is_switch(table: Table, heading: Heading) -> bool:
+    """Whether a column says yes in some rows and no in others, whatever it is called."""
+    codes = table.few_values(heading, most=3)
+    return len(codes) > 1 and codes <= {*_YES, *_NO, "1.0", "0.0", ""}
 
 
 def _by_words(cells: np.ndarray, rule: str) -> tuple[np.ndarray, str, bool] | None:

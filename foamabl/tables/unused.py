@@ -5,14 +5,17 @@ from collections.abc import Sequence
 
 from foamabl.notes import Note
 from foamabl.tables.heading import MEAN, STD, Heading, words_of
-from foamabl.tables.quality import rule_of, subject_of
+from foamabl.tables.quality import is_switch, rule_of, subject_of
 from foamabl.tables.sensors import SAME_HEIGHT, Sensor
 from foamabl.tables.table import Table
 
 NEEDS = ("speed", "direction", "turbulence", "air", "time")
-_OF_TRUST = re.compile(r"\b(?:ic(?:e|ed|ing)|snr|s n|confidence|shadow\w*|offset)\b")
+_OF_TRUST = re.compile(
+    r"\b(?:ic(?:e|ed|ing)|snr|s n|confidence|shadow\w*|offset|reliab\w*|suspect|mask|filter|faults?|alarms?|pgd|qn)\b"
+    r"|^(?:err(?:ors?)?|good|bad|comments?|remarks?)\b|^q \d\d"
+)
 _OF_TURBULENCE = re.compile(r"\b(?:turb\w*|variance|var|rms)\b")
-_OF_TIME = re.compile(r"\b(?:time|date|timestamp|datetime)\b")
+_OF_TIME = re.compile(r"\b(?:time|date|timestamp|datetime|zeit\w*|datum|fecha|doy|julian)\b")
 _OF_THE_AIR = re.compile(r"\b(?:density|rho)\b|\b(?:analog .*|° |deg )[cf]$")
 _MEND = (
     "If such a column marks bad rows, remove those rows. If it holds the wind, its standard deviation, the time or "
@@ -53,6 +56,8 @@ def mast_notes(table: Table, sensors: Sequence[Sensor], needs: Sequence[str] = N
         if heading.kind in ("speed", "direction") and heading.statistic == MEAN and not _OF_TRUST.search(words):
             is_twin = any((each.words, each.height) == (heading.words, heading.height) for each in taken)
             return heading.kind in needs and not is_twin and "met" not in heading.words
-        return bool(_OF_TRUST.search(words))
+        return bool(_OF_TRUST.search(words)) or (
+            not heading.kind and heading.statistic == MEAN and not heading.unit and is_switch(table, heading)
+        )
 
     return table.column_notes(filter(matters, table.unused()), _MEND)

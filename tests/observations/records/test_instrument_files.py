@@ -188,6 +188,9 @@ def test_windpro_with_a_column_of_disabled_rows(read):
         ("QC", ("OK", "OK", "Icing", "ok"), False),
         ("Excluded", ("FALSE", "FALSE", "TRUE", "FALSE"), False),
         ("Valid", (1, 1, 0, 1), False),
+        ("Use", ("yes", "yes", "no", "yes"), False),
+        ("Ignore", (0, 0, 1, 0), False),
+        ("Data coverage (%)", (100, 85, 20, 100), False),
         ("Availability", (1, 0.9, 0.2, 1), False),
         ("Data recovery", ("100%", "85%", "20%", "100%"), False),
         ("Quality_80", (99, 95, 40, 90), False),
@@ -206,6 +209,10 @@ def test_other_ways_to_mark_a_bad_row(read, name, cells, warned):
         ("flag", (1, 1, 0, 1)),
         ("Ch15_Analog_3.00m_N_Avg_C", (4, 4, 4, 4)),
         ("Icing", (0, 1, 0, 0)),
+        ("Error code", (0, 17, 0, 0)),
+        ("Q100", (99, 40, 99, 99)),
+        ("Comment", ("", "cup frozen", "", "")),
+        ("Checked by AB", ("TRUE", "FALSE", "TRUE", "TRUE")),
         ("Quality (S/N*10)", (250, 80, 30, 120)),
         ("Speed variance", (1, 1, 1, 1)),
         ("speed_corrected", (9, 9, 9, 9)),
@@ -217,6 +224,22 @@ def test_a_column_that_may_matter_is_named(read, name, cells):
     assert len(record.series.speed) == 4
     assert f"the column {name!r} is not used" in said(record, warning=True)
     assert name not in record.notes[0].text
+
+
+def test_columns_that_cannot_matter_are_not_named(read):
+    text = "time,speed,dir,Battery,Rain (mm),Wiper count,RH,Unit\n" + lines("{0},8,270,12,{1},{1},80,1", (0, 1, 0, 0))
+    assert "not used" not in said(read(text))
+
+
+def test_times_that_are_not_understood_are_named(read):
+    assert "'DOY' is not used" in said(read("Year,DOY,speed,dir\n2030,72,8,270\n"), warning=True)
+
+
+def test_a_height_does_not_make_an_instruments_temperature_the_airs(read):
+    for name in ("Lidar Temp 2m", "Nacelle temperature 100m", "Ground Temp 1m"):
+        assert read(f"speed,dir,{name}\n8,270,35\n").series.temperature is None
+    for name in ("Lidar air temp 2m", "Temp 2m above ground"):
+        assert read(f"speed,dir,{name}\n8,270,4\n").series.temperature == pytest.approx([277.15])
 
 
 @pytest.mark.parametrize(
