@@ -11,8 +11,8 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, log, warn
 from foamabl.physics.constants import Array
-from foamabl.tables.place_files import read_place_table
-from foamabl.tables.places import Places, read_places
+from foamabl.tables.place_files import read_point_file
+from foamabl.tables.places import Places
 from foamabl.terrain.frame import Frame, reproject
 
 _NEAR = 30_000.0  # m from the centre, within which another reading of the columns is the likelier one
@@ -127,10 +127,7 @@ def read_points(path: PathLike, frame: Frame, default_height: float = 10.0, crs:
 
     x and y are in `crs`, else in the CRS that the file names, else in the DEM's.
     """
-    table = read_place_table(path)
-    places = read_places(table, crs)
-    log.info(table.columns_taken())
-    return locate(places, frame, default_height)
+    return locate(read_point_file(path, crs), frame, default_height)
 
 
 Columns = dict[str, np.ndarray]

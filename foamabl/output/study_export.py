@@ -21,8 +21,7 @@ from foamabl.output.formats.layer_files import GEOTIFF, PICTURES
 from foamabl.output.resource_layers import resource_grid
 from foamabl.spec.keywords import ClimateOptions
 from foamabl.study.study import Study
-from foamabl.tables.place_files import read_place_table
-from foamabl.tables.places import read_places
+from foamabl.tables.place_files import read_point_file
 from foamabl.terrain.frame import Frame
 
 USUAL_HEIGHT = 10.0
@@ -152,9 +151,7 @@ def _in_words(heights: Sequence[float]) -> str:
 
 def _listed_points(table: PathLike, crs: str | None, frame: Frame, heights: Sequence[float]) -> Points:
     """At their own heights; those that have none at each of `heights`."""
-    read = read_place_table(table)
-    places = read_places(read, crs)
-    log.info(read.columns_taken())
+    places = read_point_file(table, crs)
     points, free = locate(places, frame, heights[0]), np.flatnonzero(np.isnan(places.height))
     if not free.size and list(heights) != [USUAL_HEIGHT] and set(heights) != set(points.height):
         warn(

@@ -8,6 +8,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
+from foamabl.notes import announce
 from foamabl.tables import formats, places
 from foamabl.tables.cells import SEPARATOR
 from foamabl.tables.heading import Heading, key
@@ -71,3 +72,12 @@ def read_place_table(path: PathLike, expect: Collection[str] = places.PLACE_COLU
         f"{path} is {kind}, from which points and layouts are not read. Save them as CSV, Excel (.xlsx), GeoJSON, "
         "KML, a GeoPackage or a Shapefile."
     )
+
+
+def read_point_file(path: PathLike, crs: str | None = None) -> places.Places:
+    """Its points. If they have no heights, a warning names any column that may hold them."""
+    table = read_place_table(path)
+    found = places.read_places(table, crs)
+    unused = table.unused(places.LIKE_A_HEIGHT) if np.isnan(found.height).all() else []
+    announce(table.column_notes(unused, "If that is the height above the ground, name the column height_agl."))
+    return found

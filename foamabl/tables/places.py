@@ -52,11 +52,13 @@ HEMISPHERES = {"S": ("ns", "lat_dir", "lat_ref", "lat_hemisphere"), "W": ("ew", 
 HEIGHT = (
     *("height_agl", "height", "agl", "z_agl", "height_above_ground"),
     *("sensor_height", "measurement_height", "anemometer_height", "mast_height", "h"),
+    *("height_above_ground_level", "instrument_height"),
 )
 HUB_HEIGHT = (
     *("hub_height", "hub", "hh", "hub_height_agl", "hub_ht", "z_hub", "h_hub", "t_hh", "height_hub", "hub_h"),
     *("hub_heigh", "hub_hgt", "turbine_hub_height", "turbine_height", "nabenhöhe", "nabenhoehe"),
 )
+LIKE_A_HEIGHT = r"height|\bhub|h(?:ö|oe)he|hauteur|altura|\b(?:agl|hgt|ht|nh|alt|altitude|elev\w*|level)\b"
 CRS = ("crs", "epsg", "epsg_code", "srs", "srid", "coordinate_system", "projection")
 PLACE_COLUMNS = tuple(dict.fromkeys(("name", "x", "y", "lat", "lon", "height_agl", *X, *Y, *LAT, *LON, *HEIGHT)))
 _EPSG = re.compile(r"epsg[\s:_]*(\d{4,6})", re.I)

@@ -48,6 +48,14 @@ def test_mixed_up_coordinates_are_noticed(read, text, cause):
         read(text)
 
 
+@pytest.mark.parametrize("name", ["Höhe", "Meas. height", "Altitude", "Level (m)"])
+def test_a_column_that_may_be_the_height_is_named(read, recwarn, name):
+    assert read(f"x,y,{name},height\n500000,5800000,300,40").height == [40]
+    assert not recwarn
+    assert read(f"x,y,{name}\n500000,5800000,40").height == [10]
+    assert f"the column {name!r} is not used" in str(recwarn.pop().message)
+
+
 def test_a_layout_gives_its_hub_heights(read):
     assert read("name,x,y,Hub height (ft)\nT1,500000,5800000,328.084").height == pytest.approx([100])
 

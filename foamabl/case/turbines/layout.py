@@ -15,6 +15,7 @@ from foamabl.physics.constants import Array
 from foamabl.spec.farm import FarmSpec
 from foamabl.tables import places
 from foamabl.tables.curve_table import MODE
+from foamabl.tables.heading import Heading
 from foamabl.tables.performance import Performance, Turbine
 from foamabl.tables.place_files import read_place_table
 from foamabl.tables.reader import Table
@@ -32,6 +33,14 @@ MOST_TURBINES = 5000
 SAME_SIZE = 0.02  # by which a layout's diameter may differ from its turbine file's, as both are rounded
 RATINGS = (30.0, 1500.0)  # W per m2 of rotor; real turbines have about 150 to 600
 _LAYERS = r"turbin|layout|wtg|\bwea\b"
+_OF_THE_STATE = (
+    r"status|\b(?:active|exist\w*|operat\w*|decommiss\w*|curtail\w*|enabled|disabled|include\w*|exclude\w*)\b"
+)
+_OF_THE_TYPE = r"\b(?:typ|type|model|rated|rating|cap|capacity(?! factor)|nennleistung)\b"
+_MEND = (
+    "Every row counts as a turbine that runs. Its size and curve come from the columns hub_height, diameter, type "
+    "and mode. Only energy and suitability take several types or modes."
+)
 _UNKNOWN = -9999  # as registers write it
 
 
@@ -54,6 +63,15 @@ def _names(table: Table) -> list[str]:
     for name in columns.keys() - {taken}:
         table.set_aside(name)
     return [cell or str(row) for row, cell in enumerate(columns[taken] if taken else [""] * len(table), 1)]
+
+
+def _unused(table: Table) -> list[Heading]:
+    """Columns that may hold a size which the layout lacks, or that set some turbines apart from the others."""
+    lacking = [r"\bmode\b"] + [f"{places.LIKE_A_HEIGHT}|^z$"] * (not table.has(*HUB_HEIGHT))
+    lacking += [r"diam|rotor|radius"] * (not table.has(*DIAMETER))
+    has_types = table.has(*TYPE) and table.heading(*TYPE) not in table.unused()
+    apart = table.unused(_OF_THE_STATE if has_types else f"{_OF_THE_STATE}|{_OF_THE_TYPE}")
+    return [*table.unused("|".join(lacking)), *(each for each in apart if not table.few_values(each, most=1))]
 
 
 class Layout:
@@ -141,10 +159,7 @@ class Layout:
             hub <= diameter / 2, "the rotor reaches the ground: the hub height must be above half the diameter."
         )
         self.names = names = _names(table)
-        doubtful = [r"\bmode\b"] + [r"height|\bhub|höhe|^z$"] * (not table.has(*HUB_HEIGHT))
-        doubtful += [r"diam|rotor|radius"] * (not table.has(*DIAMETER))
-        mend = "A layout's columns are hub_height, diameter, type and, for a turbine that has several, mode."
-        announce(table.column_notes(table.unused("|".join(doubtful)), mend))
+        announce(table.column_notes(_unused(table), _MEND))
         self._check_rotors(diameter, stated_diameter, curves)
         for later in range(1, len(names)):
             gaps = np.hypot(x[:later] - x[later], y[:later] - y[later])

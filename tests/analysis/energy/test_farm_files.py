@@ -53,6 +53,15 @@ def test_a_size_comes_from_the_layout_then_the_flag_then_the_turbines_file(farm_
     assert "'Tower height' is not used" in warned(farm)
 
 
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [("Status", "built", "decommissioned"), ("Active", 1, 0), ("Rated power (kW)", 3000, 4200), ("Typ", "A1", "B2")],
+)
+def test_a_column_that_sets_some_turbines_apart_is_named(farm_of, name, first, second):
+    assert f"{name!r} is not used" in warned(farm_of(f"name,H,{name}", f"A,90,{first}", f"B,90,{second}"))
+    assert "is not used" not in warned(farm_of(f"name,H,{name}", f"A,90,{first}", f"B,90,{first}"))
+
+
 def test_modes_by_the_layout_and_the_flag(farm_of):
     assert [kind.rated_power for kind in farm_of("mode", "", "4").types] == [3e6, 2e6]
     farm = farm_of("mode", "0", "", turbine_mode=4)
