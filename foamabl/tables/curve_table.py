@@ -8,7 +8,7 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.notes import Kind, announce, warn
 from foamabl.physics.constants import Array
-from foamabl.tables.heading import Heading
+from foamabl.tables.heading import Heading, words_of
 from foamabl.tables.performance import Performance, checked, leading_number
 from foamabl.tables.reader import Table
 from foamabl.tables.units import POWER_UNITS, parse_speed
@@ -25,6 +25,8 @@ LIBRARY = "turbine_type"
 COLUMNS = (*SPEED, *POWER, *THRUST, LIBRARY)
 _A_DENSITY = r"(?<![\d.,])((?:0[.,][6-9]|1[.,][0-4])\d{0,3})(?![\d.,]| ?[mk]w)"
 _OTHER_THAN_POWER = r"^(?:ct|cp|thrust|power ?coef)"
+_A_MODE = re.compile(r"(?<![a-z])mode[ _]?\d+[a-z]?(?![a-z\d.,])", re.I)
+_OF_A_MODES_POWER = {"power", "p", "output", "electrical", "noise", "kw", "mw"}
 
 
 def is_library(table: Table) -> bool:
@@ -33,6 +35,10 @@ def is_library(table: Table) -> bool:
 
 def _density_in(heading: Heading) -> float | None:
     return leading_number(found[1]) if (found := re.search(_A_DENSITY, heading.name, re.I)) else None
+
+
+def _mode_in(name: str) -> str:
+    return " ".join(words_of(found[0])).capitalize() if (found := _A_MODE.search(name)) else ""
 
 
 def _guessed_unit(table: Table, most: float, known: bool = False) -> str:
@@ -67,9 +73,10 @@ def _watts(table: Table, name: str) -> Array:
     return power * POWER_UNITS[unit]
 
 
-def _thrust(table: Table, power: Array, density: float | None) -> Array | None:
-    own = [h.name for h in table.headings if re.match(r"ct|thrust.?coef", h.name, re.I) and _density_in(h) == density]
-    names = own[:1] if density and own else THRUST
+def _thrust(table: Table, power: Array, density: float | None, mode: str) -> Array | None:
+    every = [h for h in table.headings if re.match(r"[ _]*(?:ct|thrust.?coef)", _A_MODE.sub("", h.name), re.I)]
+    own = [h.name for h in every if (_density_in(h), _mode_in(h.name)) == (density, mode)]
+    names = own[:1] if (density or mode) and own else THRUST
     if not table.has(*names) or np.isnan(ct := table.numbers(*names)).all():
         return None
     ct = ct / (100 if "%" in table.heading(*names).unit else 1)
@@ -79,7 +86,7 @@ def _thrust(table: Table, power: Array, density: float | None) -> Array | None:
 
 
 def _power_columns(table: Table) -> dict[str, float | None]:
-    """Their names, each with the density that it states, as makers print one column for each."""
+    """Their names, each with the density that it states, as makers print one column for each density or mode."""
     by_density = {
         heading.name: density
         for heading in table.headings
@@ -87,7 +94,14 @@ def _power_columns(table: Table) -> dict[str, float | None]:
         and re.match(r"[\d(\[]|p(?![a-z])|power|output|[km]?w\b|rho|(air.?)?density", heading.name, re.I)
         and not re.search(_OTHER_THAN_POWER, heading.name, re.I)
     }
-    return {**by_density} or {table.heading(*POWER).name: None}
+    by_mode = [
+        heading.name
+        for heading in table.headings
+        if _mode_in(heading.name) and set(words_of(_A_MODE.sub(" ", heading.name).lower())) <= _OF_A_MODES_POWER
+    ]
+    if by_density or (by_mode and not table.has(*POWER)):
+        return {**by_density} or dict.fromkeys(by_mode)
+    return {table.heading(*POWER).name: None}
 
 
 def _stated(table: Table, *names: str) -> str:
@@ -109,14 +123,16 @@ def _curves(table: Table) -> list[Performance]:
     table.refuse(np.isnan(speed), "the speed is missing. Fill it in, or remove the row.")
     if len(table) < 2:
         raise InputError(f"{table.path} has one row. A curve needs at least two.")
-    density = table.numbers(*DENSITY) if table.has(*DENSITY) and None in columns.values() else np.zeros(len(table))
+    by_unit = [h.name for h in table.headings if re.fullmatch(r"kg ?/? ?m\^?-?3", h.unit) and not _density_in(h)]
+    of_air = (*DENSITY, *by_unit)
+    density = table.numbers(*of_air) if table.has(*of_air) and None in columns.values() else np.zeros(len(table))
     density = np.nan_to_num(_filled_down(density, np.isnan(density)))
     mode = table.text(*MODE) if table.has(*MODE) else np.full(len(table), "", dtype=object)
     mode = _filled_down(mode, mode == "")
     groups: dict[tuple[str, float], list[int]] = {}
     # A measured curve lists the mean density of each bin, and is normalised to another.
     if is_measured := len(set(density)) > len(table) / 2 and len(set(speed)) == len(table):
-        table.set_aside(*DENSITY)
+        table.set_aside(*of_air)
     for row in range(len(table)):
         groups.setdefault((mode[row], 0.0 if is_measured else density[row]), []).append(row)
     firsts = [rows[index] for rows in groups.values() for index in np.unique(speed[rows], return_index=True)[1]]
@@ -133,10 +149,11 @@ def _curves(table: Table) -> list[Performance]:
     curves = []
     for name, in_heading in columns.items():
         power = _watts(table, name)
-        ct = _thrust(table, power, in_heading)
+        ct = _thrust(table, power, in_heading, _mode_in(name))
         for (label, in_rows), rows in groups.items():
             air, thrust = in_heading or in_rows or _stated_density(table), None if ct is None else ct[rows]
-            curves.append(checked(table.path, speed[rows], power[rows], thrust, air, mode=label, **facts))
+            named = label or _mode_in(name)
+            curves.append(checked(table.path, speed[rows], power[rows], thrust, air, mode=named, **facts))
     unused = table.unused(r"dens|\brho\b|dichte|\bmode\b" + r"|\bct\b|thrust" * (curves[0].ct is None))
     announce(table.column_notes(unused, "A curve's columns are speed, power_kw, ct, air_density and mode."))
     return curves

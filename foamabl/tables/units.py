@@ -68,6 +68,8 @@ _SPELLINGS = {
     "kelvin": r"(?:°|deg(?:ree)?s?)[ _.]*k",
     "inhg": r"in(?:ches)?[ _.]*hg",
     "mmhg": r"mm[ _]hg",
+    "kw": r"k[ .]w",
+    "mw": r"m[ .]w",
     "%": r"percent|pct",
 }
 _SPELT = {name: re.compile(pattern) for name, pattern in _SPELLINGS.items()}

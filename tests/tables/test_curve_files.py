@@ -185,3 +185,25 @@ def test_yaml_runs_no_code(read, tmp_path):
 def test_what_is_not_read_is_named(read, name, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text, name)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ws,Power Mode 4 (kW),Power Mode 0 (kW),Ct Mode 4,Ct Mode 0,Mode 0 (dB)",
+        "ws,Mode 4 [kW],Mode 0 [kW],Mode 4 Ct,Mode 0 Ct,Sound Mode 0",
+        "ws,power_mode4_kw,power_mode0_kw,ct_mode4,ct_mode0,rpm_mode0",
+    ],
+)
+def test_a_column_for_each_mode(read, header):
+    text = f"{header}\n3,0,0,0.6,0.8,95\n25,2000,3000,0.6,0.8,105\n"
+    with pytest.warns(FoamablWarning, match="holds 2 operating modes"):
+        main = read(text, "curve.csv")
+    quiet = read(text, "curve.csv", mode="4")
+    assert (main.power[-1], main.ct[-1], quiet.power[-1], quiet.ct[-1]) == (3e6, 0.8, 2e6, 0.6)
+
+
+def test_a_density_is_known_by_its_unit_and_a_spaced_kw_is_no_watt(tmp_path):
+    (path := tmp_path / "curve.csv").write_text("ws,Power [k W],Masse volumique (kg/m³)\n3,0,1.1\n25,3000,1.1\n")
+    table = read_turbine(path).table()
+    assert (table.air_density, table.power[-1]) == (1.1, 3e6)

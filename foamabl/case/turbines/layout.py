@@ -33,9 +33,7 @@ MOST_TURBINES = 5000
 SAME_SIZE = 0.02  # by which a layout's diameter may differ from its turbine file's, as both are rounded
 RATINGS = (30.0, 1500.0)  # W per m2 of rotor; real turbines have about 150 to 600
 _LAYERS = r"turbin|layout|wtg|\bwea\b"
-_OF_THE_STATE = (
-    r"status|\b(?:active|exist\w*|operat\w*|decommiss\w*|curtail\w*|enabled|disabled|include\w*|exclude\w*)\b"
-)
+_OF_THE_STATE = r"status|\b(?:active|exist\w*|operat\w*|decommiss\w*|curtail\w*|(?:en|dis)abled|(?:in|ex)clude\w*)\b"
 _OF_THE_TYPE = r"\b(?:typ|type|model|rated|rating|cap|capacity(?! factor)|nennleistung)\b"
 _MEND = (
     "Every row counts as a turbine that runs. Its size and curve come from the columns hub_height, diameter, type "
