@@ -62,6 +62,8 @@ _SECOND_MOVES = {
     "models.seeing": "analysis.seeing",
     "models.turbines": "case.turbines",
     "observations.season": "analysis.season",
+    "output.reports.page": "output.documents.page",
+    "output.reports.study_page": "output.documents.html",
     "plan": "case.plan",
     "plan.les": "case.les.plan",
     "plan.les_flow": "case.les.flow",

@@ -13,7 +13,7 @@ from PIL import Image
 from support import foamabl_command
 
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.output.reports.report import report
 from foamabl.terrain.made_up import write_raster
 
@@ -144,16 +144,16 @@ def test_verdicts_and_scores(page):
     # Measured is the simulation mirrored about its mean: twice the error of a uniform wind.
     assert float(re.search(r"Skill\t(\S+)", bad.inner_text())[1]) == pytest.approx(1 - 2**2, abs=0.2)
     assert bad.locator(".verdict.bad").count() == 1
-    assert "bad.csv: The simulation is no better than a uniform wind" in page.inner_text("#summary")
+    assert "Compared with “bad”: The simulation is no better than a uniform wind" in page.inner_text("#summary")
     assert "no wind to score" in gps.inner_text() and not gps.locator("table").count()
     assert "Bias\t-0.25 m/s" in masts.inner_text()
     assert page.evaluate("[...document.images].every(image => image.complete && image.naturalWidth > 0)")
 
 
 def test_names_stay_text(page):
-    assert page.inner_text("h1") == MARKUP == page.inner_text("#comparison-4 .scrolls >> nth=1 >> td")
-    assert page.inner_text("#assumptions li") == f"Warning: {MARKUP}"
-    assert "A choice." in page.inner_text("#assumptions") and "The air is neutral" in page.inner_text("#assumptions")
+    assert page.inner_text("h1") == MARKUP == page.inner_text("#comparison-4 .scrolls td")
+    assert page.inner_text("#notes li") == f"Warning: {MARKUP}"
+    assert "A choice." in page.inner_text("#notes") and "The air is neutral" in page.inner_text("#assumptions")
 
 
 def test_print_has_the_maps_and_no_controls(page):
@@ -174,7 +174,7 @@ def test_a_long_name_leaves_the_numbers_on_the_paper(tmp_path, opened):
 @pytest.mark.parametrize(
     ("name", "options", "words"),
     [
-        ("report.pdf", {}, r"must be one of \.html"),
+        ("report.odt", {}, r"must be one of \.html"),
         ("report.html", {"heights": [9000]}, "no wind 9000 m"),
         ("report.html", {"observations": "missing.nmea"}, "missing.nmea"),
     ],
@@ -210,8 +210,8 @@ def test_the_commands_on_a_solved_stable_case(tmp_path, opened):
     page = opened(out)
     point_at(page, 0.5, 0.5)
     assert first_number(read_out(page)[2]["speed"]) == pytest.approx(summit["speed_10m"], abs=0.006)
-    assert "The result is stale" in page.inner_text("#summary")
-    assert page.inner_text("#assumptions").count("Gravity waves, blocking and slope winds are not modelled") == 1
+    assert Kind.STALE.summary in page.inner_text("#summary") and "The result is stale" in page.inner_text("#notes")
+    assert page.inner_text("main").count("Gravity waves, blocking and slope winds are not modelled") == 1
     assert re.search(r"Largest non-orthogonality\t\d.*Converged: .* iterations", page.inner_text("#solution"), re.S)
     assert f"hill.tif\t{hashlib.sha256(dem.read_bytes()).hexdigest()}" in page.inner_text("#provenance")
     assert str(tmp_path) not in out.read_text() and page.faults == []

@@ -78,5 +78,6 @@ def test_a_study_names_a_sector_whose_closure_was_edited(tmp_path):
 def test_severe_warnings_stand_at_the_top_and_all_are_listed(tmp_path):
     notes = (Kind.MESH.note("The cells are wide."), Kind.BLOCKED_FLOW.note("The Froude number is 0.4."))
     page = report(replace(known_flow(), notes=notes), path=tmp_path / "report.html", heights=10)
-    assert Kind.BLOCKED_FLOW.summary in words(page, "summary") and Kind.MESH.summary not in words(page, "summary")
-    assert "Severe warning: The Froude number is 0.4. Warning: The cells are wide." in words(page, "assumptions")
+    assert words(page, "summary").startswith(f"Warning: {Kind.BLOCKED_FLOW.summary}")
+    assert words(page, "summary").count(Kind.MESH.summary) == 1
+    assert "Severe warning: The Froude number is 0.4. Warning: The cells are wide." in words(page, "notes")

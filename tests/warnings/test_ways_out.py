@@ -12,6 +12,7 @@ import pytest
 import pyvista
 import rasterio
 import xarray
+from docx2python import docx2python
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from support import foamabl_command
@@ -125,6 +126,9 @@ def read_back(path):
             return zipfile.ZipFile(path).read("doc.kml").decode()
         case ".pdf":
             return pypdf.PdfReader(path).pages[0].extract_text()
+        case ".docx":
+            with docx2python(path) as word:
+                return word.text.partition("Contents")[0]
         case ".xlsx":
             return " ".join(str(cell) for sheet in openpyxl.load_workbook(path) for row in sheet.values for cell in row)
     return path.read_text()
@@ -148,8 +152,8 @@ FILES = [
     *(f"export study OUT{ending} {MAST}" for ending in study_export.ENDINGS),
     *(f"forecast study gfs.grb2 -o OUT{ending}" for ending in forecast.ENDINGS),
     "forecast study -o OUT.html",
-    f"report {CASE} -o OUT.html",
-    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf")),
+    *(f"report {CASE} --height 10 -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
+    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
     f"energy study {FARM} -o OUT.xlsx",
     f"suitability study {FARM} --class IIA -o OUT.xlsx",
     f"climate study {MAST} --rose OUT.png",

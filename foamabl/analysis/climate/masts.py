@@ -19,6 +19,7 @@ from foamabl.observations.records.series import TIME, Series, clean
 from foamabl.observations.records.tab import Tab, read_tab
 from foamabl.physics.constants import Array
 from foamabl.tables import places, sensors
+from foamabl.tables.names import without_endings
 from foamabl.tables.places import Places
 from foamabl.tables.reader import read_table
 from foamabl.terrain.frame import Frame
@@ -90,8 +91,8 @@ class Mast:
     @property
     def name(self) -> str:
         if isinstance(record := self.as_measured, Series) and re.search(r"\d", record.speed_column):
-            return f"{self.path.stem} {record.speed_column}"
-        return self.path.stem
+            return f"{without_endings(self.path.name)} {record.speed_column}"
+        return without_endings(self.path.name)
 
     @property
     def counts(self) -> dict[str, int]:

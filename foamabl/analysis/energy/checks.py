@@ -10,6 +10,7 @@ from foamabl.physics.constants import Array
 WITHIN, EXCEEDS, COMPLEX, NOT_JUDGED = "within", "exceeds", "complex", "not judged"
 _IN_WORDS = {
     "mean_speed": "mean wind",
+    "distribution": "speed distribution",
     "extreme_wind": "50-year wind",
     "wake_centre_turbulence": "turbulence at a wake's centre",
 }
@@ -49,13 +50,15 @@ class Check:
 
 
 def conditions_with(verdict: str, checks: Iterable[Check]) -> str:
-    """As a list in words. A condition that has the verdict at only some turbines says at how many."""
+    """As a list in words. A condition that has the verdict at only some turbines says at how many.
+
+    A condition that any turbine exceeds is listed only as exceeded.
+    """
     found = []
     for check in checks:
-        count, over = (int(np.count_nonzero(check.verdicts == each)) for each in (verdict, EXCEEDS))
-        where = f"at {count} of {check.verdicts.size} turbines"
-        if over and verdict != EXCEEDS:
-            where += f"; {over} {'others exceed' if over > 1 else 'other exceeds'} it"
-        if count:
-            found.append(check.title + f" ({where})" * (count < check.verdicts.size))
+        count = int(np.count_nonzero(check.verdicts == verdict))
+        if count and (verdict == EXCEEDS or EXCEEDS not in check.verdicts):
+            found.append(
+                check.title + f" (at {count} of {check.verdicts.size} turbines)" * (count < check.verdicts.size)
+            )
     return ", ".join(found)

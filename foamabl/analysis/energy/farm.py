@@ -20,6 +20,7 @@ from foamabl.spec.farm import FarmSpec
 from foamabl.study.response import distance_from_centre, real_radius
 from foamabl.study.study_folder import StudyFolder
 from foamabl.tables.heading import key
+from foamabl.tables.names import without_endings
 from foamabl.tables.turbines import Curve, Turbine, curve_of, read_turbine
 
 FAR_WAKE = 2.0  # diameters, from which on a wake may have the shape that the models give it
@@ -41,7 +42,7 @@ class TurbineType:
 
     @property
     def name(self) -> str:
-        return f"{self.path.stem} ({self.mode})" if self.mode else self.path.stem
+        return without_endings(self.path.name) + (f" ({self.mode})" if self.mode else "")
 
     @property
     def rated_power(self) -> float:

@@ -7,7 +7,7 @@ from foamabl.analysis.climate.climate import Climate, one_each
 from foamabl.analysis.climate.masts import Mast, mast_of
 from foamabl.analysis.climate.samples import climate_of
 from foamabl.analysis.energy.records import is_long_term
-from foamabl.analysis.long_term.long_term import long_term
+from foamabl.analysis.long_term.long_term import LongTerm, long_term
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note, announce
 from foamabl.spec.energy import FITTING, EnergySpec
@@ -26,8 +26,8 @@ def _saved_drift(mast: Mast) -> list[Note]:
     return [Kind.REFERENCE_DRIFTS.note(text)]
 
 
-def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Climate | None, list[dict[str, Any]]]:
-    """With a reference, each mast is first corrected to the long term, and the summaries of those fits are given."""
+def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Climate | None, list[LongTerm]]:
+    """With a reference, each mast is first corrected to the long term, and those fits are returned."""
     options = spec.climate_options | more
     fitting = {name: options.pop(name) for name in FITTING}
     if not spec.reference:
@@ -52,4 +52,4 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     options["climate"] = masts
     climate = Climate(study, **options)
     climate.notes += dict.fromkeys(note for fit in fits for note in (*fit.mast.notes, *fit.warnings))
-    return climate, [fit.summary for fit in fits]
+    return climate, fits

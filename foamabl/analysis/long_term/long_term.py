@@ -66,6 +66,7 @@ class LongTerm(Noted):
     mast: Record
     inputs: tuple[Path, ...]
     notes: tuple[Note, ...] = ()
+    pairs: mcp.Pairs | None = None  # the periods that the mast and the reference share
 
     def __repr__(self) -> str:
         return f"<LongTerm of {self.inputs[0].name!r}: {self.summary['mean_speed']:.2f} m/s>"
@@ -295,4 +296,4 @@ def long_term(
     known = {name: value for name, value in uncertain.items() if value is not None}
     kept = tuple(dict.fromkeys([*record.notes, *of_readers, *notes, *own]))
     summary |= warning_fields(kept)
-    return LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths), kept)
+    return LongTerm(replace(series, weight=weight, long_term=known), summary, record, (mast, *paths), kept, pairs)

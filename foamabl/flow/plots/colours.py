@@ -27,12 +27,13 @@ _PALETTES = {
     "z0": "Spectral_r",
     "displacement": "Greens",
     "trees": "Greens",
-    "elevation": "copper_r",
+    "elevation": "copper",
 }
 _PER_CENT = ("speedup", "ti", "ti_along")
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 _MOST_BANDS = 14
 _MOST_DECADES = 6
+_HIGHEST_TI = 30.0  # per cent, which is above the limit of every turbine class in strong wind
 
 Ticks = list[tuple[float, str]]  # the share of the way along the scale, and the label
 
@@ -120,5 +121,7 @@ def _span(layer: Layer, values: Array) -> tuple[float, float]:
         half = max(float(np.percentile(abs(values), 98)), 4.0)
         return -half, half
     low, high = np.percentile(values, [0.3, 98 if layer.name in _PER_CENT else 99.9])
+    if layer.name in _PER_CENT:  # Where the wind stalls, the intensity is huge and would take most of the colours.
+        high = min(high, max(_HIGHEST_TI, 2 * float(np.percentile(values, 5))))
     missing = max(0.1 * max(abs(low), abs(high)) - (high - low), 0.0)
     return (low - missing / 2, high + missing / 2) if low or high else (0.0, float(abs(values).max()) or 1.0)

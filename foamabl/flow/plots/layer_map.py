@@ -27,6 +27,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "track": {"color": TRACK, "linewidth": 1.3},
     "mast": {"color": TRACK, "marker": "^", "markersize": 7, "markeredgecolor": "white", "linestyle": "none"},
     "turbine": {"color": INK, "marker": "o", "markersize": 5, "markeredgecolor": "white", "linestyle": "none"},
+    "neighbour": {"color": "white", "marker": "o", "markersize": 5, "markeredgecolor": INK, "linestyle": "none"},
     "canopy": {"facecolor": map_parts.CANOPY},
     "none": {"facecolor": map_parts.NO_VALUE},
 }

@@ -8,14 +8,15 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from foamabl.errors import InputError
-from foamabl.flow.plots.figures import plain
 from foamabl.flow.plots.flow_layers import Wind
-from foamabl.flow.plots.layer_map import STYLES, TRACK
+from foamabl.flow.plots.labels import draw_labels
+from foamabl.flow.plots.layer_map import STYLES
 from foamabl.flow.plots.map_parts import HALO
 from foamabl.notes import Kind, warn
 from foamabl.physics.constants import Array
 
-_MOST_NAMES = 15
+FEW_NAMES = 30  # With more, the lettering and the marks are smaller.
+_MOST_NAMES = 150
 _MOST_FIXES = 20_000
 
 
@@ -26,7 +27,7 @@ class Places:
     x: Array
     y: Array
     names: Sequence[str] | None = None
-    kind: str = "mast"  # or "turbine", for those with names
+    kind: str = "mast"  # or "turbine" or "neighbour", for those with names
 
 
 def places_of(flow: Wind, observed: Any) -> list[Places]:
@@ -54,18 +55,17 @@ def places_of(flow: Wind, observed: Any) -> list[Places]:
 
 def draw_places(axes: Axes, places: Sequence[Places], size: float = 9) -> dict[str, str]:
     """Gives the legend's words for what was drawn. `size` is the lettering's, in points."""
-    legend = {}
-    crowded = sum(len(_labels(each)) for each in places) > _MOST_NAMES
+    legend, names = {}, [(*xy, name[:24], each.kind) for each in places for xy, name in _labels(each).items() if name]
+    size *= 0.65 if len(names) > FEW_NAMES else 1
     for each in places:
         kind = "track" if each.names is None else each.kind
         style: dict[str, Any] = STYLES[kind] | {"path_effects": HALO if kind == "track" else []}
         style["linewidth" if kind == "track" else "markersize"] *= size / 9
         axes.plot(each.x, each.y, zorder=5, gid=kind, scalex=False, scaley=False, **style)
-        legend[kind] = "track sailed" if kind == "track" else kind
-        for (x, y), name in () if crowded else _labels(each).items():
-            words = plain(name[:24])
-            label = axes.annotate(words, (x, y), (5, 4), textcoords="offset points", color=TRACK, fontsize=size)
-            label.set(path_effects=HALO, zorder=6, in_layout=False)
+        legend[kind] = {"track": "track sailed", "neighbour": "neighbouring turbine"}.get(kind, kind)
+    if len(names) <= _MOST_NAMES:
+        marks = np.array([xy for each in places for xy in _labels(each)])
+        draw_labels(axes, [(x, y, name, STYLES[kind]["color"]) for x, y, name, kind in names], marks, size)
     return legend
 
 

@@ -14,42 +14,16 @@ from foamabl.analysis.energy.suitability import Suitability
 from foamabl.analysis.energy.turbulence import SPEEDS
 from foamabl.analysis.energy.yields import Energy
 from foamabl.flow.plots.figures import FAINT, INK, new_figure, plain, tidy
-from foamabl.flow.plots.layer_map import add_legend, layer_map
-from foamabl.flow.plots.layers import Layer, MapGrid
-from foamabl.flow.plots.map_parts import HALO
-from foamabl.flow.plots.places import Places, draw_places
-from foamabl.terrain.site import Site
+from foamabl.output.documents.blocks import PAPER_WIDTH
 
-WIDTH = 7.8  # inches, which the page shrinks a little
 DARK, LIGHT, WARM = "#17405e", "#9db8cc", "#c8501e"
-FEW_TURBINES = 30
-_MOST_LABELS = 150
 _MOST_TICKS = 25
 _LEGEND: dict[str, Any] = {"frameon": False, "fontsize": 9, "labelcolor": INK}
 
 
 def _pair(height: float, **second: Any) -> tuple[Figure, Axes, Axes]:
-    figure = new_figure(WIDTH, height)
+    figure = new_figure(PAPER_WIDTH, height)
     return figure, figure.add_subplot(1, 2, 1), figure.add_subplot(1, 2, 2, **second)
-
-
-def farm_map(site: Site, grid: MapGrid, layer: Layer, masts: Places | None, turbines: Sequence[Places]) -> Figure:
-    """With no heading, as it gets a caption. `turbines` are the farm's own and then any neighbours."""
-    figure = new_figure(6.6, 5.9)
-    legend = layer_map(site, grid, layer, "", axes=figure.add_subplot())[1]
-    axes = figure.axes[0]
-    axes.set_title("", loc="left", pad=0)
-    legend |= draw_places(axes, [masts] if masts else [])
-    for places, fill in zip(turbines, (INK, "white"), strict=False):
-        size = 9 if len(places.x) <= FEW_TURBINES else 6
-        style: dict[str, Any] = {"markerfacecolor": fill, "markeredgecolor": "white" if fill == INK else INK}
-        axes.plot(places.x, places.y, "o", markersize=0.65 * size, zorder=5, scalex=False, scaley=False, **style)
-        for x, y, name in zip(places.x, places.y, (places.names or ())[:_MOST_LABELS], strict=False):
-            label = axes.annotate(plain(name), (x, y), (3, 3), textcoords="offset points", color=INK, fontsize=size - 1)
-            label.set(path_effects=HALO, zorder=6, in_layout=False)
-        legend["turbine"] = "turbine" if fill == INK else "turbine; neighbours are hollow"
-    add_legend(figure, legend)
-    return figure
 
 
 def curve_figure(assessment: Assessment, labels: Sequence[str]) -> Figure:
@@ -69,7 +43,7 @@ def curve_figure(assessment: Assessment, labels: Sequence[str]) -> Figure:
 
 
 def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
-    figure = new_figure(WIDTH, 3.3)
+    figure = new_figure(PAPER_WIDTH, 3.3)
     cells = figure.add_gridspec(1, 2, width_ratios=(1.8, 1))
     bars = figure.add_subplot(cells[0])
     rose: Any = figure.add_subplot(cells[1], projection="polar")
@@ -80,7 +54,7 @@ def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
         bars.bar(places, values, 0.75, color=colour, label=words)
     tidy(bars, "Turbine", "GWh a year")
     every = -(-len(labels) // _MOST_TICKS)
-    upright = sum(len(label) + 1 for label in labels[::every]) > 50
+    upright = sum(len(label) + 1 for label in labels[::every]) > 40
     bars.set_xticks(places[::every], [plain(label) for label in labels[::every]], rotation=90 * upright)
     bars.set_xlim(np.array([-1, 1]) * max(len(labels) + 0.6, 5) / 2 + places.mean())
     bars.grid(axis="x", visible=False)
@@ -98,7 +72,7 @@ def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
 
 
 def exceedance_figure(energy: Energy) -> Figure:
-    figure = new_figure(WIDTH, 2.9)
+    figure = new_figure(PAPER_WIDTH, 2.9)
     axes, chances = figure.add_subplot(), range(1, 100)
     for years, words, colour in ((1, "Any one year", WARM), (LIFETIME, f"Mean of {LIFETIME} years", DARK)):
         if np.isfinite(energy.exceeded(90, years)):
@@ -107,7 +81,7 @@ def exceedance_figure(energy: Energy) -> Figure:
         place = (energy.exceeded(level) / 1e3, level)
         axes.plot(*place, "o", color=DARK, markersize=5)
         axes.annotate(f"P{level}: {place[0]:,.1f}", place, (7, 3), textcoords="offset points", color=INK, fontsize=9)
-    tidy(axes, "Net energy, GWh a year", "Probability of exceeding it, %")
+    tidy(axes, "Net energy, GWh a year", "Probability of exceedance, %")
     axes.set_ylim(0, 100)
     axes.legend(**_LEGEND)
     return figure
@@ -124,9 +98,9 @@ def suitability_figure(found: Suitability) -> Figure:
     turbines = turbulence.plot(SPEEDS, 100 * found.turbulence.effective.T, **each)
     limit = turbulence.plot(SPEEDS, 100 * design.turbulence(SPEEDS), color=WARM, linewidth=2)
     band = turbulence.axvspan(design.mean_speed, 2 * design.mean_speed, color="#eef2f5", zorder=0)
-    for axes, words in ((often, "Time, % for each m/s"), (turbulence, "Effective turbulence, %")):
+    for axes, words in ((often, "Frequency, % per m/s"), (turbulence, "Effective TI, %")):
         tidy(axes, "Wind speed at the hub, m/s", words)
         axes.set(xlim=(0 if axes is often else SPEEDS[0], 25), ylim=(0, None))
-    words_of_lines = ["Each turbine", f"Class {design.name}", "Ambient, farm's mean", "Speeds compared"]
+    words_of_lines = ["Each turbine", f"Class {design.name}", "Mean ambient TI", "Speeds compared"]
     figure.legend([turbines[0], *limit, *ambient, band], words_of_lines, loc="outside lower center", ncols=4, **_LEGEND)
     return figure

@@ -19,7 +19,7 @@ from foamabl.observations.records.tab import Tab
 from foamabl.output.resource_layers import climate_in_words
 from foamabl.study.winds.compass import centres
 
-BEYOND = "smoothed in some sector: no value"
+BEYOND = "edge of the model: no value"
 _BANDS = 6
 _ROSES_A_ROW = 3
 

@@ -1,4 +1,4 @@
-"""The energy as tables and sentences, for the terminal and for reports alike."""
+"""Tables of the energy, its losses and its uncertainty, for the terminal and for reports."""
 
 from collections.abc import Mapping
 
@@ -6,27 +6,29 @@ import numpy as np
 
 from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.budget import LIFETIME, Line
-from foamabl.analysis.energy.yields import LEVELS, Energy, in_figures
+from foamabl.analysis.energy.yields import Energy, in_figures
 from foamabl.flow.points import Columns
 from foamabl.notes import severe_lines
 from foamabl.output.documents.blocks import Table, Text
 from foamabl.output.documents.mast_tables import evidence_tables
 
+LEVELS = (50, 75, 90, 99)
+PERIODS = (1, 10, LIFETIME)  # years
 # Heading, factor and decimals.
 COLUMNS = {
     "x": ("x", 1, 0),
     "y": ("y", 1, 0),
     "lat": ("Latitude, °", 1, 6),
     "lon": ("Longitude, °", 1, 6),
-    "elevation": ("Ground, m", 1, 0),
-    "hub_height": ("Hub, m", 1, 1),
-    "diameter": ("Rotor, m", 1, 1),
-    "rated_power_kw": ("Rated, kW", 1, 0),
+    "elevation": ("Elevation, m", 1, 0),
+    "hub_height": ("Hub height, m", 1, 1),
+    "diameter": ("Rotor diameter, m", 1, 1),
+    "rated_power_kw": ("Rated power, kW", 1, 0),
     "mean_speed": ("Free wind, m/s", 1, 2),
-    "weibull_a": ("A, m/s", 1, 2),
-    "weibull_k": ("k", 1, 2),
-    "ti_along": ("Model TI, %", 100, 1),
-    "air_density": ("Air, kg/m³", 1, 3),
+    "weibull_a": ("Weibull A, m/s", 1, 2),
+    "weibull_k": ("Weibull k", 1, 2),
+    "ti_along": ("Modelled TI, %", 100, 1),
+    "air_density": ("Air density, kg/m³", 1, 3),
     "gross": ("Gross, MWh", 1, 0),
     "wake_loss": ("Wake loss, %", 100, 1),
     "net": ("Net, MWh", 1, 0),
@@ -49,16 +51,20 @@ def _percent(share: float) -> str:
 
 
 def title_of(line: Line) -> str:
-    """Ours are keys; a user's own name stays as it was typed."""
+    """The title of a loss or an uncertainty. A name that the user chose keeps its words."""
     own = {"long_term": "Long-term wind", "variability": "Year-to-year variability", "losses": "Other losses"}
-    own |= {"vertical": "Mast to hub height", "sheltered_mast": "Mast in a lee", "neighbour_wakes": "Neighbours' wakes"}
+    own |= {
+        "vertical": "Mast to hub height",
+        "sheltered_mast": "Sheltered mast",
+        "neighbour_wakes": "Neighbours' wakes",
+    }
     return own.get(line.name) or line.name[0].upper() + line.name[1:].replace("_", " ")
 
 
 def turbine_table(columns: Columns, names: list[str], caption: str, whole: Mapping[str, float] | None = None) -> Table:
     """`whole` adds a row for the farm."""
     cells = [columns[n].tolist() if n == "type" else [_figure(v, n) for v in columns[n]] for n in names]
-    if names[:2] == ["x", "y"]:  # as they are typed into other programs
+    if names[:2] == ["x", "y"]:  # without thousands separators, so that they can be copied
         decimals = 0 if abs(columns["x"]).max() > 360 else 6
         cells[:2] = [[f"{value:.{decimals}f}" for value in columns[name]] for name in ("x", "y")]
     rows = [[name, *row] for name, *row in zip(columns["name"], *cells, strict=True)]
@@ -73,7 +79,7 @@ def yield_table(energy: Energy) -> Table:
     summed = ("gross", "wake_loss", "net", "capacity_factor", "p75", "p90")
     whole = {name: getattr(energy, name) for name in summed}
     whole |= {name: energy.columns[name].mean() for name in ("mean_speed", "air_density")}
-    caption = f"Energy a year. P50 is the net energy; P75 and P90 are of the mean of {LIFETIME} years."
+    caption = f"The annual energy. The net energy is the P50. P75 and P90 apply to the mean of {LIFETIME} years."
     return turbine_table(energy.columns, ["mean_speed", "air_density", *summed], caption, whole)
 
 
@@ -83,7 +89,7 @@ def loss_table(energy: Energy) -> Table:
         rows.append([title_of(line), _percent(line.value), f"{-left * line.value:z,.0f}", line.source, line.basis])
         left *= 1 - line.value
     rows.append(["Net energy", _percent(1 - energy.net / energy.gross), f"{energy.net:,.0f}", "", ""])
-    caption = "From gross to net. Each loss applies to what the one before has left."
+    caption = "From gross to net energy. Each loss is a share of what remains after the losses above it."
     return Table(["Loss", "%", "MWh a year", "Source", "Basis"], rows, caption, (0, 3, 4), (0, len(rows) - 1))
 
 
@@ -101,19 +107,27 @@ def uncertainty_table(energy: Energy) -> Table:
     rows.append(["Combined", "", _percent(energy.uncertainty(1)), _percent(energy.uncertainty()), "", ""])
     head = ["Uncertainty", "Speed, %", "Energy, 1 year, %", f"Energy, {LIFETIME} years, %", "Source", "Basis"]
     caption = (
-        f"Standard uncertainties, combined as independent. 1 % of speed is {energy.sensitivity:.2f} % of this farm's "
-        "energy."
+        f"Standard uncertainties, combined as independent errors. A change of 1 % in wind speed changes this "
+        f"farm's energy by {energy.sensitivity:.2f} %."
     )
     return Table(head, rows, caption, (0, 4, 5), (len(rows) - 1,))
 
 
+def period_in_words(years: int) -> str:
+    return "Any one year" if years == 1 else f"Mean of {years} years"
+
+
 def exceedance_table(energy: Energy) -> Table:
     rows = [
-        [words, *(in_figures(energy.exceeded(level, years)) for level in LEVELS), _percent(energy.uncertainty(years))]
-        for words, years in (("Any one year", 1), (f"Mean of {LIFETIME} years", LIFETIME))
+        [
+            period_in_words(years),
+            *(in_figures(energy.exceeded(level, years)) for level in LEVELS),
+            _percent(energy.uncertainty(years)),
+        ]
+        for years in PERIODS
     ]
-    head = ["Period", *(f"P{level}, MWh a year" for level in LEVELS), "Uncertainty, %"]
-    return Table(head, rows, "The farm's net energy that is exceeded with a probability of 50, 75 and 90 %.")
+    caption = "The farm's net energy in MWh a year. P90, for example, is exceeded with a probability of 90 %."
+    return Table(["Period", *(f"P{level}" for level in LEVELS), "Uncertainty, %"], rows, caption)
 
 
 def energy_blocks(energy: Energy) -> list[Table | Text]:

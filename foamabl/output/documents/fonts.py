@@ -113,4 +113,4 @@ class Lettering:
 
     def warn(self) -> None:
         for doubt, letters in self._doubtful.items():
-            warn(f"{doubt}: {''.join(letters)[:30]}. The HTML report has no such limit.", Kind.OPERATOR)
+            warn(f"{doubt}: {''.join(letters)[:30]}. The HTML and DOCX reports have no such limit.", Kind.OPERATOR)

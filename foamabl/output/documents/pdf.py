@@ -1,4 +1,4 @@
-"""A document as an A4 PDF, with no browser: the summary on the first page, then the contents and the sections."""
+"""Writes a document as an A4 PDF, without a browser. The summary comes first, then the contents and the sections."""
 
 import io
 from datetime import UTC, datetime
@@ -13,10 +13,14 @@ from reportlab.platypus.tableofcontents import TableOfContents
 from foamabl import __version__
 from foamabl.output.documents import fonts
 from foamabl.output.documents.blocks import Document
-from foamabl.output.documents.pdf_blocks import ACCENT, FAINT, RULE, STYLES, WIDTH, Typesetter
+from foamabl.output.documents.paper import LOGO, WIDTH
+from foamabl.output.documents.pdf_blocks import ACCENT, FAINT, RULE, STYLES, Typesetter
 
 _LEFT, _BOTTOM, _HEIGHT = (A4[0] - WIDTH) / 2, 20 * mm, A4[1] - 42 * mm
-_LOGO = (44 * mm, 20 * mm)
+_LEAST_LAST_PAGE = 0.3  # of the page's height
+_NO_PADDING = platypus.TableStyle(
+    [(f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "RIGHT", "TOP", "BOTTOM")]
+)
 _MARGIN_TYPE = 7.0  # points
 _LONG_TITLE = 2.2  # lines
 
@@ -30,7 +34,7 @@ class _Pages(platypus.BaseDocTemplate):
             pageTemplates=[platypus.PageTemplate(frames=[frame], onPage=self._margins)],
             title=document.title.encode(errors="replace").decode(),
             subject=document.kind,
-            author="",
+            author=document.details.get("Author", "").encode(errors="replace").decode(),
             creator=f"foamabl {__version__}",
             lang="en",
             initialFontName=fonts.REGULAR,
@@ -68,18 +72,18 @@ class _Pages(platypus.BaseDocTemplate):
         if name := getattr(flowable, "section", None):
             self.canv.bookmarkHorizontalAbsolute(name, self.frame._y + 15 * mm)
             self.canv.addOutlineEntry(flowable.getPlainText(), name)
-            self.notify("TOCEntry", (0, flowable.getPlainText(), self.page, name))
+            self.notify("TOCEntry", (0, flowable.text, self.page, name))  # the markup, so that < and & stay text
 
 
 def _head(document: Document, setter: Typesetter) -> Any:
-    room = WIDTH - (_LOGO[0] + 6 * mm) * bool(document.logo)
+    room = WIDTH - (LOGO[0] + 6 * mm) * bool(document.logo)
     is_long = setter.lettering.width(document.title, fonts.BOLD, STYLES["title"].fontSize) > _LONG_TITLE * room
     words = [
         setter.paragraph(document.kind.upper(), "kind"),
         setter.paragraph(document.title, "long_title" if is_long else "title"),
         setter.paragraph(document.subtitle, "subtitle"),
     ]
-    logo = platypus.Image(io.BytesIO(document.logo), *_LOGO, kind="bound", hAlign="RIGHT") if document.logo else ""
+    logo = platypus.Image(io.BytesIO(document.logo), *LOGO, kind="bound", hAlign="RIGHT") if document.logo else ""
     style = [
         ("VALIGN", (0, 0), (-1, -1), "TOP"),
         ("ALIGN", (1, 0), (1, 0), "RIGHT"),
@@ -90,33 +94,85 @@ def _head(document: Document, setter: Typesetter) -> Any:
     return platypus.Table([[words, logo]], [room, WIDTH - room], style=style, spaceAfter=12)
 
 
+def _details(document: Document, setter: Typesetter) -> list[Any]:
+    """Client, author and so on, side by side under the title."""
+    if not document.details:
+        return []
+    cells = [
+        [setter.paragraph(name, "small", spaceAfter=0), setter.paragraph(value, "body", spaceAfter=0, leading=11)]
+        for name, value in document.details.items()
+    ]
+    needs = [min(max(len(name), len(value)), 40) + 4 for name, value in document.details.items()]
+    style = [
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        *((f"{side}PADDING", (0, 0), (-1, -1), 0) for side in ("LEFT", "TOP")),
+    ]
+    return [platypus.Table([cells], [WIDTH * need / sum(needs) for need in needs], style=style, spaceAfter=8)]
+
+
 def _unwrapped(parts: list[Any]) -> list[Any]:
     return [each for part in parts for each in (part._content if isinstance(part, platypus.KeepTogether) else [part])]
 
 
-def _with_their_blocks(parts: list[Any]) -> list[Any]:
-    """No heading is left at the foot of a page whose table or figure goes to the next."""
-    joined: list[Any] = []
+def _height(parts: list[Any]) -> float:
+    shown = (part for part in _unwrapped(parts) if not isinstance(part, platypus.CondPageBreak))
+    return float(sum(part.wrap(WIDTH, _HEIGHT)[1] + part.getSpaceBefore() + part.getSpaceAfter() for part in shown))
+
+
+def _opening(parts: list[Any]) -> float:
+    """The room that a heading needs, with a short introduction and the first table or figure."""
+    needed = 0.0
     for part in parts:
-        if isinstance(part, platypus.KeepTogether) and joined and hasattr(joined[-1], "section"):
-            part = platypus.KeepTogether([joined.pop(), *part._content])
-        joined.append(part)
-    return joined
+        if isinstance(part, platypus.Table | platypus.CondPageBreak):  # These tables may split.
+            return needed + 40 * mm
+        height = _height([part])
+        if not isinstance(part, platypus.Paragraph):
+            return needed + height
+        needed += min(height, 25 * mm)
+        if height > 25 * mm:
+            break
+    return needed
+
+
+def _without_lone_headings(parts: list[Any]) -> list[Any]:
+    """Start a new page before a heading if the start of what follows it would not fit on this one."""
+    story = []
+    for index, part in enumerate(parts):
+        if getattr(part, "is_heading", False):
+            story.append(platypus.CondPageBreak(min(_opening(parts[index : index + 3]), _HEIGHT - 1)))
+        story.append(part)
+    return story
+
+
+def _with_a_filled_last_page(story: list[Any]) -> list[Any]:
+    """Keep the last blocks together, so that the last page never holds only a few lines."""
+    start = len(story)
+    while start > 1 and (
+        _height(story[start:]) < _LEAST_LAST_PAGE * _HEIGHT or getattr(story[start - 1], "is_heading", False)
+    ):
+        start -= 1
+    if _height(story[start:]) > 2 * _LEAST_LAST_PAGE * _HEIGHT:  # moving so much would empty the page before
+        return story
+    last = [part for part in _unwrapped(story[start:]) if not isinstance(part, platypus.CondPageBreak)]
+    return [*story[:start], platypus.KeepTogether(last)]
 
 
 def write_pdf(path: Path, document: Document) -> None:
     """Call it inside whole_file."""
     fonts.register()
-    setter, (summary, *sections) = Typesetter(), document.sections
-    first = [_head(document, setter), *(part for block in summary.blocks for part in setter.flowables(block))]
-    first = [part for part in _unwrapped(first) if not isinstance(part, platypus.CondPageBreak)]
-    contents = TableOfContents(levelStyles=[STYLES["body"].clone("", spaceAfter=0)], dotsMinLevel=0)
-    story = [platypus.KeepInFrame(WIDTH, _HEIGHT, first, mode="shrink"), platypus.PageBreak()]
-    story += [setter.paragraph("Contents", "section"), contents]
-    for number, section in enumerate(sections, 1):
-        heading = setter.paragraph(f"{number}\N{EN SPACE}{section.title}", "section")
+    setter, entry = Typesetter(), STYLES["body"].clone("", spaceAfter=0)
+    first = [_head(document, setter), *_details(document, setter)]
+    first += [part for block in document.summary for part in setter.flowables(block)]
+    contents = [
+        platypus.CondPageBreak(20 * mm + entry.leading * len(document.numbered)),
+        setter.paragraph("Contents", "section"),
+        TableOfContents(levelStyles=[entry], dotsMinLevel=0, tableStyle=_NO_PADDING),
+    ]
+    rest = []
+    for label, section in document.numbered:
+        heading = setter.heading(f"{label}\N{EN SPACE}{section.title}", "section")
         heading.section = section.name
-        parts = [part for block in section.blocks for part in setter.flowables(block)]
-        story += [platypus.CondPageBreak(55 * mm), *_with_their_blocks([heading, *parts])]
+        rest += [heading, *(part for block in section.blocks for part in setter.flowables(block))]
+    story = [*_without_lone_headings(first), *contents, *_without_lone_headings(_with_a_filled_last_page(rest))]
     _Pages(path, document, setter.lettering).multiBuild(story)
     setter.lettering.warn()

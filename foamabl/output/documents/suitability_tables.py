@@ -1,4 +1,4 @@
-"""The suitability as tables and sentences, for the terminal and for reports alike."""
+"""The suitability as tables and sentences, for the terminal and for reports."""
 
 import numpy as np
 
@@ -12,12 +12,12 @@ from foamabl.output.documents.blocks import Table, Text
 
 CHECKS = {
     "mean_speed": ("Mean wind, m/s", 1, 2),
-    "distribution": ("Distribution, k", 1, 2),
+    "distribution": ("Speed distribution, Weibull k", 1, 2),
     "effective_turbulence": ("Effective TI, %", 100, 1),
     "ambient_turbulence": ("Ambient TI, %", 100, 1),
     "extreme_turbulence": ("Extreme turbulence, m/s", 1, 2),
     "wake_centre_turbulence": ("Turbulence in a wake, m/s", 1, 2),
-    "shear": ("Shear", 1, 3),
+    "shear": ("Shear exponent", 1, 3),
     "inflow_angle": ("Inflow angle, °", 1, 1),
     "air_density": ("Air density, kg/m³", 1, 3),
     "terrain_slope": ("Terrain slope, °", 1, 1),
@@ -32,7 +32,7 @@ def _limit(check: Check, index: int) -> str:
     lower, upper = check.lower_limits[index], check.limits[index]
     ends = (cell(end, CHECKS[check.name]) for end in (lower, upper) if np.isfinite(end))
     speed = np.broadcast_to(check.speeds, check.values.shape)[index]
-    return "none fits" if lower > upper else " to ".join(ends) + f" at {speed:g} m/s" * bool(np.isfinite(speed))
+    return "no valid range" if lower > upper else " to ".join(ends) + f" at {speed:g} m/s" * bool(np.isfinite(speed))
 
 
 def condition_table(found: Suitability) -> Table:
@@ -53,10 +53,10 @@ def condition_table(found: Suitability) -> Table:
                 names[worst] if np.isfinite(check.values[worst]) else "",
                 cell(check.values[worst], CHECKS[name]),
                 _limit(check, worst),
-                words + f"; {unjudged} more not judged" * bool(unjudged),
+                words + f"; data insufficient at {unjudged} more" * bool(unjudged),
             ]
         )
-    caption = f"The conditions against class {found.turbine_class.name} of {iec.EDITION}."
+    caption = f"Each condition at its worst turbine, against class {found.turbine_class.name} of {iec.EDITION}."
     return Table(["Condition", "Worst turbine", "Value", "Limit", "Verdict"], rows, caption, (0, 1, 4), marks=marks)
 
 
@@ -73,7 +73,8 @@ def _verdict_table(found: Suitability, names: list[str], what: str) -> Table:
         columns.append([*(_SIGNS[each] + cell(value, CHECKS[check.name]) for each, value in pairs), limits[0] * shared])
         columns += [] if shared else [[*limits, ""]]
         head += [CHECKS[check.name][0], *(() if shared else ["Limit"])]
-    caption = f"{what} at each turbine. ! exceeds its limit, + is complex, ? cannot be judged; all else is within."
+    caption = f"{what} at each turbine. "
+    caption += "A value marked ! exceeds its limit, + means complex terrain, and ? cannot be judged."
     *rows, shared_limits = zip(*columns, strict=True)
     if not any(shared_limits[1:]):
         return Table(head, rows, caption, marks=marks)
@@ -97,27 +98,28 @@ def basis_table(found: Suitability) -> Table:
     return Table(["Condition", "Basis"], rows, "How each condition is judged.", (0, 1))
 
 
-def _verdict(found: Suitability) -> list[str]:
-    """A sentence each for what is exceeded, what is not judged and what is not screened."""
+def verdict_sentences(found: Suitability) -> list[str]:
+    """What is exceeded, and what is not judged. A condition that any turbine exceeds counts only as exceeded."""
     over, design = found.assessment.hubs.names[found.verdicts == EXCEEDS], found.turbine_class.name
     if over.size:
         which = f" ({listed(over)})" if over.size < len(found.verdicts) and len(listed(over)) < 60 else ""
-        text = f"Class {design} is exceeded at {over.size} of {len(found.verdicts)} turbines{which}: "
-        text += f"{conditions_with(EXCEEDS, found.checks.values())}."
+        text = f"Class {design} is exceeded at {over.size} of {len(found.verdicts)} turbines{which}. "
+        text += f"These conditions exceed it: {conditions_with(EXCEEDS, found.checks.values())}."
     else:
         text = f"No turbine exceeds class {design} in any condition that could be judged."
-    left_open = {
-        "Not judged from these data": conditions_with(NOT_JUDGED, found.checks.values()),
-        "Not screened at all": ", ".join(found.not_screened),
-    }
-    return [text, *(f"{words}: {conditions}." for words, conditions in left_open.items() if conditions)]
+    unjudged = conditions_with(NOT_JUDGED, found.checks.values())
+    return [text, *([f"Not judged from these data: {unjudged}."] if unjudged else [])]
+
+
+def _sentences(found: Suitability) -> list[str]:
+    return [*verdict_sentences(found), f"Not screened at all: {', '.join(found.not_screened)}."]
 
 
 def suitability_in_words(found: Suitability) -> str:
-    return " ".join(_verdict(found))
+    return " ".join(_sentences(found))
 
 
 def suitability_blocks(found: Suitability) -> list[Table | Text]:
     bases = [Text(f"{title}: {basis}.") for title, basis in basis_table(found).rows]  # too long for a terminal's table
     tables: list[Table | Text] = [*verdict_tables(found), *bases, condition_table(found)]
-    return [*tables, *map(Text, [*_verdict(found), *severe_lines(found.notes), SCREENING, iec.CHECKED])]
+    return [*tables, *map(Text, [*_sentences(found), *severe_lines(found.notes), SCREENING, iec.CHECKED])]

@@ -16,11 +16,11 @@ from foamabl.flow.plots.layers import MapGrid, printable
 from foamabl.flow.plots.map_parts import relief
 from foamabl.flow.points import Points
 from foamabl.notes import Note, collected, warnings_among
+from foamabl.output.documents.page import embedded_pixels, write_page
 from foamabl.output.forecast import page_winds
 from foamabl.output.forecast.page_doubts import Doubt, doubts_of, headlines
 from foamabl.output.forecast.page_marks import MAX_MARKS, NAME_LENGTHS, distinct_names, on_the_map, shortened
 from foamabl.output.forecast.season_score import season_score
-from foamabl.output.reports.page import embedded_pixels, write_page
 from foamabl.output.resource_layers import count_gaps
 from foamabl.physics.constants import Array
 from foamabl.study.response import distance_from_centre, real_radius, responses

@@ -1,8 +1,7 @@
-"""What the report of a large-eddy simulation has in place of convergence."""
+"""The report's section on the means, errors and probes of a large-eddy simulation."""
 
 import warnings
 from functools import partial
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,7 +11,9 @@ from foamabl.errors import FoamablWarning, InputError
 from foamabl.flow.flow import Flow
 from foamabl.flow.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.flow.probes import GUST, Probes
-from foamabl.output.reports import page, report_tables
+from foamabl.notes import Note
+from foamabl.output.documents.blocks import Block, Heading, Picture, Section, Text
+from foamabl.output.reports import report_tables
 
 MOST_CURVES = 4
 _PROFILE_COLUMNS = {
@@ -22,13 +23,13 @@ _PROFILE_COLUMNS = {
     "direction_error": ("± °", 1, 1),
     "tke": ("k, m²/s²", 1, 2),
     "tke_error": ("± m²/s²", 1, 2),
-    "tke_resolved": ("Resolved", 1, 2),
-    "tke_modelled": ("Modelled", 1, 2),
+    "tke_resolved": ("Resolved k, m²/s²", 1, 2),
+    "tke_modelled": ("Modelled k, m²/s²", 1, 2),
 }
 _PROBE_COLUMNS = {
     "speed": ("Speed, m/s", 1, 2),
     "speed_error": ("± m/s", 1, 2),
-    "sigma_u": ("Resolved sigma, m/s", 1, 2),
+    "sigma_u": ("Resolved standard deviation, m/s", 1, 2),
     "gust_factor": (f"Gust factor, {GUST:g} s", 1, 2),
     "gust_factor_error": ("±", 1, 2),
     "shortest_gust": ("Shortest resolved gust, s", 1, 1),
@@ -77,31 +78,38 @@ def _probe_figure(probes: Probes, width: float) -> Figure:
     return figure
 
 
-def _probes(probes: Probes) -> dict[str, Any] | None:
+def _probes(probes: Probes, notes: list[Note]) -> list[Block]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", FoamablWarning)
         try:
             table = probes.statistics().head(report_tables.MOST_MASTS)
         except InputError:  # too few samples
-            return None
+            return []
+    notes += [note for each in caught if (note := getattr(each.message, "note", None))]
     labels = {"Probe": table["name"], "Height, m": table["height_agl"].round(1)}
-    return {
-        "table": report_tables.table(labels, dict(table), _PROBE_COLUMNS),
-        "doubts": [str(each.message) for each in caught if each.category is FoamablWarning],
-        "figure": page.in_two_widths(partial(_probe_figure, probes), 9.5),
-    }
+    caption = f"The resolved wind and its spectrum, at up to {MOST_CURVES} probes."
+    return [
+        Heading("Probes"),
+        Picture.in_two_widths(partial(_probe_figure, probes), caption),
+        report_tables.table(labels, dict(table), _PROBE_COLUMNS, "The wind and its gusts at each probe."),
+    ]
 
 
-def les_section(flow: Flow) -> dict[str, Any] | None:
+def les_section(flow: Flow, notes: list[Note]) -> Section | None:
+    """Warnings about the probes are added to `notes`."""
     if flow.eddies is None:
         return None
     height, wind = _centre(flow)
     rows = np.unique(np.geomspace(1, len(height), 8).round().astype(int)) - 1
     labels = {"Height, m": [float(f"{each:.3g}") for each in height[rows]]}
-    return {
-        "duration": f"{flow.eddies.duration:,g}",
-        "parts": len(flow.eddies.history),
-        "figure": page.in_two_widths(partial(_profile_figure, flow), 9.5),
-        "table": report_tables.table(labels, {name: each[rows] for name, each in wind.items()}, _PROFILE_COLUMNS),
-        "probes": _probes(flow.eddies.probes()),
-    }
+    text = (
+        f"The wind is averaged over {flow.eddies.duration:,g} s. Each ± is one standard error, estimated from the "
+        f"means of {len(flow.eddies.history)} parts of that time. It excludes the error of the grid and the model."
+    )
+    where, values = "Profiles at the centre of the domain", {name: each[rows] for name, each in wind.items()}
+    blocks: list[Block] = [
+        Text(text),
+        Picture.in_two_widths(partial(_profile_figure, flow), f"{where}, with bands of two standard errors."),
+        report_tables.table(labels, values, _PROFILE_COLUMNS, f"{where}."),
+    ]
+    return Section("statistics", "Means and their errors", blocks + _probes(flow.eddies.probes(), notes))

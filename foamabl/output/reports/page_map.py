@@ -1,4 +1,4 @@
-"""A page's map, on which the reader picks quantity and height and reads the values under the pointer."""
+"""The HTML report's interactive map. The reader picks a quantity and a height, and points to read values."""
 
 import base64
 from collections.abc import Callable, Mapping, Sequence
@@ -16,7 +16,7 @@ from foamabl.flow.plots.figures import figure_of
 from foamabl.flow.plots.layer_map import STYLES, gaps_in_words, heading_of
 from foamabl.flow.plots.layers import Layer, MapGrid, heights_of, thinned
 from foamabl.flow.plots.places import Places, draw_places
-from foamabl.output.reports.page import embedded_figure, embedded_pixels
+from foamabl.output.documents.page import embedded_figure, embedded_pixels
 from foamabl.physics.constants import Array
 from foamabl.tables.units import KNOT
 from foamabl.terrain.site import Site
@@ -36,10 +36,10 @@ def page_map(
     draw_arrows: Callable[[Axes, float], None] | None = None,
     legend: Mapping[str, str] | None = None,
 ) -> dict[str, Any]:
-    """What the `map` macro of report/parts.html.j2 takes. The first layer is shown first.
+    """The content for templates/report/map.html.j2. The first layer is shown first.
 
-    `draw_lines` adds to the shoreline and gives its words for the legend; `draw_arrows` draws a height's wind;
-    `legend` replaces words. All are keyed as layer_map.STYLES.
+    `draw_lines` draws further lines and returns their legend entries. `draw_arrows` draws the wind at one height.
+    `legend` replaces legend entries, which have the keys of layer_map.STYLES.
     """
     shade, heights = map_parts.relief(site, grid), sorted(heights_of(layers))
     views = [_view(site, grid, layer, shade, legend or {}) for layer in layers]
@@ -57,7 +57,7 @@ def page_map(
         "lines": lines,
         "marks": marks,
         "arrows": {_key(height): _arrows(grid, draw_arrows, height) for height in heights} if draw_arrows else {},
-        "legend": _legend(words),
+        "legend": _legend({kind: (legend or {}).get(kind, text) for kind, text in words.items()}),
         "heights": [_key(height) for height in heights],
         "first_height": _key(next(iter(heights_of(layers)), None)),
         "quantities": {layer.name: title_of(layer) for layer in layers},
@@ -70,7 +70,7 @@ def _key(height: float | None) -> str:
 
 
 def _sheet(grid: MapGrid) -> Axes:
-    """Clear axes that fill their figure, to lie over the colours."""
+    """Transparent axes that fill their figure. The page lays them over the colours."""
     axes = Figure(figsize=(7, 7), dpi=160, facecolor="none").add_axes((0, 0, 1, 1))
     map_parts.frame_map(axes, grid)
     axes.set_axis_off()
@@ -103,7 +103,7 @@ def _view(site: Site, grid: MapGrid, layer: Layer, shade: Array, wording: Mappin
 
 
 def _packed(values: Array, logarithmic: bool = False) -> dict[str, Any]:
-    """Two bytes a value: low + step * number, or ten to that power."""
+    """Pack each value in two bytes. It is low + step * number, or ten to that power if logarithmic."""
     values = values.astype(float)
     logarithmic = logarithmic and bool((values > 0).any())
     if logarithmic:
@@ -121,7 +121,7 @@ def _read_out(grid: MapGrid, layers: Sequence[Layer]) -> dict[str, Any]:
     fields = []
     for layer in few:
         factor, units = shown_units(layer)
-        # Beside a wall a ratio can be vast, and would take up all of the two bytes.
+        # A ratio can be huge near a wall, which would leave no precision for the other values.
         values = np.clip(layer.values * factor, -1000, 1000) if units == "%" else layer.values * factor
         fields.append(
             {"quantity": layer.name, "height": _key(layer.height), "units": units} | _packed(values, layer.logarithmic)

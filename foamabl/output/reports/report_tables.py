@@ -1,23 +1,20 @@
-"""The report's tables, as text."""
+"""The facts and tables of a case's report, and how all reports write numbers and places."""
 
 import math
-from collections.abc import Iterable, Mapping
-from pathlib import Path, PurePath
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from pyproj import CRS
 
 from foamabl.case.store.outcome import Outcome
-from foamabl.files import checksum
 from foamabl.flow.flow import Flow
 from foamabl.flow.plots.flow_layers import core_cells_in_words, inflow_direction, north_of, reference_height
 from foamabl.observations.scoring.comparison import SCORES, Comparison
 from foamabl.observations.scoring.scores import skill_text
+from foamabl.output.documents.blocks import Table
+from foamabl.output.documents.fonts import is_plain
 from foamabl.physics.boundary_layer import BoundaryLayer, rotates, tree_height
-from foamabl.spec.case import Spec
 from foamabl.tables.units import KNOT
-from foamabl.terrain.frame import Frame
 
 MOST_MASTS = 200
 _SCORE_NAMES = {
@@ -27,10 +24,10 @@ _SCORE_NAMES = {
     "uniform_rmse": "RMSE of a uniform wind",
     "correlation": "Correlation",
     "direction_bias": "Direction bias",
-    "direction_mae": "Direction error, mean absolute",
+    "direction_mae": "Mean absolute direction error",
     "skill": "Skill",
-    "skill_low": "Skill, 95 % interval from",
-    "skill_high": "Skill, 95 % interval to",
+    "skill_low": "Skill, lower 95 % limit",
+    "skill_high": "Skill, upper 95 % limit",
     "statistical_error": "Standard error of the simulated speed",
     "statistical_error_tke": "Standard error of the simulated TKE",
     "statistical_error_speedup": "Standard error of the simulated speed-up",
@@ -47,23 +44,41 @@ _QUALITY = {
 Columns = Mapping[str, tuple[str, float, int]]  # by name: heading, factor and decimals
 TURBINE_COLUMNS = {
     "free_speed": ("Free wind, m/s", 1, 2),
-    "speed": ("Wind, m/s", 1, 2),
+    "speed": ("Wind with wakes, m/s", 1, 2),
     "thrust_kn": ("Thrust, kN", 1, 0),
     "power_kw": ("Power, kW", 1, 0),
-    "power_kw_error": ("± kW", 1, 0),
+    "power_kw_error": ("Standard error, kW", 1, 0),
     "wake_loss": ("Wake loss, %", 100, 1),
 }
+CLIMATE_COLUMNS = {
+    "frequency": ("Frequency, %", 100, 1),
+    "mean_speed": ("Mean speed, m/s", 1, 2),
+    "weibull_a": ("Weibull A, m/s", 1, 2),
+    "weibull_k": ("Weibull k", 1, 2),
+    "power_density": ("Power density, W/m²", 1, 0),
+    "ti_along": ("Along-wind TI, %", 100, 1),
+    "ti": ("TI from k, %", 100, 1),
+    "shear": ("Shear exponent", 1, 3),
+    "inflow_angle": ("Inflow angle, °", 1, 1),
+    "gross_yield": ("Gross yield, MWh a year", 1, 0),
+}
 _MAST_COLUMNS = {
-    "measured_speed": ("Measured, m/s", 1, 2),
-    "simulated_speed": ("Simulated, m/s", 1, 2),
-    "simulated_speed_error": ("± m/s", 1, 2),
-    "measured_direction": ("Measured, °", 1, 0),
-    "simulated_direction": ("Simulated, °", 1, 0),
+    "measured_speed": ("Measured speed, m/s", 1, 2),
+    "simulated_speed": ("Simulated speed, m/s", 1, 2),
+    "simulated_speed_error": ("Standard error, m/s", 1, 2),
+    "measured_direction": ("Measured direction, °", 1, 0),
+    "simulated_direction": ("Simulated direction, °", 1, 0),
 }
 
 
 def number(value: float, decimals: int) -> str:
     return f"{value:z,.{decimals}f}" if math.isfinite(value) else "none"
+
+
+def labels(names: Sequence[str], longest: int, word: str = "") -> list[str]:
+    """Names for a figure. They become numbers if one is too long, or in a script that the figures' font lacks."""
+    fit = all(len(name) <= longest and is_plain(name) for name in names)
+    return list(names) if fit else [f"{word}{index}" for index in range(1, len(names) + 1)]
 
 
 def place_in_words(lat: float, lon: float) -> str:
@@ -97,7 +112,7 @@ def _boundary_layer_facts(flow: Flow, inflow: BoundaryLayer, height: float) -> d
     air, aloft = inflow.air, inflow.veers[-1]
     facts = {
         "Geostrophic wind": f"{inflow.geostrophic:.2f} m/s from {(flow.direction + aloft) % 360:.1f}°",
-        f"Veer from {height:g} m to there": f"{aloft - float(inflow.veer(height)):+.1f}° clockwise",
+        f"Veer from {height:g} m to the geostrophic wind": f"{aloft - float(inflow.veer(height)):+.1f}° clockwise",
         "Largest mixing length": f"{inflow.length_limit:.3g} m",
     }
     if air.thermal:
@@ -107,13 +122,6 @@ def _boundary_layer_facts(flow: Flow, inflow: BoundaryLayer, height: float) -> d
             facts["Inversion"] = "none"
         facts["Stable air aloft"] = f"{1000 * air.lapse_rate:g} K/km from {air.inversion_height:,g} m up"
     return facts
-
-
-def physics(flow: Flow) -> dict[str, bool]:
-    """What was solved for, for the macros that state the assumptions."""
-    inflow = flow.inflow
-    thermal = rotates(inflow) and inflow.air.thermal
-    return {"rotates": rotates(inflow), "thermal": thermal, "leaves": flow.site.leaf_area is not None}
 
 
 def mesh_facts(flow: Flow) -> dict[str, str]:
@@ -136,33 +144,20 @@ def quality_facts(outcome: Outcome) -> dict[str, str]:
 
 
 def effort_in_words(outcome: Outcome) -> str:
-    guesses = ", ".join(f"{grid['iterations']:.0f} on {grid['cells']:,.0f} cells" for grid in outcome.coarse_grids)
+    guesses = ", ".join(
+        f"{grid['iterations']:.0f} iterations on {grid['cells']:,.0f} cells" for grid in outcome.coarse_grids
+    )
     cores = f"{outcome.cores} core{'s' * (outcome.cores > 1)}"
     method = f"{outcome.numerics} numerics" + f" and the {outcome.closure} closure" * bool(outcome.closure)
     return (
-        f"{outcome.iterations} iterations with {method}{guesses and f', after first guesses of {guesses}'}. "
-        f"The run took {outcome.seconds:,.0f} s on {cores}."
+        f"OpenFOAM made {outcome.iterations} iterations with {method}. "
+        + f"The first guess took {guesses}. " * bool(guesses)
+        + f"The run took {outcome.seconds:,.0f} s on {cores}."
     )
 
 
-def settings_facts(settings: Mapping[str, Any]) -> dict[str, str]:
-    """Files go by their names alone: a report is passed on, and their checksums say which they were."""
-
-    def shown(name: str, value: Any) -> str:
-        if isinstance(value, list):
-            return ", ".join(shown(name, item) for item in value)
-        is_file = isinstance(value, str) and (flag := Spec.flag(name)) and flag.path
-        if isinstance(value, bool | float):
-            return str(value).lower().removesuffix(".0")
-        return PurePath(value).name if is_file else str(value)
-
-    return {name: shown(name, value) for name, value in settings.items() if value not in (None, [])}
-
-
 def score_rows(comparison: Comparison) -> list[tuple[str, str]]:
-    if not comparison.n:
-        return []
-    rows = [("Points scored, n", f"{comparison.n:,}")]
+    rows = [("Points scored", f"{comparison.n:,}")]
     for name, (unit, _) in SCORES.items():
         if math.isfinite(value := getattr(comparison, name)) and (name != "unscaled_bias" or comparison.scale != 1):
             quantity, _, measure = name.partition("_")
@@ -178,36 +173,22 @@ def score_rows(comparison: Comparison) -> list[tuple[str, str]]:
     return rows
 
 
-def table(labels: Mapping[str, Iterable[Any]], values: Mapping[str, Any], columns: Columns) -> dict[str, Any]:
-    """The head and rows for the `table` macro: `labels` by their headings, then those `columns` that `values` has."""
+def table(labels: Mapping[str, Iterable[Any]], values: Mapping[str, Any], columns: Columns, caption: str) -> Table:
+    """The `labels` come first, under their headings. Then follow those of the `columns` that `values` has."""
     cells = {head: [f"{text:g}" if isinstance(text, float) else str(text) for text in labels[head]] for head in labels}
     for name, (head, factor, decimals) in columns.items():
         if name in values:
             cells[head] = [number(factor * value, decimals) for value in values[name]]
-    return {"head": list(cells), "rows": list(zip(*cells.values(), strict=True))}
+    return Table(list(cells), list(zip(*cells.values(), strict=True)), caption)
 
 
-def mast_table(comparison: Comparison) -> dict[str, Any]:
+def mast_table(comparison: Comparison) -> Table:
     pairs = comparison.everywhere.select(np.arange(min(len(comparison.everywhere), MOST_MASTS)))
     values = {name: column[: len(pairs)] for name, column in comparison.columns().items()}
-    return table({"Point": pairs.label, "Height, m": pairs.height}, values, _MAST_COLUMNS)
-
-
-def provenance(
-    frame: Frame, record: Mapping[str, Any], files: Iterable[Path], facts: Mapping[str, str]
-) -> dict[str, Any]:
-    """For the `provenance` macro, from a case's or study's record, further input `files`, and who made it when."""
-    inputs = [(Path(name).name, digest) for name, digest in record.get("inputs", {}).items()]
-    return {
-        "origin": {
-            "Centre": place_in_words(*frame.centre),
-            "Map coordinates": CRS.from_user_input(frame.crs).name + f" ({frame.crs})" * frame.crs.startswith("EPSG"),
-            "True north on the map": f"{frame.true_north:+z.2f}° clockwise",
-            **facts,
-        },
-        "inputs": dict.fromkeys(inputs + [(file.name, checksum(file)) for file in files if file.is_file()]),
-        "settings": settings_facts(record.get("settings", {})),
-    }
+    caption = "The wind at each point, before any scaling."
+    if unlisted := len(comparison.everywhere) - len(pairs):
+        caption += f" The last {unlisted:,} points are not listed."
+    return table({"Point": pairs.label, "Height, m": pairs.height}, values, _MAST_COLUMNS, caption)
 
 
 def ending(outcome: Outcome) -> str:

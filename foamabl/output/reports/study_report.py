@@ -1,10 +1,11 @@
 """The report of a study: its site and sectors, with a mast its wind climate, and with turbines their energy."""
 
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Unpack
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -12,19 +13,28 @@ from PIL import Image, ImageOps
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.energy.api import Paths
 from foamabl.analysis.energy.assessment import Assessment, climate_by
-from foamabl.analysis.energy.suitability import Suitability, compute_suitability
-from foamabl.analysis.energy.yields import Energy, compute_energy
+from foamabl.analysis.energy.suitability import compute_suitability
+from foamabl.analysis.energy.yields import compute_energy
+from foamabl.analysis.long_term.long_term import LongTerm
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input, whole_file
 from foamabl.flow.plots.flow_layers import checked_heights
 from foamabl.flow.points import Points, read_points
-from foamabl.notes import Note, log, severe_lines, warnings_among
+from foamabl.notes import Note, log
 from foamabl.output.documents import workbook
-from foamabl.output.documents.blocks import Block, Document, Heading, Notes, Section, Text
+from foamabl.output.documents.blocks import Block, Document, Text
+from foamabl.output.documents.write import ENDINGS, write_document
 from foamabl.output.formats.layer_files import ending_of
-from foamabl.output.reports import climate_sections, energy_sections, page, study_sections, suitability_sections
+from foamabl.output.reports import (
+    climate_sections,
+    energy_sections,
+    mast_sections,
+    study_sections,
+    suitability_sections,
+)
+from foamabl.output.reports.outline import document_of, sections_of
 from foamabl.output.reports.report_tables import place_in_words
-from foamabl.output.reports.study_page import write_html
+from foamabl.output.reports.study_results import StudyResults
 from foamabl.spec.energy import EnergySpec, energy_settings
 from foamabl.spec.keywords import ReportOptions
 from foamabl.spec.signature import takes_settings
@@ -33,7 +43,19 @@ from foamabl.study.study import Study
 MOST_POINTS = 500
 HUB_HEIGHT = 100.0
 _LOGO_PIXELS = (900, 400)
-_WARNINGS_IN_SUMMARY = 4
+# In the order of the report. Each is a function of StudyResults that returns a Section, a list of them, or None.
+SECTIONS = (
+    climate_sections.site,
+    study_sections.method,
+    mast_sections.measurements,
+    mast_sections.model_check,
+    climate_sections.maps,
+    energy_sections.turbines,
+    energy_sections.yields,
+    suitability_sections.section,
+    study_sections.simulations,
+    study_sections.provenance,
+)
 
 
 @takes_settings(EnergySpec)
@@ -52,14 +74,14 @@ def report_study(
     spreadsheet: PathLike | None = None,
     **options: Unpack[ReportOptions],
 ) -> Path:
-    """Write a study's report as a PDF, or as one HTML file that opens offline.
+    """Write a study's report as a PDF, as a Word file, or as one HTML file that opens offline.
 
     Parameters
     ----------
     study
         A solved study.
     path
-        The file to write. Its ending, .pdf or .html, picks the format.
+        The file to write. Its ending, .pdf, .docx or .html, picks the format.
     force
         Replace files that are there.
     heights
@@ -82,7 +104,7 @@ def report_study(
     target, more_files = Path(path), [Path(file) for file in (points, config) if file]
     spec = energy_settings(config, climate=climate, turbines=turbines, power_curve=power_curve, **options)
     study.require_results()
-    ending_of(target, (*page.ENDINGS, ".pdf"))
+    ending_of(target, ENDINGS)
     if spreadsheet:
         ending_of(Path(spreadsheet), workbook.ENDINGS)
     with ExitStack() as stack:
@@ -95,25 +117,13 @@ def report_study(
         found, fits = (assessment.climate, assessment.fits) if assessment else _climate_alone(study, spec, spreadsheet)
         places = _points(study, points, points_crs, found)
         levels = checked_heights(heights) if heights else _usual_heights(study, found, places, assessment)
-        farm = (compute_energy(assessment), compute_suitability(assessment)) if assessment else None
-        document = Document(
-            "Energy assessment" if farm else "Wind report",
-            spec.title or study.name,
-            f"{place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
-            [
-                *_sections(study, found, fits, farm, levels, places),
-                Section("provenance", "Provenance", study_sections.provenance(study, spec, more_files)),
-            ],
-            picture,
+        energy, suitability = (
+            (compute_energy(assessment), compute_suitability(assessment)) if assessment else (None, None)
         )
-        if target.suffix.lower() == ".pdf":
-            from foamabl.output.documents.pdf import write_pdf
-
-            write_pdf(scratch, document)
-        else:
-            write_html(scratch, document)
-        if tables and farm:
-            workbook.write_tables(tables[0], *farm)
+        results = StudyResults(study, spec, levels, found, fits, energy, suitability, places, more_files)
+        write_document(scratch, replace(_document(results), logo=picture))
+        if tables:
+            workbook.write_tables(tables[0], energy, suitability)
     log.info(f"Wrote {' and '.join(map(str, outputs))}.")
     return target
 
@@ -132,7 +142,9 @@ def _logo(path: Path) -> bytes:
     return content.getvalue()
 
 
-def _climate_alone(study: Study, spec: EnergySpec, spreadsheet: PathLike | None) -> tuple[Climate | None, list[Any]]:
+def _climate_alone(
+    study: Study, spec: EnergySpec, spreadsheet: PathLike | None
+) -> tuple[Climate | None, list[LongTerm]]:
     general = {*EnergySpec.groups()[EnergySpec.topic], *spec.climate_options, "format", "power_curve", "reference"}
     if unused := sorted(spec.model_fields_set - general) + ["spreadsheet"] * bool(spreadsheet):
         raise InputError(f"Without --turbines there is no use for: {', '.join(unused)}. Give a layout.")
@@ -160,62 +172,44 @@ def _usual_heights(
     return [height for height in dict.fromkeys(wanted) if floor < height < top / 2] or [round(floor + top / 10)]
 
 
-def _summary(climate: Climate | None, farm: tuple[Energy, Suitability] | None, warnings: Sequence[Note]) -> list[Block]:
-    """The severe warnings follow the headline figures at once. The others are counted, and named by their summaries."""
-    blocks: list[Block]
-    if farm:
-        blocks = [*energy_sections.summary(farm[0]), *suitability_sections.summary(farm[1])]
-    elif climate is None:
-        blocks = [
-            Text("This report has no wind climate. Give a mast's record with --climate for roses and maps.", "lead")
-        ]
-    elif len(climate.masts) == 1:
-        mast, mean = climate.masts[0], climate.measured(0).overall["mean_speed"][0]
-        text = f"The climate rests on one mast ({mast.name}, {mast.height:g} m) with a mean of {mean:.2f} m/s."
-        blocks = [Text(f"{text} No second mast checks how well it is carried across the site.", "lead")]
+def _summary(results: StudyResults) -> list[Block]:
+    if results.energy and results.suitability:
+        return [*energy_sections.summary(results.energy), *suitability_sections.summary(results.suitability)]
+    if (climate := results.climate) is None:
+        text = "This report has no wind climate, because no measurements were given. Its maps show the speed-up."
+    elif len(climate.together) == 1:
+        index = climate.together[0][0]
+        name, mean = mast_sections.mast_names(climate)[index], climate.measured(index).overall["mean_speed"][0]
+        text = (
+            f"The wind climate is based on one mast, “{name}”, whose mean speed is {mean:.2f} m/s at "
+            f"{climate.masts[index].height:g} m. No second mast checks how well the model carries it across the site."
+        )
     else:
-        text = f"The climate rests on {len(climate.masts)} masts."
-        blocks = [Text(f"{text} Each is predicted from each other one, which shows the model's error here.", "lead")]
-    blocks[1:1] = [Text(line, "alarm") for line in severe_lines(warnings)]
-    if warnings:
-        lesser = list(dict.fromkeys(note.summary for note in warnings if not note.severe))[:_WARNINGS_IN_SUMMARY]
-        count = f"all {len(warnings)} warnings" if len(warnings) > 1 else "the warning"
-        blocks += [Heading("Warnings"), Notes([Note(text, True) for text in lesser])] if lesser else []
-        blocks.append(Text(f"The section “Assumptions and warnings” gives {count} in full.", "small"))
-    return blocks
+        text = (
+            f"The wind climate is based on {len(climate.together)} masts. The model predicts each from the others, "
+            "which shows its error on this site."
+        )
+    return [Text(text, "lead")]
 
 
-def _sections(
-    study: Study,
-    climate: Climate | None,
-    fits: Sequence[dict[str, Any]],
-    farm: tuple[Energy, Suitability] | None,
-    heights: Sequence[float],
-    points: Points | None,
-) -> list[Section]:
-    turbines = energy_sections.turbine_places(farm[0].assessment) if farm else []
-    maps = climate_sections.map_blocks(study, climate, heights, turbines, points)  # first, as it may add to the notes
+def _notes(results: StudyResults) -> list[Note]:
+    """Those about the results come before those about the masts' files."""
+    climate = results.climate
     of_files = [note for mast in (climate.masts if climate else ()) for note in mast.notes]
-    own = sorted((note for each in farm or [climate] if each for note in each.notes), key=of_files.__contains__)
-    # A climate has inherited the warnings of the classes that it uses.
-    notes = [*own, *(note for note in study.notes if not (climate and note.warning))]
-    warnings = warnings_among(notes)
-    data = climate_sections.mast_blocks(climate, fits) if climate else []
-    method = study_sections.method(study, climate)
-    if farm:
-        data += energy_sections.turbine_data(farm[0].assessment)
-        method += energy_sections.method(farm[0].assessment)
-    sections = [
-        Section("summary", "Summary", _summary(climate, farm, warnings)),
-        Section("site", "Site", climate_sections.site_blocks(study, climate, turbines)),
-        Section("data", "Data", data),
-        Section("method", "Method", [Notes(method), study_sections.sector_table(study)]),
-        Section("maps", "Maps", maps),
-        *([*energy_sections.sections(farm[0]), suitability_sections.section(farm[1])] if farm else ()),
-        Section(
-            "assumptions",
-            "Assumptions and warnings",
-            [Notes([*warnings, *dict.fromkeys(note for note in notes if not note.warning)])],
-        ),
-    ]
-    return [section for section in sections if section.blocks]
+    parts = (results.energy, results.suitability) if results.energy else (climate,)
+    own = sorted((note for part in parts if part for note in part.notes), key=of_files.__contains__)
+    # A climate has already inherited the warnings of the stability classes that it uses.
+    return [*own, *(note for note in results.study.notes if not (climate and note.warning))]
+
+
+def _document(results: StudyResults) -> Document:
+    study, sections = results.study, sections_of(results, SECTIONS)  # first, because the maps may add to the notes
+    return document_of(
+        "Energy assessment" if results.energy else "Wind report",
+        results.spec.title or study.name,
+        f"Site at {place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
+        _summary(results),
+        sections,
+        _notes(results),
+        [*results.spec.files, *results.files, *study.record.get("inputs", ())],
+    )

@@ -1,6 +1,5 @@
-"""What a study's report says of its method, its solved sectors, its warnings and its provenance."""
+"""The sections of a study's report on its method, its solved sectors and its provenance."""
 
-from collections.abc import Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -12,59 +11,72 @@ from foamabl import __version__
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.energy.records import is_long_term
 from foamabl.notes import Note
-from foamabl.output.documents.blocks import Block, Facts, Heading, Table, Text
-from foamabl.output.reports import report_tables
+from foamabl.output.documents.blocks import Block, Facts, Heading, Notes, Section, Table, Text
+from foamabl.output.reports import assumptions, energy_sections, report_tables
+from foamabl.output.reports.mast_sections import mast_names
+from foamabl.output.reports.provenance import provenance_section
 from foamabl.output.reports.report_tables import number
-from foamabl.spec.energy import EnergySpec
+from foamabl.output.reports.study_results import StudyResults
 from foamabl.study.study import Study
 from foamabl.study.winds.speeds import in_words, speed_key
 
 
 def what_was_solved(study: Study) -> str:
     """A study with no class is not called D here, because class D has stable air aloft."""
-    spec, air = study.spec, f"stability {', '.join(map(study.class_name, study.classes))}"
+    spec, air = study.spec, f"with stability {', '.join(map(study.class_name, study.classes))}"
     if not any(study.classes) and spec.obukhov_length is None:
-        air = "air with temperature" if spec.thermal else "neutral air"
-    return f"{study.count} directions solved at {in_words(study.speeds)} m/s, {air}."
+        air = "with the effects of temperature" if spec.thermal else "in neutral air"
+    return f"{study.count} wind directions were simulated at {in_words(study.speeds)} m/s, {air}."
 
 
-def method(study: Study, climate: Climate | None) -> list[Note]:
-    if not study.spec.rotates:
+def _flow_method(study: Study) -> list[str]:
+    if study.spec.rotates:
         air = (
-            "Stability, where a class is solved, is the shear and mixing of a stratified surface layer. Gravity waves, "
-            "blocking, slope winds, sea breezes and the Earth's rotation are left out. The wind scales with its speed."
+            "The inflow is a whole boundary layer, with the Earth's rotation. For a speed that was not simulated, the "
+            "wind is scaled, and each height is adjusted as it would change over level ground."
         )
     else:
         air = (
-            "The inflow is a whole boundary layer, with the Earth's rotation. At a speed that was not solved, the wind "
-            "is scaled, and each height is changed as it changes over level ground."
+            "The inflow is a surface layer. Where a stability class is simulated, it changes the shear and the mixing. "
+            "Gravity waves, blocking, slope winds, sea breezes and the Earth's rotation are left out. "
+            "The wind is scaled to other speeds."
         )
-    texts = [
-        f"The wind over the site is solved with OpenFOAM for {study.count} directions at {in_words(study.speeds)} m/s. "
-        "Each is a steady mean wind from the Reynolds-averaged equations. Between "
-        "them, speed and turning are interpolated at each place.",
+    return [
+        f"The wind over the site is simulated with OpenFOAM for {study.count} directions at {in_words(study.speeds)} "
+        "m/s. Each simulation gives a steady mean wind from the Reynolds-averaged equations. Between the simulated "
+        "directions, the speed and the turning are interpolated at each place.",
         air,
-        "Forest is leaves with drag, and buildings are roughness."
-        if study.spec.canopy == "drag"
-        else "Trees and buildings are roughness. Below a forest's displacement height there is no value.",
-        "Along-wind turbulence intensity (TI) is what an anemometer measures. It is estimated from k by the "
-        "ratio that holds over level ground. TI from k is √(2k/3) over the speed, which is lower.",
+        assumptions.trees(study.spec.canopy == "drag"),
+        assumptions.TURBULENCE,
     ]
-    if climate:
-        measured = ", ".join(mast.name for mast in climate.masts if not is_long_term(mast))
-        texts += [
-            "Each direction at a mast is traced back to the inflow that gives it, and from there to every point. "
-            "Several masts are weighted by the inverse square of their distance.",
-            f"The climate of {measured} is that of its record, with no long-term correction."
-            if measured
-            else "The masts' records were corrected to the long term by measure-correlate-predict.",
-            f"Weibull A and k keep the mean speed and the power density, which is that of air of "
-            f"{climate.air_density:.4g} kg/m³." + " A gross yield has no wakes or other losses." * bool(climate.curve),
-        ]
-    return [Note(text) for text in texts]
 
 
-def sector_table(study: Study) -> Table:
+def _climate_method(climate: Climate) -> list[str]:
+    named = zip(mast_names(climate), climate.masts, strict=True)
+    measured = ", ".join(f"“{name}”" for name, mast in named if not is_long_term(mast))
+    return [
+        "For each wind measured at a mast, the model finds the inflow that produces it, and from that the wind at "
+        "every other point."
+        + " Several masts are weighted by the inverse square of their distance."
+        * (len(climate.together) > 1),
+        f"The measurements of {measured} are used without a long-term correction."
+        if measured
+        else "The measurements are corrected to the long term by measure-correlate-predict.",
+        "The Weibull parameters A and k preserve the mean speed and the power density. The power density is given for "
+        f"an air density of {climate.air_density:.4g} kg/m³."
+        + " The gross yield includes no wakes or other losses."
+        * bool(climate.curve),
+    ]
+
+
+def method(results: StudyResults) -> Section:
+    texts = _flow_method(results.study) + (_climate_method(results.climate) if results.climate else [])
+    of_farm = energy_sections.method(results.energy.assessment) if results.energy else []
+    return Section("method", "Method", [Notes([*map(Note, texts), *of_farm])])
+
+
+def simulations(results: StudyResults) -> Section:
+    study = results.study
     rows, several = [], len(study.speeds) > 1
     for sector in study.sectors:
         case = study.case(sector)
@@ -84,13 +96,14 @@ def sector_table(study: Study) -> Table:
                 report_tables.ending(outcome),
             ]
         )
-    head = ["From", "Class", *["Speed, m/s"] * several, "Inflow z0, m", "Obukhov length, m", "Cells"]
-    caption = "The solved sectors. Each is a case in the study's folder, whose own report has its mesh and residuals."
-    return Table([*head, "Non-orthogonality, °", "Iterations", "Time, s", "Ending"], rows, caption)
+    head = ["Wind from", "Stability class", *["Speed, m/s"] * several, "Inflow z0, m", "Obukhov length, m", "Cells"]
+    head += ["Largest non-orthogonality, °", "Iterations", "Run time, s", "Outcome"]
+    caption = "The simulated directions. Each is a case in the study's folder, whose own report has its residuals."
+    return Section("simulations", "Simulations", [Table(head, rows, caption)], appendix=True)
 
 
 def _as_toml(value: Any) -> str:
-    """On one line. Files go by their names alone: a report is passed on, and their checksums say which they were."""
+    """On one line. A file appears without its folder, because a report is passed on."""
     if isinstance(value, dict):
         pairs = (tomli_w.dumps({name: each}).strip() for name, each in value.items())
         return f"{{{', '.join(pairs)}}}"
@@ -99,7 +112,8 @@ def _as_toml(value: Any) -> str:
     return tomli_w.dumps({"v": value.name if isinstance(value, Path) else value})[4:].strip()
 
 
-def provenance(study: Study, spec: EnergySpec, more_files: Sequence[Path]) -> list[Block]:
+def provenance(results: StudyResults) -> Section:
+    study, spec = results.study, results.spec
     record = study.record
     solvers = {outcome.openfoam for sector in study.sectors if (outcome := study.outcome(sector))}
     made = {
@@ -111,21 +125,13 @@ def provenance(study: Study, spec: EnergySpec, more_files: Sequence[Path]) -> li
         made["Wakes by"] = f"PyWake {version('py-wake')}"
     of_study = {"sectors": study.count, **record["settings"], "stability": record["stability"], "direction": None}
     of_study |= {speed_key(study.spec): record["speeds"]} if "speeds" in record else {}
-    found = report_tables.provenance(
-        study.site.frame, record | {"settings": of_study}, [*spec.files, *more_files], made
-    )
     used = spec.model_dump(exclude_unset=not spec.turbines, exclude=None if spec.reference else {"method"}).items()
     settings = {name: _as_toml(value) for name, value in used if value not in (None, (), {})}
-    blocks: list[Block] = [
-        Facts(list(found["origin"].items())),
-        Heading("Input files, with their SHA-256"),
-        Facts(list(found["inputs"]), code=True),
-        Heading("The study's settings"),
-        Facts(list(found["settings"].items()), code=True, columns=2),
+    again = "To repeat this report, write each line as NAME = VALUE in a file beside the inputs. Give it as --config."
+    more: list[Block] = [
+        Heading("The report's settings"),
+        Text(again, "small"),
+        Facts(list(settings.items()), code=True),
     ]
-    if settings:
-        again = (
-            "To repeat this report, write each as NAME = VALUE in a file beside the inputs, and give it as --config."
-        )
-        blocks += [Heading("The report's settings"), Text(again, "small"), Facts(list(settings.items()), code=True)]
-    return blocks
+    files = [*spec.files, *results.files]
+    return provenance_section(study.site.frame, record | {"settings": of_study}, files, made, more if settings else [])

@@ -1,4 +1,4 @@
-"""What a study's report says of the turbines' suitability."""
+"""The section of a study's report on the turbines' suitability."""
 
 from functools import partial
 
@@ -8,26 +8,26 @@ from foamabl.output.charts import energy_figures
 from foamabl.output.documents import suitability_tables as tables
 from foamabl.output.documents.blocks import Block, Heading, Picture, Section, Text
 from foamabl.output.reports.energy_sections import numbered
+from foamabl.output.reports.study_results import StudyResults
 
 
 def summary(found: Suitability) -> list[Block]:
-    return [
-        Heading("Suitability"),
-        Text(f"{tables.suitability_in_words(found)} {SCREENING}"),
-        tables.condition_table(found),
-    ]
+    return [Heading("Suitability"), Text(" ".join([*tables.verdict_sentences(found), SCREENING]))]
 
 
-def section(found: Suitability) -> Section:
+def section(results: StudyResults) -> Section | None:
+    if (found := results.suitability) is None:
+        return None
     blocks: list[Block] = [
         Text(f"The turbines are screened against class {found.turbine_class.name} of {iec.EDITION}. {SCREENING}"),
+        Text(tables.suitability_in_words(found)),
+        tables.condition_table(found),
         Picture(
             partial(energy_figures.suitability_figure, found),
-            "The distribution of the speed and the effective turbulence, with wakes, against those of the class.",
+            "The speed distribution (left) and the effective turbulence with wakes (right), against the class.",
         ),
         *(numbered(table, found.assessment) for table in tables.verdict_tables(found)),
         tables.basis_table(found),
-        Text(tables.suitability_in_words(found)),
         Text(iec.CHECKED, "small"),
     ]
     return Section("suitability", "Suitability", blocks)

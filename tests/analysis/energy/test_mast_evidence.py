@@ -9,7 +9,8 @@ from study_support import ORIGIN, Z0, inflows, write_series
 from foamabl.analysis.energy.api import energy
 from foamabl.output.documents.assessment_tables import energy_blocks
 from foamabl.output.documents.text import as_text
-from foamabl.output.reports.climate_sections import mast_blocks
+from foamabl.output.reports import mast_sections
+from foamabl.output.reports.study_results import StudyResults
 from foamabl.output.resource_layers import climate_layers, resource_grid
 
 PLAIN = {"air_density": 1.225, "rotor_wind": "hub", "wake_model": "none"}
@@ -114,6 +115,7 @@ def test_with_a_reference_the_report_has_the_measured_period_and_shear(flat, tmp
     reference = write_series(tmp_path / "ref.csv", np.tile(SPEED, 2), np.tile(DIRECTION, 2))
     given = inputs(tmp_path, mast=TOP) | {"climate": write_mast(tmp_path / "m.csv", 0.32)}
     assessment = energy(flat, **given, **PLAIN, reference=reference).assessment
-    masts, *others = mast_blocks(assessment.climate, assessment.fits)
+    results = StudyResults(flat, assessment.spec, (), assessment.climate, assessment.fits)
+    masts, others = mast_sections.measurements(results).blocks[0], mast_sections.model_check(results).blocks
     assert (masts.rows[0][2], masts.rows[0][4]) == ("2030-01-01 to 2031-01-10", "9,000")
     assert others[-1].rows[-1][:3] == ("All", "0.32", "0.14")

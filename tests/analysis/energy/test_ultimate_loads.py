@@ -100,7 +100,7 @@ def test_the_verdict_and_the_json_list_what_is_left_open(plain, tmp_path):
     assert Kind.NOT_JUDGED in [note.kind for note in found.warnings]
     mixed = Check.of("shear", "1", np.array([0.3, 0.3, np.nan]), 0.25, "")
     assert conditions_with("exceeds", [mixed]) == "shear (at 2 of 3 turbines)"
-    assert conditions_with("not judged", [mixed]) == "shear (at 1 of 3 turbines; 2 others exceed it)"
+    assert conditions_with("not judged", [mixed]) == ""  # it is listed as exceeded
 
 
 def stormy(maxima):

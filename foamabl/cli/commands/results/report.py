@@ -13,7 +13,7 @@ from foamabl.errors import InputError
 
 @click.command("report", cls=SettingsCommand)
 @case_argument
-@output_option("The report to write: .html, or .pdf for a study.", default="report.html")
+@output_option("The report to write: .html, .pdf or .docx.", default="report.html")
 @output_option("Also write the table of turbines, as .xlsx. It needs --turbines.", "--spreadsheet")
 @config_option
 @force_option
@@ -28,7 +28,7 @@ def command(
     force: bool,
     **files: Any,
 ) -> None:
-    """Write a report, as one HTML file that opens offline or, for a study, as a PDF.
+    """Write a report, as one HTML file that opens offline, as a PDF or as a Word file.
 
     A report has maps, scores, the set-up, the convergence history, warnings and provenance. If a case stopped at its
     iteration limit, its report says so and shows the residuals but no wind.
@@ -63,8 +63,6 @@ def command(
     source: Any = None if is_study(case) else open_case(case)
     files |= {"points": page.points, "points_crs": None if page.observations else page.points_crs}
     refuse_climate_options(case, assessment, **files)
-    if output.suffix.lower() == ".pdf":
-        raise InputError("A PDF is written for a whole study. For one wind, write .html and print that from a browser.")
     if source:
         refuse_study_options(case, wind)
     observed = [read_observations(path, page.points_crs, **reading.given()) for path in page.observations]
