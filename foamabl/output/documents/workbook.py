@@ -72,7 +72,7 @@ def _suitability_sheets(found: Suitability) -> dict[str, dict[str, Any]]:
         "effective": turbulence.effective.ravel(),
         "limit": np.tile(found.turbine_class.turbulence(SPEEDS), len(names)),
     }
-    verdicts = dict(found.columns)
+    verdicts: dict[str, Any] = dict(found.columns)
     if severe := severe_summaries(found.notes):
         verdicts["warning"] = [" ".join(severe)] * len(verdicts["name"])
     return {"Suitability": verdicts, "Turbulence": by_speed}
