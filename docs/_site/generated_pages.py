@@ -21,7 +21,6 @@ from foamabl.cli.commands import GROUPS
 DOCS = Path(__file__).parents[1]
 GENERATED = DOCS / "generated"
 TOP = ("sailors", "consultants", "manual", "gallery", "reference", "glossary")
-_LIMITS = {"gt": "above", "ge": "from", "lt": "below", "le": "up to"}
 
 
 def _toctree(pages: Iterable[str], caption: str = "", *, hidden: bool = True) -> str:
@@ -103,12 +102,7 @@ def _commands() -> dict[str, str]:
 
 
 def _setting(name: str) -> tuple[str, ...]:
-    field, flag = foamabl.Spec.model_fields[name], foamabl.Spec.flag(name)
-    takes = flag.metavar if flag else "|".join(foamabl.Spec.choices(name)) or "true|false"
-    limits = {
-        word: getattr(item, key) for item in field.metadata for key, word in _LIMITS.items() if hasattr(item, key)
-    }
-    span = " ".join(f"{word} {value:g}" for word, value in limits.items())
+    takes, span = foamabl.Spec.flag(name).metavar or "true|false", foamabl.Spec.allowed(name)
     return f"`{name}`", f"{takes.replace('|', ', ')}{f', {span}' * bool(span)}", foamabl.Spec.help(name)
 
 

@@ -1,4 +1,4 @@
-"""The `foamabl` command: finds the commands, and turns faults into messages and exit codes."""
+"""The `foamabl` command: finds the commands, and turns errors into messages and exit codes."""
 
 import atexit
 import gc
@@ -51,11 +51,11 @@ class _Commands(click.Group):
                 formatter.write_dl([(f"{name:16}", command.get_short_help_str(100)) for name, command in found])
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
-        # --debug is taken anywhere on the line, as that is where people add it.
+        # People add --debug at the end of a failed command, so it is accepted anywhere on the line.
         return super().parse_args(ctx, sorted(args, key=lambda arg: arg != "--debug"))
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        """As a program. Most of its objects are its modules', which Python would search for garbage in vain."""
+        """Run as a program. Garbage collection is made rare, as most objects belong to modules and are never freed."""
         gc.set_threshold(20_000)
         atexit.register(gc.freeze)
         return super().__call__(*args, **kwargs)
@@ -64,7 +64,7 @@ class _Commands(click.Group):
         handler = _ToStderr()
         log.addHandler(handler)
         log.setLevel(logging.INFO)
-        # As an exception, SIGTERM passes through the clean-ups that stop the solver.
+        # SIGTERM is turned into an exception, so that the clean-up code runs and stops the solver.
         previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         try:
             with warnings.catch_warnings(), collected() as ctx.meta[GIVEN_WARNINGS]:
@@ -93,7 +93,7 @@ class _Commands(click.Group):
 @click.version_option(__version__, prog_name="foamabl")
 @click.option("--debug", is_flag=True, help="Show the traceback of an error.")
 def main(debug: bool) -> None:
-    """Wind over real terrain with OpenFOAM.
+    """Simulate the wind over real terrain with OpenFOAM.
 
     Units are SI. A direction is where the wind comes from, in degrees clockwise from true north.
 

@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 
 PATH = click.Path(path_type=Path)
 _SPEED_OR_CLASS = re.compile(r"[\d.,]+ ?[a-z/]*|[a-f](-[a-f])?", re.IGNORECASE)
-_SPELLINGS = {"turbine_curve": ("--power-curve",)}
 
 case_argument = click.argument("case", type=PATH)
 study_argument = click.argument("study", type=PATH)
@@ -130,7 +129,7 @@ class SettingOption(click.Option):
         self.topic, flag = topic, model.flag(name)
         takes: dict[str, Any] = {"metavar": flag.metavar, "type": click.Path() if flag.path else str}
         super().__init__(
-            [*flag.names, *_SPELLINGS.get(name, ()), name],
+            [*flag.names, name],
             help=model.help(name),
             multiple=flag.repeats,
             required=required and model.model_fields[name].is_required(),

@@ -12,11 +12,11 @@ GIVEN_WARNINGS = "foamabl.warnings"  # the key in click's `meta`
 
 
 def given_warnings() -> list[Note]:
-    """Those that this command has given so far."""
+    """The warnings that this command has given so far."""
     return click.get_current_context().meta.get(GIVEN_WARNINGS, [])
 
 
 def print_json(content: Mapping[str, Any], notes: Iterable[Note] = (), *, columns: bool = False) -> None:
-    """`notes` are the result's. Programs read `columns` straight into a table, so those gain no empty lists."""
+    """Print `content` with the warnings. If it is `columns` of a table, no empty list of warnings is added."""
     warnings = warning_fields([*notes, *given_warnings()])
     click.echo(json.dumps({**content, **warnings} if warnings["warnings"] or not columns else content, indent=1))

@@ -1,4 +1,4 @@
-"""The settings that say what the atmosphere is like. A case and a profile share them."""
+"""The settings of the atmosphere, which a case and a wind profile share."""
 
 import math
 from typing import Annotated, Any, Literal, Self
@@ -21,6 +21,8 @@ StabilityClass = Annotated[Literal["A", "A-B", "B", "B-C", "C", "C-D", "D", "E",
 
 
 class AirSpec(Settings):
+    topic = "Atmosphere"
+
     stability: StabilityClass | None = setting(
         None,
         "A..F",
@@ -110,11 +112,11 @@ class AirSpec(Settings):
 
     @property
     def heating(self) -> float:
-        """Above 0 where the ground heats the air, and below 0 where it cools it."""
+        """A number that is positive if the ground heats the air, and negative if it cools the air."""
         return self.heat_flux or -1 / self.obukhov(0.1)
 
     def obukhov(self, z0: float) -> float:
-        """The Obukhov length over that roughness; infinite in neutral air."""
+        """The Obukhov length in metres, over that roughness length. It is infinite in neutral air."""
         if self.stability is None:
             return self.obukhov_length or math.inf
         from foamabl.physics.pasquill import obukhov_length

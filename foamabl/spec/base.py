@@ -1,4 +1,4 @@
-"""What all settings share: unknown keys are refused, and faults are worded for the user."""
+"""The base of all settings. It refuses unknown keys, and words each error for the user."""
 
 import copy
 import difflib
@@ -23,7 +23,6 @@ class Flag:
     metavar: str  # empty for a switch
     many: bool = False  # it takes several values after one flag
     path: bool = False  # text that is not a number names a file
-    group: str = ""
     repeats: bool = False  # it may be given more than once
     names: tuple[str, ...] = ()
 
@@ -47,21 +46,6 @@ def _alternatives(annotation: Any) -> list[Any]:
     return _alternatives(parts[0]) if origin is Annotated else [annotation]
 
 
-# The settings that open a group, and its heading.
-_GROUPS = {
-    "dem": "Elevation",
-    "landcover": "Land cover and forest",
-    "download": "Open data",
-    "centre": "Domain and mesh",
-    "speed": "Wind",
-    "stability": "Atmosphere",
-    "turbulence": "Solver",
-    "first_cell": "Domain and mesh",
-    "tolerance": "Solver",
-    "turbines": "Turbines",
-    "wall_model": "Large-eddy simulation",
-}
-_OTHERS = "Other settings"
 _LIMITS = {"gt": "above", "ge": "at least", "lt": "below", "le": "at most"}
 _UNITS = {"METRES": "m", "SECONDS": "s", "HOURS": "h", "KELVIN": "K", "M/S": "m/s", "KG/M3": "kg/m3", "W/M2": "W/m2"}
 _CAUSES = {
@@ -109,7 +93,7 @@ class Settings(BaseModel):
     """A field is at once a flag, a Python keyword and a key of a settings file. Each topic has its own class."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
-    topic: ClassVar[str] = ""  # the heading in --help of the fields that the class declares
+    topic: ClassVar[str] = "Options"  # the heading in --help for the fields that this class declares
 
     @classmethod
     def reuse(cls, name: str) -> Any:
@@ -120,16 +104,14 @@ class Settings(BaseModel):
     def flag(cls, name: str) -> Flag:
         field = cls.model_fields[name]
         extra: Any = field.json_schema_extra or {}
-        old = next((item for item in field.metadata if isinstance(item, Flag)), Flag(""))
-        metavar = extra.get("metavar") or old.metavar or "|".join(map(str, cls.choices(name)))
+        metavar = extra.get("metavar") or "|".join(map(str, cls.choices(name)))
         types = _alternatives(field.annotation)
         is_list = get_origin(types[0]) is dict or ... in get_args(types[0])
         repeats = is_list and not metavar.endswith(",...")
         return Flag(
             metavar,
             many=repeats and metavar.endswith("..."),
-            path=extra.get("path") or old.path or Path in (*types, *get_args(types[0])),
-            group=old.group,
+            path=extra.get("path") or Path in (*types, *get_args(types[0])),
             repeats=repeats,
             names=tuple(extra.get("names") or [flag_of(name)]),
         )
@@ -162,15 +144,13 @@ class Settings(BaseModel):
     @classmethod
     def groups(cls) -> dict[str, list[str]]:
         """The names of the settings that a user can give, by topic."""
-        topics = {}
-        for declaring in reversed(cls.__mro__):
-            heading = getattr(declaring, "topic", "") or _OTHERS
-            for name in inspect.get_annotations(declaring):
-                if name in cls.model_fields and name != "format":
-                    heading = heading if cls.topic else _GROUPS.get(name, heading)
-                    topics[name] = cls.flag(name).group or heading
-        order = [*(() if cls.topic else _GROUPS.values()), *topics.values()]
-        return {topic: [name for name in topics if topics[name] == topic] for topic in order}
+        topics = {
+            name: getattr(declaring, "topic", "")
+            for declaring in reversed(cls.__mro__)
+            for name in inspect.get_annotations(declaring)
+            if name in cls.model_fields and name != "format"
+        }
+        return {topic: [name for name in topics if topics[name] == topic] for topic in topics.values()}
 
     def given(self) -> dict[str, Any]:
         """The settings that the user gave, as keywords."""
@@ -214,4 +194,3 @@ class Arguments(Settings):
     """Settings for a function that checks its own arguments, and so decides itself whether infinity is allowed."""
 
     model_config = ConfigDict(allow_inf_nan=True)
-    topic = "Options"

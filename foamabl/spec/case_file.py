@@ -16,7 +16,7 @@ from foamabl.limits import MAX_SETTINGS_BYTES
 from foamabl.spec.case import FORMAT, Spec
 from foamabl.tables.text import read_text
 
-# Giving one of a group as a flag drops the file's choice among the others.
+# Pairs of alternatives. A flag from one side of a pair cancels the file's settings from the other side.
 _ALTERNATIVES = (
     ({"stability"}, {"obukhov_length", "heat_flux"}),
     ({"obukhov_length"}, {"heat_flux"}),
@@ -52,7 +52,7 @@ def _is_number(text: str) -> bool:
 
 
 def _located(name: str, value: Any, folders: list[Path]) -> Any:
-    """A setting with its file names made absolute: in the first folder that has them, else in the first."""
+    """A setting with absolute file names. Each is in the first folder that holds it, or else in `folders[0]`."""
     flag = Spec.flag(name) if name in Spec.model_fields else None
     if not (flag and flag.path):
         return value
@@ -71,7 +71,7 @@ def _load(path: Path) -> dict[str, Any]:
     if not path.is_file():
         raise InputError(f"{path}: there is no such settings file.")
     if path.stat().st_size > MAX_SETTINGS_BYTES:
-        raise InputError(f"{path} is over {MAX_SETTINGS_BYTES:,} bytes, so it is no settings file.")
+        raise InputError(f"{path} is over {MAX_SETTINGS_BYTES:,} bytes, which is too large for a settings file.")
     text = read_text(path).replace("\r\n", "\n").replace("\r", "\n")
     text = re.sub(r"^\s*([\w-]+)\xa0* *=[ \xa0]*", lambda key: key[0].replace("\xa0", " "), text, flags=re.MULTILINE)
     try:
@@ -79,7 +79,7 @@ def _load(path: Path) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f'{path} is not valid TOML: {error}. Put text in straight quotes (speed = "12kn"), write decimals with a '
-            "point and paths with / (or in 'single quotes'), and start remarks with #."
+            "point and paths with / (or in 'single quotes'), and start comments with #."
         ) from None
     values = {_key(name): value for name, value in typed.items()}
     if len(values) < len(typed):
@@ -93,7 +93,7 @@ def _load(path: Path) -> dict[str, Any]:
 def read_settings(
     config: PathLike | None, overrides: Mapping[str, Any], search: list[Path] | None = None
 ) -> dict[str, Any]:
-    """A file's settings under `overrides`. Its paths count from its folder, or from those in `search`."""
+    """Read a settings file and apply `overrides`. Its paths are relative to its folder, or to those in `search`."""
     given = {
         _key(name): _located(_key(name), value, [Path()]) for name, value in overrides.items() if value is not None
     }
@@ -112,7 +112,7 @@ def overridden(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
 
 
 def as_typed(value: Any) -> str:
-    """A setting's value for a message. Files go by their names."""
+    """A setting's value as text for a message. Files are shown without their folders."""
     items = value if isinstance(value, tuple) else [value] * (value is not None)
     words = (f"{item:.10g}" if isinstance(item, float) else Path(str(item)).name for item in items)
     return " ".join(words) or "none"

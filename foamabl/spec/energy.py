@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field
 
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.spec.base import Files, Settings, Word, setting
 from foamabl.spec.case_file import read_settings
 from foamabl.spec.climate import Crs, FitSpec, MastSpec, SectorSpec
+from foamabl.spec.farm import FarmSpec
 from foamabl.tables.numbers import parse_number
 
 FITTING = tuple(FitSpec.model_fields)
@@ -38,10 +39,11 @@ def _percentages(value: Any) -> Any:
         try:
             number = parse_number(str(typed).strip(" %").replace(",", "."))
         except ValueError:
-            raise ValueError(f"{name} must be a number of per cent") from None
+            raise ValueError(f"{name} must be a percentage") from None
         if not name.strip() or not 0 <= number <= LARGEST_PERCENTAGE:
             raise ValueError(
-                f"each needs a name and 0 to {LARGEST_PERCENTAGE} per cent. An availability of 97 % is a loss of 3"
+                f"each needs a name and a value from 0 to {LARGEST_PERCENTAGE} per cent. An availability of 97 % is a "
+                "loss of 3"
             )
         found[name.strip()] = number
     return found
@@ -87,17 +89,10 @@ class LayoutSpec(FitSpec, ReferenceSpec, MastSpec):
         "--power-curve",
         "--turbine-curve",
     )
-    turbine_mode: str | None = setting(
-        None,
-        "NAME",
-        "Operating mode, if the curve's file has several. Default: the main mode.",
-        coerce_numbers_to_str=True,
-    )
-    layout_crs: Crs = setting(
-        None, "CRS", "CRS of the layouts' x and y. Default: the CRS that the file names, or else the DEM's."
-    )
-    hub_height: float | None = setting(None, "METRES", "Hub height, if the layout gives none.", gt=0, le=500)
-    rotor_diameter: float | None = setting(None, "METRES", "Rotor diameter, if the layout gives none.", gt=0, le=500)
+    turbine_mode: Annotated[str | None, Field(coerce_numbers_to_str=True)] = FarmSpec.reuse("turbine_mode")
+    layout_crs: Crs = FarmSpec.reuse("layout_crs")
+    hub_height: float | None = FarmSpec.reuse("hub_height")
+    rotor_diameter: float | None = FarmSpec.reuse("rotor_diameter")
     neighbours: Path | None = setting(
         None, "LAYOUT", "Layout of neighbouring turbines. Their wakes are counted, but not their energy."
     )
@@ -189,7 +184,7 @@ def energy_settings(config: PathLike | None = None, **given: Any) -> EnergySpec:
     for table in _TABLES:
         # In TOML every key below a [heading] belongs to that table, which is easy to overlook.
         if isinstance(values.get(table), dict) and (stray := values[table].keys() & _NEVER_A_LINE):
-            raise InputError(f"{config}: {min(stray)} stands under [{table}]. Move it above the first [table].")
+            raise InputError(f"{config}: {min(stray)} is under the heading [{table}]. Move it above the first [table].")
     values |= {name: _beside(Path(config).parent, values[name]) for name in FILES if name in values}
     stored = EnergySpec.parse(values, source=f"{config}: ")
     merged = stored.model_dump(exclude_unset=True) | typed.model_dump(exclude_unset=True)

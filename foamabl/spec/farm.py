@@ -1,40 +1,52 @@
 """The settings for wind turbines in and around the domain."""
 
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from foamabl.spec.base import Flag, Settings
+from foamabl.spec.base import Settings, setting
 
 
 class FarmSpec(Settings):
-    turbines: Annotated[Path | None, Flag("LAYOUT.csv", path=True)] = Field(
-        None, description="Turbines to solve as discs: name, x,y or lat,lon; hub_height and diameter if they differ."
+    topic = "Turbines"
+
+    turbines: Path | None = setting(
+        None,
+        "LAYOUT.csv",
+        "Layout of the turbines to solve as actuator discs, with name and x,y or lat,lon. It may also give hub_height "
+        "and diameter.",
     )
-    turbine_curve: Annotated[Path | None, Flag("CURVE.csv", path=True)] = Field(
-        None, description="Their power and thrust: a table of speed, power_kw and ct, a .wtg, or a YAML turbine."
+    turbine_curve: Path | None = setting(
+        None,
+        "CURVE.csv",
+        "The turbines' power and thrust curves: a table of speed, power_kw and ct, a .wtg file, or a windIO or FLORIS "
+        "turbine.",
+        "--turbine-curve",
+        "--power-curve",
     )
-    turbine_mode: Annotated[str | None, Flag("NAME")] = Field(
-        None, description="Operating mode, if the curve's file has several. Default: the main mode."
+    turbine_mode: str | None = setting(
+        None, "NAME", "Operating mode, if the curve's file has several. Default: the main mode."
     )
-    layout_crs: Annotated[str | None, Flag("CRS")] = Field(
-        None, description="Of the layouts' x and y, as EPSG:32633. Default: the one that the file names, or the DEM's."
+    layout_crs: str | None = setting(
+        None,
+        "CRS",
+        "CRS of the layouts' x and y, such as EPSG:32633. Default: the CRS that the file names, or else the DEM's.",
     )
-    rotor_diameter: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, le=500, description="Rotor diameter, if the layout gives none."
+    rotor_diameter: float | None = setting(None, "METRES", "Rotor diameter, if the layout gives none.", gt=0, le=500)
+    hub_height: float | None = setting(None, "METRES", "Hub height, if the layout gives none.", gt=0, le=500)
+    rotor_cells: int = setting(6, "N", "Number of cells across a rotor. The mesh is refined to reach it.", ge=4, le=64)
+    neighbour_farm: Path | None = setting(
+        None,
+        "FILE",
+        "A neighbouring wind farm to model as increased roughness. Give its layout, or its outline as polygons.",
     )
-    hub_height: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, le=500, description="Hub height, if the layout gives none."
-    )
-    rotor_cells: Annotated[int, Flag("N")] = Field(
-        6, ge=4, le=64, description="The mesh is refined to this many cells across a rotor."
-    )
-    neighbour_farm: Annotated[Path | None, Flag("FILE", path=True)] = Field(
-        None, description="A farm to model as rough ground: its layout, or its outline as polygons."
-    )
-    neighbour_spacing: Annotated[float | None, Flag("DIAMETERS")] = Field(
-        None, ge=1, le=100, description="Mean spacing of its turbines. Default: from its layout."
+    neighbour_spacing: float | None = setting(
+        None,
+        "DIAMETERS",
+        "Mean spacing of the neighbouring farm's turbines. Default: computed from its layout.",
+        ge=1,
+        le=100,
     )
 
     @model_validator(mode="after")

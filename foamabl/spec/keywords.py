@@ -31,15 +31,14 @@ class StudySettings(TypedDict, total=False):
     size: float | None
     core: float | None
     resolution: float | None
-    turbines: PathLike | None
-    turbine_curve: PathLike | None
-    turbine_mode: str | None
-    layout_crs: str | int | None
-    rotor_diameter: float | None
-    hub_height: float | None
-    rotor_cells: int | None
-    neighbour_farm: PathLike | None
-    neighbour_spacing: float | None
+    first_cell: float | None
+    growth: float | None
+    top: float | None
+    height: float | None
+    station: Sequence[float] | str | None
+    north: str | None
+    inflow_z0: float | None
+    inflow_displacement: float | None
     obukhov_length: float | None
     obukhov_formula: str | None
     temperature: float | str | None
@@ -50,6 +49,22 @@ class StudySettings(TypedDict, total=False):
     inversion_height: float | None
     inversion_strength: float | str | None
     lapse_rate: float | str | None
+    turbulence: str | None
+    balance: bool | None
+    numerics: str | None
+    tolerance: float | None
+    max_iterations: int | None
+    templates: PathLike | None
+    openfoam: str | int | None
+    turbines: PathLike | None
+    turbine_curve: PathLike | None
+    turbine_mode: str | None
+    layout_crs: str | int | None
+    rotor_diameter: float | None
+    hub_height: float | None
+    rotor_cells: int | None
+    neighbour_farm: PathLike | None
+    neighbour_spacing: float | None
     wall_model: str | None
     duration: float | None
     spin_up: float | None
@@ -63,28 +78,13 @@ class StudySettings(TypedDict, total=False):
     settling: float | None
     seed: int | None
     format: int | None
-    height: float | None
-    station: Sequence[float] | str | None
-    north: str | None
-    inflow_z0: float | None
-    inflow_displacement: float | None
-    balance: bool | None
-    turbulence: str | None
-    numerics: str | None
-    first_cell: float | None
-    growth: float | None
-    top: float | None
-    tolerance: float | None
-    max_iterations: int | None
-    templates: PathLike | None
-    openfoam: str | int | None
 
 
 class CaseSettings(StudySettings, total=False):
-    stability: str | None
     speed: float | str | None
     geostrophic: float | str | None
     direction: float | str | None
+    stability: str | None
 
 
 class MastOptions(TypedDict, total=False):

@@ -3,50 +3,70 @@
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
-from foamabl.spec.base import Flag, Settings, Word
+from foamabl.spec.base import Settings, Word, setting
 
 LES = "les"
-LES_GROWTH = 1.05  # the default ratio of layers
-LES_COLUMNS, LES_WIDEST = 64, 70.0  # by default so many along the wind, or more if they would be wider, in m
+LES_GROWTH = 1.05  # the default ratio of each layer's thickness to that of the one below
+LES_COLUMNS = 64  # the default number of cells along the wind
+LES_WIDEST = 70.0  # m. More cells are used if they would otherwise be wider than this
 
 
 class LesSpec(Settings):
-    wall_model: Annotated[Literal["log", "bz", "apa"] | None, Word, Flag("log|bz|apa")] = Field(
-        None, description="The ground's stress: from the local wind, the filtered wind, or both layers. Default: bz."
+    topic = "Large-eddy simulation"
+
+    wall_model: Annotated[Literal["log", "bz", "apa"] | None, Word] = setting(
+        None,
+        "",
+        "Model of the wall stress. log uses the local wind, bz uses the filtered wind, and apa blends the two layers "
+        "behind a change in roughness. Default: bz.",
     )
-    duration: Annotated[float | None, Flag("SECONDS")] = Field(
-        None, gt=0, le=1e7, description="Time that is averaged. Default: 4 turnovers, each the top over u*."
+    duration: float | None = setting(
+        None,
+        "SECONDS",
+        "Averaging time. Default: 4 eddy turnover times, each being the domain height divided by u*.",
+        gt=0,
+        le=1e7,
     )
-    spin_up: Annotated[float | None, Flag("SECONDS")] = Field(
-        None, gt=0, le=1e7, description="Time for the eddies to develop, which is discarded. Default: 6 turnovers."
+    spin_up: float | None = setting(
+        None,
+        "SECONDS",
+        "Time for the turbulence to develop before the averaging starts. Default: 6 eddy turnover times.",
+        gt=0,
+        le=1e7,
     )
-    width: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, description="Of the domain across the wind. Default: --size, which is its length."
+    width: float | None = setting(
+        None, "METRES", "Width of the domain across the wind. Default: the same as its length, --size.", gt=0
     )
-    periodic: Annotated[bool | None, Flag("true|false")] = Field(
-        None, description="The wind that leaves enters again. Default: on level, even ground without turbines."
+    periodic: bool | None = setting(
+        None,
+        "true|false",
+        "Make the domain periodic along the wind, so that the outflow becomes the inflow. Default: true on level, "
+        "uniform ground without turbines.",
     )
-    probes: Annotated[Path | None, Flag("POINTS.csv", path=True)] = Field(
-        None, description="Where to record the wind: a table as for sample. Default: the centre, at --height."
+    probes: Path | None = setting(
+        None,
+        "POINTS.csv",
+        "Points at which to record time series, in a table like that of sample. Default: the centre, at --height.",
     )
-    probe_interval: Annotated[float | None, Flag("SECONDS")] = Field(
-        None, gt=0, description="Between a probe's samples. Default: the time that the wind takes to pass half a cell."
+    probe_interval: float | None = setting(
+        None,
+        "SECONDS",
+        "Time between the samples of a probe. Default: the time that the wind takes to cross half a cell.",
+        gt=0,
     )
-    frames: Annotated[int | None, Flag("N")] = Field(
-        None, ge=0, le=2000, description="Pictures of the wind that are kept for an animation. Default: 60."
+    frames: int | None = setting(
+        None, "N", "Number of snapshots of the wind to keep for an animation. Default: 60.", ge=0, le=2000
     )
-    frame_height: Annotated[float | None, Flag("METRES")] = Field(
-        None, gt=0, description="Their height above the ground. Default: --height."
+    frame_height: float | None = setting(
+        None, "METRES", "Height of the snapshots above the ground. Default: the same as --height.", gt=0
     )
-    pollen_field: Annotated[Path | None, Flag("FIELD.geojson", path=True)] = Field(
-        None, description="Polygons that shed pollen into the eddies."
+    pollen_field: Path | None = setting(
+        None, "FIELD.geojson", "Polygons of a field that releases pollen into the simulated wind."
     )
-    settling: Annotated[float | None, Flag("M/S")] = Field(None, gt=0, le=2, description="Fall speed of that pollen.")
-    seed: Annotated[int | None, Flag("N")] = Field(
-        None, ge=0, lt=2**31, description="Another number starts from other eddies. Default: 0."
-    )
+    settling: float | None = setting(None, "M/S", "Settling velocity of the pollen grains.", gt=0, le=2)
+    seed: int | None = setting(None, "N", "Random seed for the initial turbulence. Default: 0.", ge=0, lt=2**31)
 
     @model_validator(mode="after")
     def _whole_pollen(self) -> Self:

@@ -1,4 +1,4 @@
-"""The settings that say which ground is modelled."""
+"""The settings of a site: its elevation, its land cover and forest, and the extent of the domain."""
 
 import re
 from pathlib import Path
@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
-from foamabl.spec.base import Files, Flag, LatLon, Settings, Word, lower_case
+from foamabl.spec.base import Files, LatLon, Settings, Word, lower_case, setting
 
 Z0_RANGE = (1e-6, 5.0)  # m
 TALLEST_CANOPY = 120.0  # m
@@ -25,88 +25,88 @@ def _decimal_point(value: Any) -> Any:
 def _fill(value: Any) -> Any:
     if lower_case(value) != "water":
         return _decimal_point(value)
-    from foamabl.physics.constants import WATER_Z0  # late, as it loads numpy, which --help does without
+    from foamabl.physics.constants import WATER_Z0  # imported late, so that --help need not load numpy
 
     return WATER_Z0
 
 
 Text = BeforeValidator(_text)
 NumberOrFile = Annotated[Annotated[float, Field(allow_inf_nan=True)] | Path, Field(union_mode="left_to_right")]
+DecimalComma = BeforeValidator(_decimal_point)
 
 
-class SiteSpec(Settings):
-    dem: Annotated[Files, Flag("FILE...", many=True, path=True)] = Field(
-        (), description="Elevation rasters, or a WAsP .map. Where they overlap, the first counts."
+class ElevationSpec(Settings):
+    topic = "Elevation"
+
+    dem: Files = setting(
+        (), "FILE...", "Elevation rasters, or a WAsP .map file. Where they overlap, the first one is used."
     )
-    dem_kind: Annotated[Literal["terrain", "surface"], Word] = Field(
-        "terrain", description="A surface model already holds the canopy."
+    dem_kind: Annotated[Literal["terrain", "surface"], Word] = setting(
+        "terrain", "", "Whether the DEM gives the bare terrain, or a surface that includes the trees."
     )
-    dem_crs: Annotated[str | None, Flag("CRS"), Text] = Field(
-        None, description="The DEM's CRS, such as EPSG:32633, if its file has none or a wrong one."
+    dem_crs: Annotated[str | None, Text] = setting(
+        None, "CRS", "CRS of the DEM, such as EPSG:32633, if its file has none or a wrong one."
     )
-    dem_band: Annotated[int | None, Flag("N")] = Field(None, ge=1, description="The band that holds the elevation.")
-    dem_unit: Annotated[Literal["m", "ft", "us-ft", "dm", "cm"] | None, Flag("m|ft|us-ft|dm|cm"), Word] = Field(
-        None, description="Unit of the DEM's heights. Default: what the file says."
+    dem_band: int | None = setting(None, "N", "Raster band that holds the elevation.", ge=1)
+    dem_unit: Annotated[Literal["m", "ft", "us-ft", "dm", "cm"] | None, Word] = setting(
+        None, "", "Unit of the DEM's heights. Default: the unit that the file states."
     )
-    round_summits: Annotated[bool, Flag("true|false")] = Field(
-        True, description="Round the flat summits of contour lines, or of a DEM that was made from them."
+    round_summits: bool = setting(
+        True, "true|false", "Round off the flat summits of a contour map, or of a DEM that was made from contours."
     )
-    landcover: Annotated[Files, Flag("FILE...", many=True, path=True)] = Field(
-        (), description="Land-cover rasters or GeoJSON polygons. Where they overlap, the first counts."
+
+
+class SurfaceSpec(Settings):
+    topic = "Land cover and forest"
+
+    landcover: Files = setting(
+        (), "FILE...", "Land-cover rasters or GeoJSON polygons. Where they overlap, the first one is used."
     )
-    legend: Annotated[str | None, Flag("NAME|TABLE.csv", path=True), Text] = Field(
-        None, description="worldcover, corine, nlcd, wannsee or your own table. Default: guessed, if the codes tell."
-    )
-    landcover_crs: Annotated[str | None, Flag("CRS"), Text] = Field(
-        None, description="The CRS of the land cover or z0 file, if it has none or a wrong one."
-    )
-    landcover_band: Annotated[int | None, Flag("N")] = Field(
-        None, ge=1, description="The band that holds the land cover or z0."
-    )
-    landcover_fill: Annotated[float | None, Flag("METRES|water"), BeforeValidator(_fill)] = Field(
-        None, description="z0 where the land cover has a gap. Default: water if the DEM shows it, else the land's mean."
-    )
-    z0: Annotated[NumberOrFile | None, Flag("METRES|RASTER", path=True), BeforeValidator(_decimal_point)] = Field(
-        None, description="Roughness length, in place of a land cover: a number, a raster or a WAsP .map."
-    )
-    canopy_height: Annotated[NumberOrFile | None, Flag("METRES|RASTER", path=True), BeforeValidator(_decimal_point)] = (
-        Field(None, description="Height of the forest. Default: the legend's, if it has one.")
-    )
-    canopy_band: Annotated[int | None, Flag("N")] = Field(
-        None, ge=1, description="The band that holds the canopy height."
-    )
-    canopy_scale: Annotated[float | None, Flag("FACTOR")] = Field(
-        None, gt=0, description="Metres per unit of the canopy raster: 0.1 for LANDFIRE. Default: what the file says."
-    )
-    forest_rule: Annotated[Literal["kondo", "ora"], Word] = Field(
-        "kondo", description="From tree height h: kondo has d = 0.8 h, z0 = 0.02 h; ora has d = 2h/3, z0 = 0.1 h."
-    )
-    canopy: Annotated[Literal["floor", "drag"], Word] = Field(
-        "floor", description="Forest is a raised floor, or leaves with drag, which gives a wind among the trees."
-    )
-    leaf_area_index: Annotated[NumberOrFile | None, Flag("N|RASTER", path=True), BeforeValidator(_decimal_point)] = (
-        Field(None, description="Leaf area over ground area of the forest, for --canopy drag. Default: 4.")
-    )
-    download: bool = Field(
-        False, description="Fetch Copernicus GLO-30 and ESA WorldCover for --centre and --size, where no file is given."
-    )
-    download_url: Annotated[str | None, Flag("URL")] = Field(
-        None, description="A mirror to download from. Default: FOAMABL_DOWNLOAD_URL, else the public buckets."
-    )
-    centre: Annotated[LatLon | None, Flag("LAT,LON")] = Field(
-        None, description="Centre of the domain. Default: the DEM's."
-    )
-    size: Annotated[float | None, Flag("METRES")] = Field(
+    legend: Annotated[str | None, Text] = setting(
         None,
-        ge=SHORTEST_LENGTH,
-        le=200_000,
-        description="Side of the domain. Default: what the DEM covers, up to 20 km.",
+        "NAME|TABLE.csv",
+        "Legend of the land-cover codes: worldcover, corine, nlcd, wannsee, or your own table. Default: recognised "
+        "from the codes, if possible.",
+        path=True,
     )
-    core: Annotated[float | None, Flag("METRES")] = Field(
-        None, ge=SHORTEST_LENGTH, description="Side of the finely meshed core. Default: half the size."
+    landcover_crs: Annotated[str | None, Text] = setting(
+        None, "CRS", "CRS of the land cover or the z0 raster, if its file has none or a wrong one."
     )
-    resolution: Annotated[float | None, Flag("METRES")] = Field(
-        None, ge=SHORTEST_LENGTH, description="Cell size in the core. Default: 1/80 of the core."
+    landcover_band: int | None = setting(None, "N", "Raster band that holds the land cover or z0.", ge=1)
+    landcover_fill: Annotated[float | None, BeforeValidator(_fill)] = setting(
+        None,
+        "METRES|water",
+        "Roughness length for gaps in the land cover. Default: water where the DEM shows water, otherwise the mean of "
+        "the land.",
+    )
+    z0: Annotated[NumberOrFile | None, DecimalComma] = setting(
+        None, "METRES|RASTER", "Roughness length, instead of a land cover. Give a number, a raster or a WAsP .map file."
+    )
+    canopy_height: Annotated[NumberOrFile | None, DecimalComma] = setting(
+        None, "METRES|RASTER", "Height of the forest. Default: the height in the legend, if it gives one."
+    )
+    canopy_band: int | None = setting(None, "N", "Raster band that holds the canopy height.", ge=1)
+    canopy_scale: float | None = setting(
+        None,
+        "FACTOR",
+        "Factor that converts the canopy raster to metres. LANDFIRE needs 0.1. Default: the scale that the file "
+        "states.",
+        gt=0,
+    )
+    forest_rule: Annotated[Literal["kondo", "ora"], Word] = setting(
+        "kondo",
+        "",
+        "Rule that gives the displacement height d and z0 from the tree height h. kondo uses d = 0.8 h and z0 = 0.02 "
+        "h, and ora uses d = 2h/3 and z0 = 0.1 h.",
+    )
+    canopy: Annotated[Literal["floor", "drag"], Word] = setting(
+        "floor",
+        "",
+        "Model a forest as a rough, raised floor, or as the drag of its leaves. Only drag gives the wind among the "
+        "trees.",
+    )
+    leaf_area_index: Annotated[NumberOrFile | None, DecimalComma] = setting(
+        None, "N|RASTER", "Leaf area of the forest per unit of ground area, for --canopy drag. Default: 4."
     )
 
     @field_validator("z0", "landcover_fill")
@@ -114,7 +114,7 @@ class SiteSpec(Settings):
     def _physical_z0(cls, value: float | Path | None) -> float | Path | None:
         if isinstance(value, float) and not Z0_RANGE[0] <= value <= Z0_RANGE[1]:
             raise ValueError(
-                f"a roughness length lies between {Z0_RANGE[0]:g} and {Z0_RANGE[1]:g} m (water 0.0002, grass 0.03)"
+                f"a roughness length must be between {Z0_RANGE[0]:g} and {Z0_RANGE[1]:g} m (water 0.0002, grass 0.03)"
             )
         return value
 
@@ -122,19 +122,19 @@ class SiteSpec(Settings):
     @classmethod
     def _physical_canopy(cls, value: float | Path | None) -> float | Path | None:
         if isinstance(value, float) and not 0 < value <= TALLEST_CANOPY:
-            raise ValueError(f"a forest's height lies above 0 and at most at {TALLEST_CANOPY:g} m")
+            raise ValueError(f"a forest's height must be above 0 and at most {TALLEST_CANOPY:g} m")
         return value
 
     @field_validator("leaf_area_index")
     @classmethod
     def _physical_leaves(cls, value: float | Path | None) -> float | Path | None:
         if isinstance(value, float) and not 0 < value <= MOST_LEAF_AREA:
-            raise ValueError(f"a leaf area index lies above 0 and at most at {MOST_LEAF_AREA:g}")
+            raise ValueError(f"a leaf area index must be above 0 and at most {MOST_LEAF_AREA:g}")
         return value
 
     @property
     def forest_model(self) -> str:
-        """The rule that `forest_floor` takes."""
+        """The name of the forest model, as `forest_floor` takes it."""
         return "drag" if self.canopy == "drag" else self.forest_rule
 
     @model_validator(mode="after")
@@ -143,14 +143,56 @@ class SiteSpec(Settings):
             raise ValueError("--leaf-area-index needs --canopy drag")
         if self.landcover and self.z0 is not None:
             raise ValueError("Give --landcover or --z0, not both. --landcover-fill sets z0 in the land cover's gaps")
+        return self
+
+
+class OpenDataSpec(Settings):
+    topic = "Open data"
+
+    download: bool = setting(
+        False,
+        "",
+        "Download Copernicus GLO-30 and ESA WorldCover for --centre and --size. A file that you give is used instead.",
+    )
+    download_url: str | None = setting(
+        None, "URL", "Address of a mirror to download from. Default: $FOAMABL_DOWNLOAD_URL, or else the public servers."
+    )
+
+
+class DomainSpec(Settings):
+    topic = "Domain and mesh"
+
+    centre: LatLon | None = setting(
+        None, "LAT,LON", "Centre of the domain, in degrees. Default: the centre of the DEM."
+    )
+    size: float | None = setting(
+        None,
+        "METRES",
+        "Side length of the square domain. Default: as much as the DEM covers, up to 20 km.",
+        ge=SHORTEST_LENGTH,
+        le=200_000,
+    )
+    core: float | None = setting(
+        None, "METRES", "Side length of the finely meshed core. Default: half of --size.", ge=SHORTEST_LENGTH
+    )
+    resolution: float | None = setting(
+        None, "METRES", "Horizontal cell size in the core. Default: 1/80 of --core.", ge=SHORTEST_LENGTH
+    )
+
+    @model_validator(mode="after")
+    def _core_inside(self) -> Self:
         if self.size and self.core and self.core > self.size:
             raise ValueError(f"The core, {self.core:g} m, is larger than the size, {self.size:g} m. Lower --core")
         return self
 
     def core_and_resolution(self, size: float) -> tuple[float, float]:
-        """Both with their defaults filled in, for a domain of that size."""
+        """The side of the core and its cell size in a domain of that size, with the defaults filled in."""
         core = self.core or size / 2
         return core, self.resolution or core / 80
+
+
+class SiteSpec(DomainSpec, OpenDataSpec, SurfaceSpec, ElevationSpec):
+    """All the settings that a `Site` is made from."""
 
 
 AnySpec = TypeVar("AnySpec", bound=SiteSpec)

@@ -133,7 +133,7 @@ def test_a_refusal_leaves_nothing_half_made(solved, config, tmp_path):
     ("text", "words"),
     [
         ("turbine = 'a.csv'", "Did you mean 'turbines'"),
-        ("[losses]\nice = 1\nclass = 'IA'", r"class stands under \[losses\]"),
+        ("[losses]\nice = 1\nclass = 'IA'", r"class is under the heading \[losses\]"),
         ("losses = 3", "NAME=PERCENT"),
         ("mast = 3", "mast"),
         ("class = 'IA'\niec_class = 'IB'", "twice"),

@@ -8,15 +8,11 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
-from typing import Annotated
 
 import pytest
 from case_support import SMALL, dem, small_case
-from pydantic import Field
-from support import foamabl_command
 
 import foamabl
-from foamabl.spec.base import Flag
 
 ROOT = Path(__file__).parents[2]
 PROGRAM = """
@@ -32,6 +28,11 @@ foamabl.new_study("b", direction=270)  # wrong: call-arg
 foamabl.read_track("race.nmea", varation=3)  # wrong: call-arg
 study.climate("mast.csv", air_densty=1.1)  # wrong: call-arg
 case.run().velocty  # wrong: attr-defined
+foamabl.energy("b", "mast.csv", losses={"ice": 1}, reference_years=(2017, None), hub_height=80).p50
+foamabl.energy("b", iec_class="IIA")  # wrong: call-arg
+foamabl.long_term("mast.csv", "era5.nc", sectors="many")  # wrong: arg-type
+case.spec.air.temperature + case.spec.wind.speed
+case.spec.air.speed  # wrong: attr-defined
 foamabl.new_cse  # wrong: attr-defined
 """
 
@@ -55,24 +56,7 @@ def test_the_typed_keywords_are_the_settings():
 def test_help_and_the_signature_give_every_setting(function):
     settings = foamabl.Spec.model_fields.keys() - {"format", "direction"}
     assert settings <= inspect.signature(function).parameters.keys()
-    assert re.search(r"resolution : metres\s+Cell size.*Examples", pydoc.render_doc(function), re.DOTALL)
-
-
-def test_a_new_setting_joins_the_group_where_it_is_declared():
-    class More(foamabl.Spec):
-        first: float = Field(1, description="Opens no group.")
-        tolerance: float = Field(1, description="Opens the solver's.")
-        follows: float = Field(1, description="Follows it.")
-        names_its_own: Annotated[float, Flag("N", group="Wind")] = Field(1, description="Says where it belongs.")
-
-    groups = More.groups()
-    assert (groups["Other settings"][0], groups["Solver"][-1], groups["Wind"][-1]) == (
-        "first",
-        "follows",
-        "names_its_own",
-    )
-    shown = foamabl_command("new-case", "--help").stdout
-    assert re.search(r"\nOptions:\n.*--force.*\nWind:\n[^:]*--speed.*\nTurbines:\n", shown, re.DOTALL)
+    assert re.search(r"resolution : metres\s+Horizontal cell size.*Examples", pydoc.render_doc(function), re.DOTALL)
 
 
 def test_a_case_and_a_study_show_themselves_with_their_names_as_text(tmp_path):

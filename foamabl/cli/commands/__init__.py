@@ -1,6 +1,6 @@
-"""One module a command, in one folder a group."""
+"""Each command is one module, and each group of commands is one folder."""
 
-# In the order of --help.
+# The folders and their headings, in the order that --help shows them.
 GROUPS = {
     "start": "Get started",
     "cases": "Make and solve a case",

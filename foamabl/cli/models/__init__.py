@@ -1,1 +1,1 @@
-"""One module a closed-form model. Each defines `command`, which `foamabl model` finds by itself."""
+"""Each closed-form model is one module. It defines `command`, which `foamabl model` finds by itself."""
