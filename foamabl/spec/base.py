@@ -182,7 +182,7 @@ class Settings(BaseModel):
         if fault["type"] == "extra_forbidden":
             nearest = difflib.get_close_matches(name, cls.model_fields, n=1, cutoff=0)[0]
             return f"Unknown setting {name!r}. Did you mean {nearest!r}?"
-        flag = cls.flag(name).names[0]
+        flag = flag_of(name) if flag_of(name) in cls.flag(name).names else cls.flag(name).names[0]
         if fault["type"] == "missing" and len(fault["loc"]) == 1:
             return f"{name} is missing: give {flag}."
         if as_flags:

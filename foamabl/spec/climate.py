@@ -18,6 +18,10 @@ def _one_or_more(value: Any) -> Any:
     return (value,) if isinstance(value, str) or is_place else value
 
 
+def _by_name(value: Any) -> Any:
+    return dict(value.items()) if hasattr(value, "items") else value  # a pandas Series is not a Mapping
+
+
 def _years(value: Any) -> str | None:
     return None if value is None else "-".join(str(year or "") for year in year_range(value))
 
@@ -48,7 +52,7 @@ class MastSpec(Settings):
     weigh_months: bool | None = setting(
         None, "", "Weight each calendar month of a time series by its length, so that no season counts twice."
     )
-    stability_shares: str | dict[str, float] | None = setting(
+    stability_shares: Annotated[str | dict[str, float] | None, BeforeValidator(_by_name)] = setting(
         None,
         "D=60,F=40",
         "How often each of the study's stability classes occurs, in per cent. Default: taken from the time series' "

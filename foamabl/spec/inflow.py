@@ -17,10 +17,10 @@ class SurfaceLayerSpec(Arguments):
     topic = "Wind profile"
 
     speed: str | None = setting(None, "M/S", _SPEED)
-    height: float = Spec.reuse("height")
+    height: float = setting(10.0, "METRES", "Height above the ground at which --speed applies.")
     z0: float | None = setting(None, "METRES", "Roughness length.")
     displacement: float = setting(0.0, "METRES", "Displacement height, such as that of a forest.")
-    stability: str | None = setting(None, "A..F", "Pasquill stability class. Default: D, which is neutral.")
+    stability: str | None = setting(None, "A..F", "Pasquill stability class. Default: no class, which is neutral air.")
     obukhov_length: float | None = AirSpec.reuse("obukhov_length")
     obukhov_formula: Literal["tno", "golder"] = AirSpec.reuse("obukhov_formula")
     temperature: float = AirSpec.reuse("temperature")

@@ -73,6 +73,10 @@ def test_a_keyword_of_another_function_is_refused():
         foamabl.energy("study", iec_class="IIA")
 
 
+def test_a_profile_is_not_held_to_the_limits_of_a_case():
+    assert foamabl_command(*PROFILE, "--height", 1500, "--obukhov-length", "inf").exit_code == 0
+
+
 def test_a_climate_takes_numpy_values():
     spec = climate.ClimateSpec.parse({"mast": np.array([57.2, -7.4, 80]), "sectors": np.int64(16)})
     assert (spec.mast, spec.sectors) == (((57.2, -7.4, 80),), 16)

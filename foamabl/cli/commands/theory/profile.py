@@ -39,7 +39,7 @@ def command(
 
     The CSV has z (m), u (m/s), k (m2/s2), epsilon (m2/s3), omega (1/s), nut (m2/s), theta and temperature (K), and veer
     (degrees clockwise from the wind at --height). The friction velocity, Obukhov length, friction temperature and heat
-    flux go to stderr, and into the JSON. To compare classes, give --stability several, such as B,D,F, or the word all.
+    flux go to stderr, and into the JSON. To compare classes, give --stability a list such as B,D,F, or the word all.
 
     --fit prints ustar, z0, obukhov_length, stability and rmse. The Obukhov length is empty if the speeds do not
     determine it. If you give --z0 or a stability, the fit keeps it fixed. Add --at to print the fitted profile.
