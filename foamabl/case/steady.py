@@ -99,6 +99,8 @@ class SteadySolver(Solver):
 
     def read_flow(self, case: Path, plan: Plan, outcome: Outcome, **details: Any) -> Flow:
         names = ("U", "k", plan.closure.second, "nut", *["thetaPrime"] * plan.spec.thermal)
+        if (case / str(outcome.iterations) / "p").exists():  # a user may have removed it to save space
+            names += ("p",)
         return plan.flow(Workspace(case, plan.grid.shape).fields(names, outcome.iterations), **details)
 
     def remove_results(self, case: Path, outcome: Outcome | None) -> None:

@@ -1,9 +1,9 @@
 """The solved wind."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +23,7 @@ from foamabl.terrain.site import Site
 if TYPE_CHECKING:
     import pandas as pd
     import pyvista as pv
+    import xarray as xr
     from matplotlib.figure import Figure
 
 # What Flow.at gives, besides the scalars: units and meaning.
@@ -39,7 +40,18 @@ QUANTITIES = {
     "epsilon": ("m2/s3", "dissipation rate"),
     "temperature": ("K", "air temperature: the inflow's profile, lifted with the ground"),
     "ti_along": ("1", "turbulence intensity as an anemometer measures it: along-wind sigma / speed"),
+    "scalar_speed": ("m/s", "root mean square of the wind's speed, sqrt(u^2 + v^2 + w^2 + 2k)"),
+    "pressure": ("Pa", "pressure above that of the undisturbed air at the same level"),
 }
+_LAST = ("scalar_speed", "pressure", "scalar_speed_error", "pressure_error")
+
+Value = TypeVar("Value")
+
+
+def in_column_order(columns: Mapping[str, Value]) -> dict[str, Value]:
+    """Programs count on the positions of the older columns, so the newer ones follow them all."""
+    older = {name: value for name, value in columns.items() if name not in _LAST}
+    return older | {name: columns[name] for name in _LAST if name in columns}
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +92,7 @@ class Flow(Noted):
     eddy_viscosity: Array | None = None  # the solver's own, where there was one
     inputs: tuple[str, ...] = ()  # the files that it was made from, which no export may replace
     eddies: Eddies | None = None  # of a large-eddy simulation, whose mean this is
+    pressure: Array | None = None  # Pa: the solver's kinematic pressure times AIR_DENSITY. A preview has none.
 
     def __repr__(self) -> str:
         return f"<Flow {self.name!r}: {self.grid.cells:,} cells, inflow from {self.direction:.0f} degrees>"
@@ -112,7 +125,12 @@ class Flow(Noted):
     @property
     def quantities(self) -> dict[str, tuple[str, str]]:
         """Units and meaning of all that `at` gives."""
-        return QUANTITIES | {name: (scalar.units, scalar.description) for name, scalar in self.scalars.items()}
+        own = {name: words for name, words in QUANTITIES.items() if name != "pressure" or self._has_pressure}
+        return in_column_order(own | {name: (each.units, each.description) for name, each in self.scalars.items()})
+
+    @property
+    def _has_pressure(self) -> bool:
+        return self.pressure is not None
 
     @property
     def notes_of_the_wind(self) -> tuple[Note, ...]:
@@ -142,7 +160,7 @@ class Flow(Noted):
         above_floor: Array,
         sigma_u: Array | None = None,
     ) -> dict[str, Array]:
-        """The QUANTITIES, from the three local wind components and the turbulence at some places."""
+        """The QUANTITIES but the pressure, from the three local wind components and the turbulence at some places."""
         along, across, w = local_wind
         u, v = replace(self.grid.axes, bearing=self.direction).vector_to_map(along, across)
         speed = np.hypot(u, v)
@@ -160,6 +178,7 @@ class Flow(Noted):
                 "epsilon": epsilon,
                 "temperature": np.where(np.isnan(speed), np.nan, self.inflow.above_floor().temperature(above_floor)),
                 "ti_along": (SIGMA_U * CMU**0.25 * np.sqrt(k) if sigma_u is None else sigma_u) / speed,
+                "scalar_speed": np.sqrt(speed**2 + w**2 + 2 * k),
             }
 
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> dict[str, Array]:
@@ -177,7 +196,9 @@ class Flow(Noted):
             for name, each in self.scalars.items()
         }
         values = self.describe(wind, k, epsilon, height, above_floor, further.get("sigma_u")) | further
-        return {name: array.reshape(broadcast[0].shape) for name, array in values.items()}
+        if self.pressure is not None:
+            values["pressure"] = stencil.interpolate(self.pressure)
+        return {name: array.reshape(broadcast[0].shape) for name, array in in_column_order(values).items()}
 
     def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
         """Count the points that have no value, and those in the buffer zone, where the terrain is not the real one."""
@@ -238,7 +259,9 @@ class Flow(Noted):
         height = grid.heights + self.site.at(self.site.displacement, *grid.columns())[..., None]
         sigma_u = self.scalars["sigma_u"].values if "sigma_u" in self.scalars else None
         values = self.describe(np.moveaxis(self.velocity, -1, 0), self.k, self.epsilon, height, grid.heights, sigma_u)
-        values |= {"height_agl": height, "nut": self.nut}
+        values |= {"height_agl": height, "nut": self.nut} | (
+            {} if self.pressure is None else {"pressure": self.pressure}
+        )
         values |= {name: np.broadcast_to(np.atleast_3d(s.values), grid.shape) for name, s in self.scalars.items()}
         x, y = grid.axes.to_map(grid.x[:, None, None], grid.y[None, :, None])
         mesh = structured((x, y, grid.z), values, self.site.frame.bearing_of_north(self.north))
@@ -260,6 +283,43 @@ class Flow(Noted):
         surface = structured((x, y, ground + height), values, self.site.frame.bearing_of_north(self.north))
         surface.field_data["warnings"] = [warnings_as_json(self.notes)]
         return surface
+
+    def to_xarray(
+        self,
+        heights: float | Iterable[float] = 10.0,
+        quantities: str | Iterable[str] = (),
+        *,
+        extent: str = "domain",
+        resolution: float | None = None,
+    ) -> "xr.Dataset":
+        """The wind on a north-up grid, as `export` writes it to NetCDF, with CF names and units.
+
+        The wind's variables lie on (height, y, x), and the ground's on (y, x). The coordinates `lat`, `lon` and `crs`
+        place them, and `attrs["warnings"]` holds the warnings as JSON. Values in the buffer zone are NaN.
+
+        Parameters
+        ----------
+        heights
+            Heights above the ground, in m.
+        quantities
+            Names in `Flow.quantities`. The default is all of them.
+        extent
+            "domain" or "core".
+        resolution
+            Pixel size in m. The default is the core's cell size.
+
+        Examples
+        --------
+        >>> wind = foamabl.open_case("hill").flow().to_xarray(heights=[10, 80])
+        >>> wind["speed"].sel(height=80).max()
+        """
+        from foamabl.flow.cf import as_dataset
+        from foamabl.flow.plots import flow_layers
+
+        names, levels = flow_layers.checked_quantities(self, quantities), flow_layers.checked_heights(heights)
+        flow_layers.require_wind(self, levels, count_gaps=True)
+        grid = flow_layers.raster_grid(self, extent, resolution)
+        return as_dataset(grid, flow_layers.layers_with_ground(self, grid, levels, names), flow_layers.metadata(self))
 
     def plot(self, height: float = 10.0, **options: Any) -> "Figure":
         """The wind map, as a matplotlib figure."""

@@ -97,16 +97,16 @@ def _write_layers(
     path: Path, flow: Flow, heights: list[float], named: list[str], extent: str, resolution: float | None
 ) -> None:
     ending = path.suffix.lower()
-    names = named or (list(flow.quantities) if ending == ".nc" else flow_layers.usual_quantities(flow))
+    names = named or flow_layers.usual_quantities(flow)
     if ending in ARROWS:
         flow, names = replace(flow, north="true"), list(dict.fromkeys([*names, "speed", "direction"]))
     if ending == ".geojson" and resolution is None:
         resolution = max(flow_layers.reach(flow, extent) / _ARROWS_TO_THE_EDGE, flow.grid.resolution)
     grid = flow_layers.raster_grid(flow, extent, resolution)
-    layers = flow_layers.flow_layers(flow, grid, heights, names)
     if ending == ".nc":
-        real = flow.grid.within(flow.grid.real_half_side, *grid.points())
-        layers += flow_layers.ground_layers(flow.site, grid, real)
+        layers = flow_layers.layers_with_ground(flow, grid, heights, named)
+    else:
+        layers = flow_layers.flow_layers(flow, grid, heights, names)
     layer_files.write_layers(
         path, grid, layers if named else layer_files.in_band_order(layers), flow_layers.metadata(flow)
     )

@@ -33,6 +33,13 @@ def test_it_opens_and_gives_the_wind_that_it_gave(stored, name, wind):
     pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(result.stdout))[then.columns], then, rtol=1e-4, atol=1e-6)
 
 
+@pytest.mark.parametrize(("name", "wind"), [("case", ()), ("study", ("--speed", 7, "--direction", 90))])
+def test_its_columns_keep_their_places_and_it_gains_a_pressure(stored, name, wind):
+    now = pd.read_csv(io.StringIO(foamabl_command("sample", stored / name, stored / "points.csv", *wind).stdout))
+    assert list(now.columns[-2:]) == ["scalar_speed", "pressure"]
+    assert (now["pressure"].notna() == now["speed"].notna()).all() and now["pressure"].abs().max() > 0.1
+
+
 def test_its_records_are_whole(stored):
     case = foamabl.open_case(stored / "case")
     assert case.finished

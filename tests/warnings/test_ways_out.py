@@ -195,3 +195,4 @@ def test_python_results_and_their_tables_have_the_warning():
     tables = flow.sample(**place), climate.sample(**place), energy.turbines, suitability.table
     for table in (*tables, foamabl.forecast(study, "gfs.grb2")):
         assert TEXT in table.attrs["warnings"][0]["text"], table
+    assert TEXT in json.loads(flow.to_xarray().attrs["warnings"])[0]["text"]

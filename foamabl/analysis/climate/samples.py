@@ -7,7 +7,7 @@ import numpy as np
 from foamabl.analysis.climate.climate import Climate
 from foamabl.errors import InputError
 from foamabl.files import PathLike
-from foamabl.flow.flow import Flow
+from foamabl.flow.flow import Flow, in_column_order
 from foamabl.flow.points import Columns, Points, place_columns, read_points
 from foamabl.notes import Kind, log, warn
 from foamabl.study.response import warn_of_gaps
@@ -31,22 +31,27 @@ def masts_as_dict(climate: Climate) -> dict[str, Any]:
 def sample_flow(flow: Flow, points: Points) -> Columns:
     values = flow.at(points.x, points.y, points.height)
     flow.warn_of_gaps(points.x, points.y, values["speed"], points.height)
-    return {"name": points.names, **values, **place_columns(points, flow.site.frame)}
+    return in_column_order({"name": points.names, **values, **place_columns(points, flow.site.frame)})
 
 
 def sample_sectors(study: StudyFolder, points: Points, speed: float | str | None, stability: str | None) -> Columns:
     """A row for each point and solved case."""
     sectors = study.sectors if stability is None else study.sectors_of(stability)
     winds = [study.flow(s.direction, speed, s.stability).at(points.x, points.y, points.height) for s in sectors]
-    values = {name: np.column_stack([wind[name] for wind in winds]) for name in winds[0]}
+    values = {
+        name: np.column_stack([wind[name] for wind in winds])
+        for name in winds[0]
+        if all(name in wind for wind in winds)
+    }
     warn_of_gaps(study, points.x, points.y, np.isfinite(values["speed"].sum(axis=1)))
-    return {
+    columns = {
         "name": np.repeat(points.names, len(sectors)),
         "sector": np.tile([sector.direction for sector in sectors], len(points)),
         "stability": np.tile([study.class_name(sector.stability) for sector in sectors], len(points)),
         **{name: array.ravel() for name, array in values.items()},
         **{name: np.repeat(array, len(sectors)) for name, array in place_columns(points, study.site.frame).items()},
     }
+    return in_column_order(columns)
 
 
 def tell_cross_prediction(rows: list[dict[str, Any]]) -> None:

@@ -12,7 +12,7 @@ from foamabl.case.plan.plan import Plan
 from foamabl.flow.eddies import Eddies, Frames
 from foamabl.flow.flow import QUANTITIES, Flow, Scalar
 from foamabl.flow.probes import CELLS_AN_EDDY, Probes
-from foamabl.physics.constants import Array
+from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.physics.time_series import mean_error
 from foamabl.physics.wind import turn_between
 from foamabl.solvers.les import results
@@ -35,7 +35,7 @@ _FURTHER = {
 }
 _USUAL = ("speed_error", "resolved_share", *POLLEN)
 _LIKE_WIND = ("cup_speed", *(f"{name}_error" for name in ("speed", "cup_speed", "u", "v", "w")))
-_POWER_OF_SPEED = {"m/s": 1, "m2/s2": 2, "m2/s3": 3}
+_POWER_OF_SPEED = {"m/s": 1, "m2/s2": 2, "Pa": 2, "m2/s3": 3}
 
 
 def _scale_error(plan: Plan, simulation: Simulation, history: Array) -> float:
@@ -51,6 +51,11 @@ def _scale_error(plan: Plan, simulation: Simulation, history: Array) -> float:
 
 def _tke(means: Means) -> tuple[Array, Array]:
     return np.maximum(means.resolved_stress[..., [0, 3, 5]].sum(axis=-1) / 2, 0), means.modelled_k
+
+
+def _pressure(simulation: Simulation, means: Means) -> Array:
+    """In Pa. A periodic case has no outlet to fix the level, so there it counts from the top layer's mean."""
+    return AIR_DENSITY * (means.pressure - (means.pressure[..., -1].mean() if simulation.periodic else 0))
 
 
 def _turbulence(means: Means, heading: Array) -> dict[str, Array]:
@@ -89,7 +94,7 @@ def _scalars(flow: Flow, plan: Plan, simulation: Simulation, statistics: Statist
         wind, k = np.moveaxis(means.velocity, -1, 0), np.add(*_tke(means))
         usual = flow.describe(wind, k, means.dissipation, height, grid.heights, further["sigma_u"])
         del usual["temperature"]  # the inflow's, which is not solved
-        return usual | further
+        return usual | further | {"pressure": _pressure(simulation, means)}
 
     whole = quantities(statistics.means)
     parts = {name: np.empty((len(statistics.batches), *each.shape), np.float32) for name, each in whole.items()}
@@ -122,6 +127,7 @@ def read_flow(case: Path, plan: Plan, **details: Any) -> Flow:
     statistics = results.read_statistics(case, simulation)
     means, batches, budget = statistics.means, statistics.batches, statistics.budget
     wind = np.array(means.velocity), np.add(*_tke(means)), np.array(means.dissipation)
+    details["pressure"] = _pressure(simulation, means)
     flow = Flow(
         plan.site, plan.grid, plan.inflow, *wind, plan.spec.north, eddy_viscosity=means.eddy_viscosity, **details
     )

@@ -13,7 +13,7 @@ from foamabl.flow.flow import Flow, Scalar
 from foamabl.mesh.floor import slopes
 from foamabl.mesh.grid import Grid, corner_mean
 from foamabl.physics.boundary_layer import BoundaryLayer
-from foamabl.physics.constants import CMU, FREEZING_POINT, LAPSE_RATE
+from foamabl.physics.constants import AIR_DENSITY, CMU, FREEZING_POINT, LAPSE_RATE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.base import TERMS, Source
 from foamabl.physics.terms.closures import CLOSURES, Closure
@@ -118,4 +118,6 @@ class Plan:
                 "theta": Scalar(theta, "K", "potential temperature, from the level of the inlet"),
                 "temperature": Scalar(theta - LAPSE_RATE * height, "K", "air temperature"),
             }
+        if "p" in fields:
+            details["pressure"] = AIR_DENSITY * fields["p"]
         return Flow(self.site, self.grid, self.inflow, *wind, self.spec.north, eddy_viscosity=fields["nut"], **details)

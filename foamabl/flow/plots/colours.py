@@ -18,9 +18,12 @@ _TITLES = {
     "speedup": "Speed-up",
     "ti": "Turbulence intensity from k",
     "ti_along": "Along-wind turbulence intensity",
+    "scalar_speed": "Scalar speed",
+    "pressure": "Pressure",
 }
 _PALETTES = {
     "speedup": "RdBu_r",
+    "pressure": "RdBu_r",
     "direction": "PuOr",
     "ti": "YlOrBr",
     "ti_along": "YlOrBr",
@@ -117,7 +120,7 @@ def _span(layer: Layer, values: Array) -> tuple[float, float]:
         mean = round(float(direction_of(*(component.mean() for component in components(1.0, values)))))
         half = max(float(np.percentile(abs(turn_between(mean, values)), 98)), 4.0)
         return mean - half, mean + half
-    if layer.name == "speedup":
+    if layer.name in ("speedup", "pressure"):
         half = max(float(np.percentile(abs(values), 98)), 4.0)
         return -half, half
     low, high = np.percentile(values, [0.3, 98 if layer.name in _PER_CENT else 99.9])

@@ -147,6 +147,12 @@ def ground_layers(site: Site, grid: MapGrid, shown: np.ndarray) -> list[Layer]:
     ]
 
 
+def layers_with_ground(flow: Wind, grid: MapGrid, heights: Iterable[float], names: Sequence[str]) -> list[Layer]:
+    """What NetCDF and xarray hold: the named quantities, or else all, and then the ground under them."""
+    real = flow.grid.within(flow.grid.real_half_side, *grid.points())
+    return flow_layers(flow, grid, heights, names or list(flow.quantities)) + ground_layers(flow.site, grid, real)
+
+
 def north_of(flow: Wind) -> str:
     return NORTHS[flow.north]
 

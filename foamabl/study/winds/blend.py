@@ -51,6 +51,14 @@ def _as_inflow_changes(
     return np.stack([level.real, level.imag, wind[2] * ratio]), k * k_ratio, epsilon * epsilon_ratio
 
 
+def _pressure_factor(old: SurfaceLayer, new: SurfaceLayer, above_floor: Array) -> Array | float:
+    """Pressure goes with the square of the speed."""
+    if not isinstance(old, BoundaryLayer):
+        return (new.friction_velocity / old.friction_velocity) ** 2
+    z = np.maximum(above_floor, 0.01)
+    return (new.above_floor().speed(z) / old.above_floor().speed(z)) ** 2
+
+
 def _towards(near: dict[str, Array], far: dict[str, Array], share: Array | float) -> dict[str, Array]:
     """Where the farther wind has no value, the nearer holds."""
     steps = {name: far[name] - near[name] for name in near} | {
@@ -90,17 +98,20 @@ class Solved:
         mixed: dict[str, Array] = {}
         for flow, direction, weight in self.nearer_first:
             values = flow.at(x, y, height)
+            values.setdefault("pressure", np.full_like(values["speed"], np.nan))
             values["direction"] = values["direction"] + turn(direction)
             if mixed:
                 mixed = _towards(mixed, values, weight * _real_share(flow.grid, x, y))
             else:
-                mixed = {name: values[name] for name in ("speed", "direction", "w", "tke", "epsilon")}
+                mixed = {name: values[name] for name in ("speed", "direction", "w", "tke", "epsilon", "pressure")}
         above_floor = height - flow.site.at(flow.site.displacement, x, y)
         (along, across, w), k, epsilon = _as_inflow_changes(
             self.solved_inflow, self.inflow, above_floor, _as_vector(mixed), mixed["tke"], mixed["epsilon"]
         )
         veer = -np.degrees(np.arctan2(across, along))
-        return {"speed": np.hypot(along, across), "direction": veer, "w": w, "tke": k, "epsilon": epsilon}
+        pressure = mixed["pressure"] * _pressure_factor(self.solved_inflow, self.inflow, above_floor)
+        wind = {"speed": np.hypot(along, across), "direction": veer, "w": w}
+        return wind | {"tke": k, "epsilon": epsilon, "pressure": pressure}
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +124,12 @@ class _Blend:
     def nearest(self) -> Flow:
         return self.speeds[0].nearer_first[0][0]
 
-    def local(self, x: Array, y: Array, height: Array) -> tuple[Array, Array, Array]:
-        """The wind on the grid's axes, k and epsilon."""
+    @property
+    def has_pressure(self) -> bool:
+        return all(flow.pressure is not None for each in self.speeds for flow, _, _ in each.parts)
+
+    def local(self, x: Array, y: Array, height: Array) -> tuple[Array, Array, Array, Array]:
+        """The wind on the grid's axes, k, epsilon and the pressure."""
 
         def turn(sector: float) -> float:
             return float(turn_between(sector, self.direction)) - self.turned.direction
@@ -122,7 +137,7 @@ class _Blend:
         wind = self.speeds[0].at(x, y, height, turn)
         for other in self.speeds[1:]:
             wind = _towards(wind, other.at(x, y, height, turn), other.weight)
-        return _as_vector(wind), wind["tke"], wind["epsilon"]
+        return _as_vector(wind), wind["tke"], wind["epsilon"], wind["pressure"]
 
     @cached_property
     def grid(self) -> Grid:
@@ -134,21 +149,22 @@ class _Blend:
         return replace(draped, base=float(draped.floor[0].mean()), rim=float(turned.x[-1] - real))
 
     @cached_property
-    def cells(self) -> dict[str, Array]:
+    def cells(self) -> dict[str, Any]:
         """The corners that no solved domain reaches lie in the buffer zone, and get the inflow."""
         (x, y), site = self.grid.columns(), self.turned.site
         floor, inflow = site.at(site.displacement, x, y), self.turned.inflow.above_floor()
-        velocity, k, epsilon = np.zeros((*self.grid.shape, 3)), np.zeros(self.grid.shape), np.zeros(self.grid.shape)
+        velocity, (k, epsilon, pressure) = np.zeros((*self.grid.shape, 3)), np.zeros((3, *self.grid.shape))
         for layer in range(self.grid.shape[2]):
             height = self.grid.heights[..., layer]
-            wind, tke, dissipation = self.local(x, y, height + floor)
+            wind, tke, dissipation, local_pressure = self.local(x, y, height + floor)
             known = np.isfinite(tke)
             veer = np.radians(inflow.veer(height))
             undisturbed = inflow.speed(height) * np.stack([np.cos(veer), -np.sin(veer), 0 * veer])
             velocity[:, :, layer] = np.moveaxis(np.where(known, wind, undisturbed), 0, -1)
             k[..., layer] = np.where(known, tke, inflow.k(height))
             epsilon[..., layer] = np.where(known, dissipation, inflow.epsilon(height))
-        return {"velocity": velocity, "k": k, "epsilon": epsilon}
+            pressure[..., layer] = np.where(known, local_pressure, 0)
+        return {"velocity": velocity, "k": k, "epsilon": epsilon, "pressure": pressure if self.has_pressure else None}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -165,11 +181,17 @@ class BlendedFlow(Flow):
     velocity = cached_property(lambda self: self.source.cells["velocity"])  # type: ignore[assignment]
     k = cached_property(lambda self: self.source.cells["k"])  # type: ignore[assignment]
     epsilon = cached_property(lambda self: self.source.cells["epsilon"])  # type: ignore[assignment]
+    pressure = cached_property(lambda self: self.source.cells["pressure"])  # type: ignore[assignment]
+
+    @property
+    def _has_pressure(self) -> bool:
+        return self.pressure is not None if "pressure" in vars(self) else self.source.has_pressure
 
     @property
     def _as_blended(self) -> bool:
         own = vars(self)
-        cells = all(own[name] is self.source.cells[name] for name in ("velocity", "k", "epsilon") if name in own)
+        names = own.keys() & {"velocity", "k", "epsilon", "pressure"}
+        cells = all(own[name] is self.source.cells[name] for name in names)
         return cells and ("grid" not in own or own["grid"] is self.source.grid)
 
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike) -> dict[str, Array]:
@@ -179,7 +201,9 @@ class BlendedFlow(Flow):
         east, north, above_ground = (np.where(np.isfinite(a), a, np.nan) for a in broadcast)
         above_floor = above_ground - self.site.at(self.site.displacement, east, north)
         describer = replace(self.source.turned, north=self.north, inflow=self.inflow)
-        wind = describer.describe(*self.source.local(east, north, above_ground), above_ground, above_floor)
+        velocity, k, epsilon, pressure = self.source.local(east, north, above_ground)
+        wind = describer.describe(velocity, k, epsilon, above_ground, above_floor)
+        wind |= {"pressure": pressure} if self._has_pressure else {}
         return (super().at(x, y, height) if self.scalars else {}) | wind
 
     def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
@@ -235,6 +259,7 @@ def blend_speeds(speeds: Sequence[Solved], direction: float, name: str, warnings
     if len(parts) == 1:
         solved = np.moveaxis(near.velocity, -1, 0), near.k, near.epsilon
         wind, k, epsilon = _as_inflow_changes(solved_inflow, inflow, near.grid.heights, *solved)
+        squared = _pressure_factor(solved_inflow, inflow, near.grid.heights)
         nut = near.nut * (k / near.k) ** 2 * near.epsilon / epsilon
         return Flow(
             near.site,
@@ -249,6 +274,7 @@ def blend_speeds(speeds: Sequence[Solved], direction: float, name: str, warnings
             name,
             nut,
             near.inputs,
+            pressure=None if near.pressure is None else near.pressure * squared,
         )
 
     # With a station, each inflow is turned away from its sector's direction.

@@ -49,6 +49,13 @@ def test_the_hill_speeds_the_wind_up_as_in_a_steady_run(hilly, folder):
     assert eddies["direction"] == pytest.approx(steady["direction"], abs=4)
 
 
+def test_the_hills_suction_is_bernoullis(hilly, folder):
+    found = wind(hilly.flow(), [60, -400], [50, -100], 100)
+    assert -np.diff(found["pressure"]) == pytest.approx(1.225 / 2 * np.diff(found["speed"] ** 2), rel=0.5)
+    columns = table_of("sample", hilly.path, folder / "points.csv").columns
+    assert list(columns[-4:]) == ["scalar_speed", "pressure", "scalar_speed_error", "pressure_error"]
+
+
 def test_the_probes_series_have_the_means_and_variances_of_the_fields(hilly, folder):
     sampled, series = table_of("sample", hilly.path, folder / "points.csv"), table_of("probes", hilly.path, "--series")
     by_probe = series.groupby("name", sort=False)
