@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 def setting_rows(spec: Spec) -> list[tuple[str, object]]:
-    """What a case and a study both show of their settings."""
+    """The settings that a case and a study both show in a notebook."""
     lat, lon = spec.centre or (0, 0)
     where = "at the station" if spec.station else "in the inflow"
     where = "geostrophic" if spec.geostrophic else f"at {spec.height:g} m {where}"
@@ -55,7 +55,10 @@ class Case(CaseFolder):
 
     @property
     def closure(self) -> str:
-        """The turbulence closure that was solved, such as "k-epsilon". One that foamabl lacks has OpenFOAM's name."""
+        """The turbulence closure that was solved, such as "k-epsilon".
+
+        A closure that foamabl does not offer has OpenFOAM's name.
+        """
         return solved_closure(self.path, self.provenance, self.outcome)
 
     def _repr_html_(self) -> str:
@@ -78,7 +81,7 @@ class Case(CaseFolder):
         return summary_html(f"Case {self.path.name}", rows)
 
     def run(self, cores: int = 1) -> Flow:
-        """Solve the case on that many processor cores, or go on from where it was cut off.
+        """Solve the case on that many processor cores, or resume a run that was interrupted.
 
         A finished case is only read. A run that diverges or reaches its iteration limit raises a `RunError`.
         """

@@ -12,7 +12,10 @@ from foamabl.tables.text import read_text
 
 
 def change_closure(case: CaseFolder, closure: str, why: Note) -> None:
-    """Unlike a remake, this keeps the user's edits, and the result, which is stale and the next run's first guess."""
+    """Unlike a remake, this keeps the user's edits and the result.
+
+    The result becomes stale, and the next run starts from it.
+    """
     with locked(case.path / folder.OWN):
         folder.finish_change(case.path)
         plan = replace(case.plan, spec=case.spec.changed(turbulence=closure))

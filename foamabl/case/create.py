@@ -105,7 +105,9 @@ def staged(target: Path, record: str, move_in: Callable[[Path], None]) -> Iterat
             return
         taken = sorted(entry.name for entry in staging.iterdir() if (target / entry.name).exists())
         if taken and not (target / record).is_file():
-            raise InputError(f"{target} holds {', '.join(taken)}, which foamabl did not write for it. Choose another.")
+            raise InputError(
+                f"{target} holds {', '.join(taken)}, which foamabl did not write for it. Choose another folder."
+            )
         (target / folder.OWN).mkdir(exist_ok=True)
         with locked(target / folder.OWN):
             move_in(staging)

@@ -27,7 +27,10 @@ NOTICE = (
 
 
 def _pressure(grid: Grid, inflow: SurfaceLayer) -> Array:
-    """Over density, at the level grid's cell centres. Level ground around the domain keeps the FFT's copies away."""
+    """The kinematic pressure at the level grid's cell centres.
+
+    The domain is padded with level ground, so that the FFT's periodic copies have no effect.
+    """
     size = float(grid.x[-1] - grid.x[0])
     cell = max(grid.resolution, size / MAX_FFT_SIDE)
     count = next_fast_len(round(2 * size / cell), real=True)
@@ -74,7 +77,8 @@ def _doubts(case: CaseFolder, velocity: Array) -> list[str]:
         doubts.append(
             f"The preview holds for slopes up to {MAX_SLOPE:g}, and on the windward side up to {MAX_WINDWARD_SLOPE:g}. "
             f"Here they reach {slope.max():.2f}, and {np.average(slope > MAX_SLOPE, weights=grid.areas[real]):.1%} of "
-            f"the ground is steeper than {MAX_SLOPE:g}: at the foot and in the lee of it, its wind is far too weak."
+            f"the ground is steeper than {MAX_SLOPE:g}: at the foot of those slopes and in their lee, the preview's "
+            "wind is far too weak."
         )
     stalled = (velocity[..., 0, 0] < 1.5 * CRAWL * case.inflow.above_floor().speed(grid.heights[..., 0]))[real]
     if stalled.any():
@@ -83,7 +87,7 @@ def _doubts(case: CaseFolder, velocity: Array) -> list[str]:
             "may separate there, which the preview cannot follow."
         )
     if not case.inflow.neutral:
-        doubts.append("The preview's range is neutral air. It keeps the stratified inflow, but has no buoyancy.")
+        doubts.append("The preview holds only for neutral air. It keeps the stratified inflow, but has no buoyancy.")
     if case.spec.station:
         doubts.append("The preview is not matched to the station: it takes that speed and direction for the inflow.")
     if getattr(case.spec, "turbines", None):

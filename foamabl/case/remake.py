@@ -22,7 +22,7 @@ from foamabl.spec.site import SiteSpec
 from foamabl.terrain.site import Site
 
 STUDY_RECORD = f"{folder.OWN}/study.json"
-# To suit the wind and the site.
+# The settings that foamabl chooses to suit the wind and the site, unless the user gives them.
 LES_CHOSEN = ("wall_model", "duration", "spin_up", "periodic")
 CHOSEN = ("inflow_z0", "inflow_displacement", "first_cell", "top", "turbulence", *LES_CHOSEN)
 # The settings that say how to read a file, and so may not suit another.
@@ -42,7 +42,7 @@ class Inputs(NamedTuple):
 
 
 def stored_record(home: Path) -> dict[str, Any]:
-    """Of a case or a study. Empty if there is none, or a damaged one, which must not stop a remake."""
+    """The record of a case or a study. It is empty if it is missing or damaged, as that must not stop a remake."""
     for name in (folder.PROVENANCE, STUDY_RECORD):
         with suppress(InputError):
             return read_json(home / name)
@@ -64,13 +64,14 @@ def _warn_of_other_files(config: PathLike | None, stored: Mapping[str, Any], giv
         kept = [key for key in _DESCRIBED_BY[name] if key in stored and key not in given and old != new]
         if carried := [f"{key} = {stored[key]}" for key in kept if stored[key] != Spec.model_fields[key].default]:
             warn(
-                f"{config} says {', '.join(carried)} of its own {name}. That is now applied to the new one.",
+                f"{config} says {', '.join(carried)} of its own {name} file. Those settings now apply to the new "
+                "file too.",
                 Kind.OPERATOR,
             )
 
 
 class Remake:
-    """The `settings` for the folder `target`: those of the file `config` under `overrides`."""
+    """The `settings` for the folder `target`: those of the file `config`, with `overrides` taking precedence."""
 
     def __init__(self, target: Path, config: PathLike | None, overrides: Mapping[str, Any]) -> None:
         stored, given = read_settings(config, {}), read_settings(None, overrides)
@@ -83,7 +84,10 @@ class Remake:
         self.settings, self._home, self._record = overridden(stored, given), home, record
 
     def inputs(self, spec: Spec) -> Inputs:
-        """Those stored with `config`, or else in `target`, if `spec` asks for the same and their files are gone."""
+        """The inputs stored with `config`, or else in `target`.
+
+        They are used if `spec` names the same files and those are gone.
+        """
         if not self._record or all(map(Path.exists, input_files(spec))):
             return Inputs(None, None, spec.templates)
         old, ground, farm = Spec.parse(self._record["settings"]), [*SiteSpec.model_fields], [*FarmSpec.model_fields]
@@ -102,7 +106,7 @@ class Remake:
 
 
 def spare_settings(file: Path, config: PathLike | None, edits: Callable[[], list[str]]) -> None:
-    """Keep a copy of a settings file that holds remarks, or `edits` that its successor is not made from."""
+    """Keep a copy of a settings file that holds the user's comments, or `edits` that the new file would lose."""
     with suppress(InputError, OSError, KeyError):
         if not (has_remarks(file) or (not (config is not None and file.samefile(config)) and edits())):
             return

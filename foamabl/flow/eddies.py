@@ -9,7 +9,7 @@ from foamabl.physics.constants import Array
 if TYPE_CHECKING:
     from foamabl.flow.probes import Probes
 
-WALL_LAYERS = 2  # the lowest, in which the wind rests on the wall model
+WALL_LAYERS = 2  # the lowest layers, in which the wall model sets the wind
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Frames:
 
 @dataclass(frozen=True, eq=False)
 class Eddies:
-    duration: float  # s, that were averaged
+    duration: float  # the averaging time in s
     steps: int  # of the case's own run, with its spin-up
     history: Array  # (parts of that time, nz): each layer's mean speed
     scale_error: float  # the relative standard error that all speeds share

@@ -85,7 +85,7 @@ class Flow(Noted):
     velocity: Array  # (nx, ny, nz, 3), on the grid's local axes
     k: Array
     epsilon: Array
-    north: str = "true"  # what directions, u and v count from: "true" or "grid"
+    north: str = "true"  # the north that directions, u and v refer to: "true" or "grid"
     scalars: Mapping[str, Scalar] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()  # every choice and warning of the case and its run
     name: str = "wind"
@@ -134,7 +134,7 @@ class Flow(Noted):
 
     @property
     def notes_of_the_wind(self) -> tuple[Note, ...]:
-        """Without those of the models that gave its scalars, such as an earlier pollen field's."""
+        """The notes, without those of the models that added scalars, such as the pollen model."""
         of_scalars = {note for scalar in self.scalars.values() for note in scalar.notes}
         return tuple(note for note in self.notes if note not in of_scalars)
 
@@ -148,7 +148,7 @@ class Flow(Noted):
         return np.ascontiguousarray(np.moveaxis(self.velocity, -1, 0))
 
     def _in_upwind_forest(self, height: ArrayLike) -> np.ndarray:
-        """Where the inflow has no speed to count a speed-up from."""
+        """Whether a height lies within the inflow's forest, where the speed-up has no reference speed."""
         return np.asarray(height) < CANOPY_OVER_DISPLACEMENT * self.inflow.displacement
 
     def describe(
@@ -219,7 +219,10 @@ class Flow(Noted):
             warn(doubt, Kind.POINTS)
 
     def near_wall_doubt(self, x: Array, y: Array, height: Array) -> str:
-        """Words on the points that lie too low for a large-eddy simulation's grid; empty if none does."""
+        """A warning about the points that are too low for a large-eddy simulation's grid.
+
+        It is empty if there are none.
+        """
         if self.eddies is None:
             return ""
         above_floor, lowest = height - self.site.at(self.site.displacement, x, y), self.grid.levels[WALL_LAYERS]
@@ -229,7 +232,8 @@ class Flow(Noted):
         return (
             f"{low.sum()} of {low.size} points lie in the lowest {WALL_LAYERS} layers, below {lowest:.3g} m, where the "
             f"wall model sets the wind and k comes out too large. --resolution "
-            f"{self.grid.resolution * np.median(above_floor[low]) / lowest:.2g} would lift half of them clear."
+            f"{self.grid.resolution * np.median(above_floor[low]) / lowest:.2g} would put half of them above those "
+            "layers."
         )
 
     def sample(

@@ -15,7 +15,8 @@ from foamabl.tables.place_files import read_point_file
 from foamabl.tables.places import Places
 from foamabl.terrain.frame import Frame, reproject
 
-_NEAR = 30_000.0  # m from the centre, within which another reading of the columns is the likelier one
+# M from the centre. If another reading of the columns puts the points this near, it is the likelier one.
+_NEAR = 30_000.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +141,7 @@ def place_columns(points: Points, frame: Frame) -> Columns:
 
 
 def rows_of(columns: Columns) -> list[dict[str, Any]]:
-    """For JSON, which has no NaN."""
+    """The table's rows for JSON, which cannot hold NaN."""
     rows = zip(*(column.tolist() for column in columns.values()), strict=True)
     cells = ([None if isinstance(v, float) and not math.isfinite(v) else v for v in row] for row in rows)
     return [dict(zip(columns, row, strict=True)) for row in cells]

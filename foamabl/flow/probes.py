@@ -43,7 +43,7 @@ class Probes(Noted):
     direction: float  # of the inflow
     time: Array  # s since the end of the spin-up, evenly spaced
     velocity: Array  # (times, probes, 3), on the grid's local axes
-    smallest_eddy: float  # m, that the grid resolves
+    smallest_eddy: float  # the size in m of the smallest eddy that the grid resolves
     notes: tuple[Note, ...] = ()  # those of the case
 
     def __repr__(self) -> str:
@@ -63,13 +63,13 @@ class Probes(Noted):
 
     @property
     def _swings(self) -> dict[str, Array]:
-        """About each probe's mean: along its mean wind, to the left of that, and upward."""
+        """The fluctuations about each probe's mean: along its mean wind, to the left of that, and upward."""
         x, y, z = np.moveaxis(self.velocity - self.velocity.mean(axis=0), -1, 0)
         angle = np.arctan2(*self.velocity.mean(axis=0).T[1::-1])
         return {"u": x * np.cos(angle) + y * np.sin(angle), "v": y * np.cos(angle) - x * np.sin(angle), "w": z}
 
     def _by_probe(self, columns: Columns) -> "pd.DataFrame":
-        """From columns of (rows, probes), one probe after the other."""
+        """A table that lists one probe after another, from arrays of (rows, probes)."""
         arrays = np.broadcast_arrays(self.points.names, *columns.values())
         table = {name: each.T.ravel() for name, each in zip(("name", *columns), arrays, strict=True)}
         return data_frame(table, self.notes)
@@ -83,7 +83,7 @@ class Probes(Noted):
     def spectra(self) -> "pd.DataFrame":
         """A row for each probe and frequency in Hz, with the densities s_u (along the mean wind), s_v and s_w in m2/s.
 
-        `resolved` is 0 where the wind carries eddies past that are too small for the grid.
+        `resolved` is 0 at the frequencies of eddies that are too small for the grid.
         """
         interval = self._interval
         found = {f"s_{name}": spectrum(values, interval) for name, values in self._swings.items()}
@@ -116,16 +116,19 @@ class Probes(Noted):
             raise InputError(f"The gust's time ({gust:g} s) must be above 0 and below the period ({period:g} s).")
         if period > (length := interval * len(speed)) * 1.01:
             warn(
-                f"The record of {length:.3g} s is shorter than the period of {period:g} s, and stands in for it.",
+                f"The record of {length:.3g} s is shorter than the period of {period:g} s, so the whole record is "
+                "used as one period.",
                 Kind.EDDIES,
             )
             period = length
         if period < 2 * max(gust, interval):
-            raise InputError(f"A period of {period:.3g} s holds no two gusts or samples. Lengthen it, or the record.")
+            raise InputError(
+                f"A period of {period:.3g} s holds fewer than two gusts or samples. Lengthen the period or the record."
+            )
         if gust < (shortest := max(float(np.median(self._shortest_gust)), interval)):
             warn(
                 f"The grid and the samples resolve gusts of about {shortest:.2g} s and longer, so the factor for "
-                f"{gust:g} s is a lower bound. For those use --resolution "
+                f"{gust:g} s is a lower bound. To resolve such gusts, use --resolution "
                 f"{gust * speed.mean() / CELLS_AN_EDDY:.2g}, with samples under {gust:g} s apart.",
                 Kind.EDDIES,
             )

@@ -13,7 +13,7 @@ from foamabl.physics.constants import Array
 
 
 def _gentler(first: Array, second: Array) -> Array:
-    """Of two curvatures the smaller, and none where they differ in sign, so that a step does not overshoot."""
+    """The smaller of two curvatures, or 0 where they differ in sign, so that a step does not overshoot."""
     return np.maximum(np.minimum(first, second), np.minimum(np.maximum(first, second), 0))
 
 

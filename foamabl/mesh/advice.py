@@ -18,14 +18,14 @@ def blockage(grid: Grid) -> float:
 
 
 def advise(grid: Grid, site: Site, open_top: bool = False, even: bool = False) -> list[Note]:
-    """An `even` grid has no core, so its centre stands for the place of interest."""
+    """Warnings about the domain. An `even` grid has no core, so its centre is taken as the place of interest."""
     texts = []
     if not (open_top or grid.tall) and (share := blockage(grid)) > MAX_BLOCKAGE:
         enough = 1.1 * grid.levels[-1] * share / MAX_BLOCKAGE
         cure = f"Raise --top to {enough:.0f} m." if even else f"Leave out --top, or raise it to {site.size:g} m."
         texts.append(
-            f"So low a top is a lid. The ground changes the domain's cross-section by {share:.0%}, which changes the "
-            f"wind by about as much. {cure}"
+            f"The top is so low that it acts as a lid. The ground changes the domain's cross-section by {share:.0%}, "
+            f"which changes the wind by about as much. {cure}"
         )
     along, across = ((edges, np.gradient(edges)) for edges in (grid.x, grid.y))
     real = box_mean(site, site.elevation + site.displacement, grid.axes, along, across)
@@ -35,8 +35,8 @@ def advise(grid: Grid, site: Site, open_top: bool = False, even: bool = False) -
     if change > max(MAX_BUFFER_CHANGE * gap, float(grid.levels[1])):
         place, cure = ("centre", "and --width") if even else ("core", "or shrink --core")
         texts.append(
-            f"The buffer zone is near the {place}: {gap:.0f} m from it begins a band where the ground is changed by up "
-            f"to {change:.0f} m. Enlarge --size {cure}."
+            f"The buffer zone is near the {place}. Beyond {gap:.0f} m from it the terrain is smoothed, by up "
+            f"to {change:.0f} m. Do not read results there. Enlarge --size {cure}."
         )
     too_low = grid.z0 > grid.heights[..., 0]
     if (share := float(np.average(too_low, weights=grid.areas))) > 0.01:

@@ -20,7 +20,7 @@ USUAL_LAYERS = 35
 TOP_OVER_RELIEF = 6.0
 HIGHEST_TOP = 20_000.0  # m, unless the relief calls for more
 FINE_TO = {"surface-layer": 400.0, "boundary-layer": 800.0}  # m: above it a tall domain's layers grow faster
-WIDEST_PAIR = 6  # usual columns: an error hardly spreads between wider ones, so the coarse grid must resolve it
+WIDEST_PAIR = 6  # in core cells. Wider columns are weakly coupled, so the coarse grid must keep them apart
 MAX_ASPECT_RATIO = 900  # checkMesh fails at 1000
 
 
@@ -113,7 +113,7 @@ def build_grid(spec: Spec, site: Site, bearing: float) -> tuple[Grid, list[Note]
     base = float(np.average(floor[0], weights=np.gradient(edges)))
     if spec.top < 2.5 * (highest := float(floor.max()) - base):
         raise InputError(
-            f"top = {spec.top:g} m is too low for ground {highest:.0f} m above the inlet: use {6 * highest:.0f}."
+            f"top = {spec.top:g} m is too low for ground {highest:.0f} m above the inlet: use --top {6 * highest:.0f}."
         )
     grid = Grid(axes, edges, edges, levels, floor, z0, core, buffer, base)
 

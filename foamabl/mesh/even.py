@@ -22,7 +22,7 @@ FIRST_CELL_SHARE = 1 / 3  # of the columns' width
 FIRST_CELL_OVER_Z0 = 8.0
 ENOUGH_OVER_Z0 = 50.0  # for the wind over level ground to be within about 10 % of the log law
 FEWEST_COLUMNS, FEWEST_LAYERS = 12, 8
-# Columns in a length as great as the depth, which is the size of the largest eddies.
+# Numbers of columns across the largest eddies, which are as large as the domain is deep.
 FEWEST_PER_DEPTH, ENOUGH_PER_DEPTH = 3.0, 14.0
 LEAST_LENGTH, LEAST_WIDTH = 3.0, 1.5  # depths, for those eddies to have room
 
@@ -45,7 +45,10 @@ def _rounded_down(value: float) -> float:
 
 
 def _floor(site: Site, axes: Axes, x: Array, y: Array) -> tuple[Array, float]:
-    """The floor and its buffer zone's width. Inlet and sides repeat, so the ground eases to one level at the edge."""
+    """The floor and its buffer zone's width.
+
+    The boundaries are periodic or level, so the ground is blended to one level at the edge.
+    """
     real = site.at(site.elevation + site.displacement, *axes.to_map(x[:, None], y[None, :]))
     if np.ptp(real) < LEVEL_WITHIN:
         return np.full_like(real, real.mean()), 0.0
@@ -61,7 +64,7 @@ def _refuse_coarse(resolution: float, width: float, top: float) -> None:
     if resolution > min(width / FEWEST_COLUMNS, top / FEWEST_PER_DEPTH) * 1.001:
         raise InputError(
             f"Cells of {resolution:.3g} m are too coarse for a large-eddy simulation {width:g} m wide and {top:g} m "
-            f"high: they would hold no eddies. Use --resolution "
+            "high: the grid would resolve no eddies. Use --resolution "
             f"{_rounded_down(min(width / 2 / FEWEST_COLUMNS, top / ENOUGH_PER_DEPTH)):g} or finer."
         )
 
@@ -69,7 +72,7 @@ def _refuse_coarse(resolution: float, width: float, top: float) -> None:
 def _refuse_large(cells: float, resolution: float) -> None:
     if cells > MAX_CELLS:
         raise InputError(
-            f"The mesh would have {cells:,.0f} cells; the limit is {MAX_CELLS:,}. Its cells are even, so "
+            f"The mesh would have {cells:,.0f} cells; the limit is {MAX_CELLS:,}. Its cells have one size, so "
             f"--resolution {1.05 * resolution * (cells / MAX_CELLS) ** 0.5:.3g} would fit, or a smaller --size."
         )
 
@@ -97,7 +100,9 @@ def even_grid(spec: Spec, site: Site, bearing: float, least_top: float = 0.0) ->
     first = spec.first_cell or float(f"{first:.2g}")
     _refuse_coarse(resolution, width, top)
     if top < 2.5 * (highest := float(real.max()) - base):
-        raise InputError(f"top = {top:g} m is too low for ground {highest:.0f} m above the inlet: use {needed:.0f}.")
+        raise InputError(
+            f"top = {top:g} m is too low for ground {highest:.0f} m above the inlet: use --top {needed:.0f}."
+        )
     if first < resolution / 20:
         raise InputError(
             f"first_cell = {first:g} m is too thin for the eddies of columns {resolution:.3g} m wide. Leave it out, or "
@@ -114,7 +119,7 @@ def even_grid(spec: Spec, site: Site, bearing: float, least_top: float = 0.0) ->
     floor = ease_cliffs(real, x, y, STEEPEST_DEGREES)
     if max(np.ptp(floor[[0, -1]]), np.ptp(floor[:, [0, -1]])) > LEVEL_WITHIN:
         raise InputError(
-            f"The ground along the domain's edge varies too much to be eased to one level within {buffer:.0f} m, as "
+            f"The ground along the domain's edge varies too much to be blended to one level within {buffer:.0f} m, as "
             "a large-eddy simulation needs. Enlarge --size, move --centre, or choose a steady closure."
         )
     floor[[0, -1]], floor[:, [0, -1]] = base, base
@@ -137,13 +142,13 @@ def _doubts(grid: Grid) -> list[str]:
         )
     if np.ptp(grid.x) < 0.99 * LEAST_LENGTH * top or np.ptp(grid.y) < 0.99 * LEAST_WIDTH * top:
         texts.append(
-            f"The domain is small for eddies {top:g} m deep, which it distorts. It needs a --size of "
+            f"The domain is small for eddies {top:g} m deep, and distorts them. It needs a --size of "
             f"{LEAST_LENGTH * top:.0f} and a --width of {LEAST_WIDTH * top:.0f}."
         )
     if grid.levels[1] < 0.9 * ENOUGH_OVER_Z0 * (z0 := float(np.quantile(grid.z0, 0.9))):
         texts.append(
             f"The first cell is only {grid.levels[1] / z0:.0f} roughness lengths thick where z0 is {z0:.2g} m. The "
-            "wind above it comes out 10 to 20 % too fast for the ground's stress and for the wind within it. Use "
+            "wind above that cell comes out 10 to 20 % too fast, compared with the log law through the cell. Use "
             f"--first-cell {ENOUGH_OVER_Z0 * z0:.3g} or more, or a steady closure."
         )
     return texts

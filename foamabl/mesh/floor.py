@@ -47,7 +47,7 @@ def node_floor(site: Site, axes: Axes, x: Array, y: Array, buffer: float) -> Arr
     if not buffer:  # the level ground of a large-eddy simulation
         return sharp
     depths = [np.clip((abs(e) - (e[-1] - buffer)) / buffer, 0, 1) for e in (x, y)]
-    # The smoothed ground is found on a coarse lattice, and read at places that come to rest at the edge.
+    # The smoothed ground is found on a coarse lattice, and sampled at positions that stop changing towards the edge.
     lattice = np.linspace(x[0], x[-1], round(8 * (x[-1] - x[0]) / buffer) + 1)
     boxes = lattice, np.full(len(lattice), buffer)
     smooth = box_mean(site, surface, axes, boxes, boxes, step=buffer / 8)

@@ -21,7 +21,7 @@ def midpoints(edges: Array) -> Array:
 
 
 def corner_mean(nodes: Array) -> Array:
-    """From the corners of columns to their centres."""
+    """Average values at the columns' corners to their centres."""
     return (nodes[:-1, :-1] + nodes[1:, :-1] + nodes[:-1, 1:] + nodes[1:, 1:]) / 4
 
 
@@ -30,7 +30,7 @@ class Axes:
     """The turn and shift between map coordinates and the wind-aligned local ones."""
 
     origin: tuple[float, float]
-    bearing: float  # on the map, that the inflow comes from
+    bearing: float  # the map bearing from which the inflow comes
 
     def vector_to_map(self, along: ArrayLike, across: ArrayLike) -> tuple[Array, Array]:
         east, north = -np.sin(np.radians(self.bearing)), -np.cos(np.radians(self.bearing))

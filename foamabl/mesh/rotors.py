@@ -49,7 +49,7 @@ def _refined_edges(edges: Array, centres: Array, reach: Array, cell: Array) -> A
 
 
 def _with_edge_at(edges: Array, places: Array) -> Array:
-    """The edges shifted by up to half a cell, so that one lies at each place that has some cells to itself."""
+    """The edges shifted by up to half a cell, so that one lies at each place that is well apart from the others."""
     moved, targets = [0], [edges[0]]
     for place in np.sort(places):
         nearest = int(np.argmin(abs(edges - place)))
@@ -78,10 +78,10 @@ def refined(grid: Grid, site: Site, rotors: Rotors, cells_across: int) -> Grid:
 class Disc:
     cells: np.ndarray  # flat indices
     volumes: Array
-    area: float  # that the cells turn to the inflow
+    area: float  # the cells' frontal area, facing the inflow
 
     def mean(self, values: Array) -> Array:
-        """Of a field on the grid's cells."""
+        """The mean over the disc of a field on the grid's cells."""
         return np.average(values.reshape(-1, *values.shape[3:])[self.cells], axis=0, weights=self.volumes)
 
 

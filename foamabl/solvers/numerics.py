@@ -36,7 +36,7 @@ def suited(
 ) -> Numerics:
     """The numerics for a mesh with that steepest face. Buoyancy and leaves are `lagging_sources`."""
     if (lagging_sources or math.isfinite(obukhov_length)) and not numerics.stock:
-        # The sources lag by an iteration, and stable turbulence swings when it is taken in long steps.
+        # The sources lag by an iteration, so turbulence in stable air oscillates if the steps are long.
         numerics = replace(numerics, relax_turbulence=0.75 if obukhov_length > 0 else 0.85)
     if steepest_degrees > STEEP:
         # The explicit correction grows with the slope's tangent, and beyond 1 it can outweigh what it corrects.

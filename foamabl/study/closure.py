@@ -12,6 +12,7 @@ from foamabl.case.store.folder import OWN
 from foamabl.errors import RunError
 from foamabl.files import locked
 from foamabl.notes import Kind, warn
+from foamabl.physics.terms.closures import Realizable
 from foamabl.study.study_folder import StudyFolder
 from foamabl.study.sweep import run_sweep
 from foamabl.study.winds.compass import Sector
@@ -22,14 +23,14 @@ _CLOSURE_FILES = {"constant/turbulenceProperties", "constant/momentumTransport"}
 def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]:
     """Change those of `sectors` that have to follow another's closure, and give them. They are then unfinished."""
     closures = study.closures(chosen=True)
-    leader = next((sector for sector, closure in closures.items() if closure != "realizable"), None)
+    leader = next((sector for sector, closure in closures.items() if closure != Realizable.name), None)
     if leader is None:
         return []
     why = (
         f"This case takes the standard {closures[leader]} in place of the realizable form, as a study has one closure "
         f"and {leader.name} has that one. It separates less at an edge, and fills wakes faster."
     )
-    followers = [sector for sector in sectors if closures.get(sector) == "realizable"]
+    followers = [sector for sector in sectors if closures.get(sector) == Realizable.name]
     followers = [sector for sector in followers if not _CLOSURE_FILES & set(study.case(sector).edited_files())]
     for sector in followers:
         change_closure(study.case(sector), closures[leader], Kind.CLOSURE.note(why))

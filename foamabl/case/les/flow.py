@@ -76,7 +76,7 @@ def _turbulence(means: Means, heading: Array) -> dict[str, Array]:
 
 
 def _pollen(plan: Plan, simulation: Simulation, means: Means) -> dict[str, Array]:
-    """As the steady model has them: within the field the deposition is the settling of C0."""
+    """The pollen, defined as in the steady model: within the field, the deposition is the settling of C0."""
     if not simulation.scalar or means.concentration is None or means.deposition is None:
         return {}
     landing = np.maximum(means.deposition - simulation.scalar.emission, 0)

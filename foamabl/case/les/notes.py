@@ -42,7 +42,10 @@ def _pollen_notes(budget: dict[str, float]) -> list[Note]:
 
 
 def _resolved_note(flow: Flow, columns: np.ndarray, layers: slice) -> Note:
-    """Of layers well above the ground: near it the eddies shrink with their height, so every grid resolves less."""
+    """A note on the resolved share of k well above the ground.
+
+    Near the ground eddies are small, so every grid resolves less.
+    """
     share, levels = float(np.median(flow.scalars["resolved_share"].values[columns][:, layers])), flow.grid.levels
     text = (
         f"Between {levels[layers.start]:.0f} and {levels[layers.stop]:.0f} m the grid resolves {share:.0%} of the "
@@ -71,7 +74,7 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
             times["--spin-up"] = plan.spec.spin_up
         longer = 1.2 * (error / LARGEST_ERROR) ** 2
         cure = " and ".join(f"{flag} {float(f'{longer * time:.2g}'):.0f}" for flag, time in times.items())
-        notes = [Kind.EDDIES.note(f"{notes[0].text} For {LARGEST_ERROR:.0%} use {cure}.")]
+        notes = [Kind.EDDIES.note(f"{notes[0].text} For an error of {LARGEST_ERROR:.0%}, use {cure}.")]
 
     half = int(np.searchsorted(grid.levels, grid.levels[-1] / 2))
     notes.append(_resolved_note(flow, real, slice(int(np.searchsorted(grid.levels, grid.levels[-1] / 4)) - 1, half)))
@@ -79,8 +82,9 @@ def result_notes(plan: Plan, flow: Flow) -> list[Note]:
     early, late = (part[:, :half].mean(axis=0) for part in np.array_split(eddies.history, 2))
     if (drift := float(abs(late / early - 1).max())) > LARGEST_DRIFT:
         text = (
-            f"A whole layer's speed changed by {drift:.1%} from the first half of the time to the second, which the "
-            f"errors do not cover. Use --spin-up {2 * plan.spec.spin_up:.0f} and --duration {2 * eddies.duration:.0f}."
+            f"A whole layer's speed changed by {drift:.1%} between the two halves of the averaging time. The standard "
+            f"errors do not cover that drift. Use --spin-up {2 * plan.spec.spin_up:.0f} and --duration "
+            f"{2 * eddies.duration:.0f}."
         )
         notes.append(Kind.EDDIES.note(text))
     return notes + _pollen_notes(dict(eddies.pollen))

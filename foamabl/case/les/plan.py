@@ -35,10 +35,10 @@ from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
 SPIN_UP, DURATION, RECORD = 6.0, 4.0, 2.0  # turnovers: the depth over u*
-FLUSHES = 1.5  # passages of the wind through the domain, before its eddies are all the precursor's
+FLUSHES = 1.5  # passages of the wind through the domain until all its eddies come from the precursor
 PRECURSOR_LENGTH = 4.0  # depths
 LEAST_SPIN_UP = 3.0  # turnovers
-ENOUGH_EDDIES = 30.0  # of the depth's size, that must pass for a mean to be within a few per cent
+ENOUGH_EDDIES = 30.0  # this many of the largest eddies must pass for a mean to be within a few per cent
 USUAL_FRAMES = 60
 MOST_SAMPLES = 20_000  # of a probe, unless an interval is given
 MOST_PROBES = 2000
@@ -52,7 +52,10 @@ def _two_digits(value: float) -> float:
 
 
 def wind_of(plan: Plan) -> Wind:
-    """An endless farm slows the wind, so there the log law gives only the mean over the depth."""
+    """The wind that drives the simulation.
+
+    An endless farm slows it, so there the log law sets only its mean over the depth.
+    """
     height = plan.spec.height - plan.inflow.displacement
     return Wind(plan.spec.speed, height, plan.inflow.z0, matched=not (plan.spec.periodic and plan.farm))
 
@@ -67,7 +70,7 @@ def turnover(plan: Plan) -> float:
 
 
 def choose_sides(spec: Spec, grid: Grid) -> Spec:
-    """Periodic or not. Periodic ground is its own inflow."""
+    """Choose whether the case is periodic. A periodic case takes its inflow's z0 from its own ground."""
     level, even = not np.ptp(grid.floor), np.ptp(np.log(grid.z0)) < EVEN_WITHIN
     z0 = float(f"{np.exp(np.log(grid.z0).mean()):.6g}")
     if spec.periodic and not level:
@@ -120,7 +123,7 @@ def _read_pollen(plan: Plan) -> dict[str, Any]:
 
 
 def pollen_share(plan: Plan) -> np.ndarray:
-    """Of each column's ground, that the field covers."""
+    """The share of each column's ground that the field covers."""
     share = np.zeros(plan.grid.z0.shape)
     share.flat[plan.les["pollen"]["columns"]] = plan.les["pollen"]["share"]
     return share
@@ -142,8 +145,8 @@ def _time_notes(plan: Plan) -> list[Note]:
         )
     if spec.spin_up < LEAST_SPIN_UP * turnover(plan):
         texts.append(
-            f"A spin-up of {spec.spin_up:g} s is too short for the eddies to forget their start. Use --spin-up "
-            f"{_two_digits(1.05 * LEAST_SPIN_UP * turnover(plan)):.0f} or more."
+            f"A spin-up of {spec.spin_up:g} s is too short for the turbulence to develop from its initial state. Use "
+            f"--spin-up {_two_digits(1.05 * LEAST_SPIN_UP * turnover(plan)):.0f} or more."
         )
     return [Kind.EDDIES.note(text) for text in texts]
 
@@ -160,14 +163,14 @@ def _disc_notes(plan: Plan) -> list[Note]:
             "enlarge --size and --width."
         )
     if grid.levels[-1] < 2 * (tip := rotors.highest_tip):
-        raise InputError(f"top = {grid.levels[-1]:g} m is too low for rotors {tip:g} m high: use {4 * tip:.0f}.")
+        raise InputError(f"top = {grid.levels[-1]:g} m is too low for rotors {tip:g} m high: use --top {4 * tip:.0f}.")
     across = rotors.diameter.min() / grid.resolution
     text = f"A rotor spans {across:.1f} cells, too few for its {{}}. Use --resolution "
     text += f"{rotors.diameter.min() / ENOUGH_ACROSS_ROTOR:.3g} or finer."
     if across < 0.99 * FEWEST_ACROSS_ROTOR:
         raise InputError(text.format("thrust"))
     kept = "Each turbine keeps the thrust coefficient of the inflow's speed at its hub, and does not yaw."
-    endless = [Note("The farm is endless, as the domain repeats. --speed gives the flow through it, not its wind.")]
+    endless = [Note("The farm is endless, as the domain repeats. --speed sets only the mean flow over the depth.")]
     coarse = [Kind.EDDIES.note(text.format("wake and its power"))]
     return [Note(kept), *endless * bool(plan.spec.periodic), *coarse * bool(across < 0.99 * ENOUGH_ACROSS_ROTOR)]
 
@@ -184,7 +187,7 @@ def _grid_notes(plan: Plan) -> list[Note]:
     sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow"
     resolved = (
         f"Eddies under about {CELLS_AN_EDDY * grid.resolution:.3g} m are modelled, not resolved. Below "
-        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wind rests on the wall model: "
+        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wall model sets the wind: "
         "short gusts are missing, and k comes out too large."
     )
     times = f"{sides}, and {spec.duration:g} s are averaged after a spin-up of {spec.spin_up:g} s."
@@ -225,7 +228,7 @@ def _discs(plan: Plan) -> tuple[ActuatorDisc, ...]:
         return ()
     turbines = Turbines.from_state(plan.farm)
     rotors, ct = turbines.rotors, turbines.setting(plan.site, plan.inflow)[0]
-    # A rotor settles to a gust within a few of its own lengths. The endless farm is smoothed as its authors did.
+    # A rotor adapts to a gust while the wind travels a few diameters. An endless farm uses Calaf's smoothing time.
     hubs = rotors.hub_above_floor(plan.site)
     memory = np.where(plan.spec.periodic or False, DISC_MEMORY * turnover(plan), 2 * rotors.diameter / plan.spec.speed)
     columns = *plan.grid.axes.to_local(rotors.x, rotors.y), hubs, rotors.diameter, disc_thrust_coefficient(ct), memory
@@ -245,7 +248,7 @@ def _pollen(plan: Plan, start: float) -> SettlingScalar | None:
 
 
 def frame_height(plan: Plan) -> float:
-    """Above the floor."""
+    """The height of the frames above the mesh floor."""
     return plan.spec.frame_height or wind_of(plan).height
 
 

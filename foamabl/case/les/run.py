@@ -31,7 +31,7 @@ _SECONDS_A_LINE = 15.0
 
 
 class _Progress:
-    """A line now and then. It also keeps the time spent, so that a killed run's is not lost."""
+    """Logs the progress at intervals. It also records the time spent, in case the run is killed."""
 
     def __init__(self, outcome: Outcome, record: Path) -> None:
         self.outcome, self.record = outcome, record
@@ -54,7 +54,7 @@ class _Progress:
 
 
 def _set_aside(case: Path) -> None:
-    """Means of two set-ups must not mix, and the old ones may have taken days."""
+    """Move the old results aside. They must not mix with the new means, and they may have taken days to compute."""
     if (case / RESULTS).exists():
         aside = (case / RESULTS).rename(tempfile.mkdtemp(prefix="superseded-les-", dir=case))
         warn(
@@ -78,7 +78,7 @@ def _start_from_steady(case: CaseFolder, simulation: Simulation, cores: int) -> 
 
 
 def _outcome_so_far(case: CaseFolder, simulation: Simulation, cores: int) -> Outcome:
-    """That of the run to go on from, or a new one, with the case ready to start."""
+    """The outcome of the run to resume. If there is none, prepare the case and return a new outcome."""
     old = case.outcome
     if old and folder.differing(folder.setup_checksums(case.path), old.checksums):
         _set_aside(case.path)

@@ -16,7 +16,7 @@ from foamabl.physics.terms.closures import KEpsilon
 from foamabl.spec.farm import FarmSpec
 from foamabl.spec.les import LesSpec
 
-WIDER = 2.0  # its columns, as the eddies soon replace any detail
+WIDER = 2.0  # the steady grid's columns are this much wider, as the eddies soon replace any detail
 TOLERANCE = 0.01
 CELLS_PER_CORE = 45_000
 

@@ -58,12 +58,18 @@ def wave_froude(layer: BoundaryLayer) -> float:
 
 
 def least_inertia(inflow: SurfaceLayer) -> float:
-    """The inertia, over the buoyancy frequency, that OpenFOAM's iterations need. It grows as the wind drops."""
+    """The numerical inertia that OpenFOAM's iterations need, as a multiple of the buoyancy frequency.
+
+    It grows as the wind drops.
+    """
     return _INERTIA_TIMES_FROUDE / wave_froude(inflow) if rotates(inflow) and inflow.air.thermal else 0.0
 
 
 def refuse_too_light(layer: BoundaryLayer, speed: float) -> None:
-    """For a new case whose given wind is `speed`. A study may be read at any speed, as that needs only the profile."""
+    """Refuse a new case whose `speed` is too light for a steady solution.
+
+    A study may be read at any speed, as that needs only the profile.
+    """
     if layer.air.thermal and (froude := wave_froude(layer)) < LEAST_FROUDE:
         air = f"class {layer.air.stability}" if layer.air.stability else "this stratified air"
         enough = math.ceil(11 * speed * LEAST_FROUDE / froude) / 10  # a tenth more, as the profile's shape changes
@@ -84,8 +90,8 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
     notes = [Note(text)]
     if abs(latitude) < LOWEST_LATITUDE:
         text = (
-            f"So near the equator the Earth's rotation does not set the layer's depth. That of {LOWEST_LATITUDE:g} "
-            "degrees is taken, and the veer is uncertain."
+            "So near the equator the Earth's rotation does not set the layer's depth. The rotation at "
+            f"{LOWEST_LATITUDE:g} degrees of latitude is used, and the veer is uncertain."
         )
         notes.append(Kind.INFLOW.note(text))
     if not air.thermal:
@@ -103,11 +109,14 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
     ):
         text = (
             f"In this wind class {air.stability}'s Obukhov length, {air.obukhov_length:.0f} m, would take more heat "
-            f"than its sky gives. It is {layer.obukhov_length:.0f} m."
+            f"than the weather of that class supplies. The length used is {layer.obukhov_length:.0f} m."
         )
         notes.append(Note(text))
     if layer.heat_flux > STRONGEST_HEAT_FLUX or layer.friction_temperature > STRONGEST_THETA_STAR:
-        text = f"L = {layer.obukhov_length:.3g} m is implausible in this wind: it takes {layer.heat_flux:.0f} W/m2."
+        text = (
+            f"L = {layer.obukhov_length:.3g} m is implausible in this wind: it needs a heat flux of "
+            f"{layer.heat_flux:.0f} W/m2."
+        )
         notes.append(Kind.INFLOW.note(text))
     return notes
 

@@ -30,7 +30,7 @@ _ROUNDING = 1.1  # a step may be this much wider than is advised
 
 @dataclass(frozen=True)
 class Buoyancy:
-    """Of one site and stability class. Speeds mean what `Spec.speed` means."""
+    """The importance of buoyancy for one site and stability class. Speeds are defined as `Spec.speed` is."""
 
     relief: float  # m
     frequency: float  # N, 1/s; 0 where no temperature is solved
@@ -49,7 +49,7 @@ class Buoyancy:
         return float(f"{LIGHT_ALOFT / self.aloft:.2g}"), float(f"{STRONG_ALOFT / self.aloft:.2g}")
 
     def _next_speed(self, speed: float, slack: float = 1.0) -> float:
-        """The fastest that may be solved next to `speed`."""
+        """The highest speed that may follow `speed` among the solved speeds."""
         left = 1 - slack * WIDEST_STEP / max(float(self.inverse_froude(speed)), 1e-9)
         return speed * float(np.clip(1 / max(left, 1e-9), CLOSEST_RATIO**slack, WIDEST_RATIO**slack))
 

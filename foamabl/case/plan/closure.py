@@ -24,7 +24,7 @@ def limiter_notes(closure: Closure) -> list[Note]:
     """A note if the closure's stress limiter had to be relaxed for the inflow."""
     if not isinstance(closure, ShearStressTransport) or closure.a1 == ShearStressTransport.a1:
         return []
-    text = f"SST's a1 is raised to {closure.a1:.2f}, so that its limiter spares the inflow."
+    text = f"SST's a1 is raised to {closure.a1:.2f}, so that its stress limiter does not act on the inflow."
     return [Note(f"{text} --balance false keeps {ShearStressTransport.a1:g}.")]
 
 
@@ -41,7 +41,10 @@ def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:
         return spec.changed(turbulence=KEpsilon.name), []
     cliffs = f"{share:.0%} of the core is steeper than {CLIFF_DEGREES:.0f} degrees"
     if spec.stability or spec.obukhov_length or spec.atmospheric_models:
-        text = f"{cliffs}. The standard k-epsilon, which this air needs, misses the separation at a cliff's edge."
+        text = (
+            f"{cliffs}. This atmosphere needs the standard k-epsilon closure, which misses the separation at a "
+            "cliff's edge."
+        )
         return spec.changed(turbulence=KEpsilon.name), [Kind.CLOSURE.note(text)]
     text = (
         f"{cliffs}, so k-epsilon takes its realizable form, which lets the flow separate at an edge. "

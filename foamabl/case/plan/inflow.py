@@ -30,7 +30,7 @@ STRATIFICATION = (
 
 
 def _displacement(spec: Spec, forest: float) -> tuple[float, list[Note]]:
-    """The inflow's, where the forest upwind has that one."""
+    """The inflow's displacement height, given that of the forest upwind."""
     if not forest:
         return 0.0, []
     if spec.height > CANOPY_OVER_DISPLACEMENT * forest:
@@ -118,12 +118,12 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
             air = replace(air, canopy_height=float(surface.canopy_height), leaf_area_index=float(surface.leaf_area))
             text = f"Forest lies upwind: the inflow has trees of {air.canopy_height:.3g} m."
             if among := spec.height < air.canopy_height and not (spec.station or spec.geostrophic):
-                text += f" The wind that was given at {spec.height:g} m is the one among them."
+                text += f" The speed given at {spec.height:g} m is taken as the wind among the trees."
             notes.append(Kind.INFLOW.note(text, warning=among))
         place = spec.height - spec.inflow_displacement, bool(spec.geostrophic), spec.temperature
         column = solve_column(air, spec.inflow_z0, tuple(grid.levels.tolist()), spec.speed, *place)
         refuse_too_light(column, spec.speed)
         inflow = replace(column, displacement=spec.inflow_displacement)
     if not spec.balance and not inflow.neutral:
-        notes.append(Kind.INFLOW.note("balance is off: the stratified inflow will drift far from its profile."))
+        notes.append(Kind.INFLOW.note("With --balance false, the stratified inflow will drift far from its profile."))
     return spec, inflow, notes + stability_notes(spec, inflow, site, grid)

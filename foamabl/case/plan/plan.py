@@ -40,7 +40,7 @@ class Plan:
     grid: Grid
     inflow: SurfaceLayer
     farm: dict[str, Any]
-    templates: Path  # the case's copy of the user's
+    templates: Path  # the case's copy of the user's templates
     approach: Approach | None = None
     les: dict[str, Any] = field(default_factory=dict)  # what a large-eddy simulation read from the user's files
 

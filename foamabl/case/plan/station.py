@@ -44,9 +44,9 @@ def check_station(spec: Spec, site: Site, grid: Grid) -> list[Note]:
 
 @dataclass(frozen=True)
 class Mismatch:
-    factor: float = 1.0  # that gives the wanted speed
+    factor: float = 1.0  # scaling the flow by this gives the station its measured speed
     turn: float = 0.0  # degrees clockwise, from the solved direction to the wanted one
-    share: float = 1.0  # of the inflow's speed that the station has
+    share: float = 1.0  # the ratio of the station's speed to the inflow's
 
 
 def mismatch(spec: Spec, flow: Flow) -> Mismatch:
@@ -73,7 +73,8 @@ def station_notes(spec: Spec, flow: Flow) -> list[Note]:
     notes = [Kind.STATION_MISSED.note(text, warning=abs(left.turn) > DIRECTION_TOLERANCE)]
     if left.share < SHELTERED:
         text = (
-            f"The station is sheltered: it has {left.share:.0%} of the inflow's speed, so small errors there scale all."
+            f"The station is sheltered: it has {left.share:.0%} of the inflow's speed, so a small error there scales "
+            "the whole flow."
         )
         notes.append(Kind.INFLOW.note(text))
     return notes

@@ -26,7 +26,7 @@ STOCK_INTERVAL = 100
 
 @dataclass(frozen=True)
 class Method:
-    """How one attempt solves. Each is second order in the wind."""
+    """How one attempt solves. Every method is second order in the wind."""
 
     numerics: Numerics
     closure: str = ""  # in place of the case's
@@ -52,11 +52,12 @@ class Relaxation:
     cores: int = 1
     iteration: int = 0
     attempt: int = 0  # which of the methods is in use
-    first_guess: bool = False  # a stall is good enough
+    first_guess: bool = False  # if true, a stalled solution is accepted
     confirms: bool = False  # `fields` are the block solver's solution
-    inertia: float = 0.0  # the least that buoyancy needs in this wind; see plan/air.py
+    inertia: float = 0.0  # the least numerical inertia that buoyancy needs in this wind; see plan/air.py
     ready: Callable[[], None] = lambda: None  # called just before the solver starts
-    keep: Callable[[Workspace, int], None] = lambda workspace, iteration: None  # told of each state worth resuming from
+    # Called with each state from which a run could resume.
+    keep: Callable[[Workspace, int], None] = lambda workspace, iteration: None
     record: Outcome = field(default_factory=Outcome)
     spread: Array | None = None
     workspace: Workspace = field(init=False)
@@ -79,7 +80,8 @@ class Relaxation:
         if self.attempt:
             self._write_fallback()
         if self.confirms and not self.iteration:
-            self.workspace.ignore_residuals()  # they may pass at once, and a small edit is lost in their sums
+            # The residuals may pass at once, as a small edit hardly changes their sums.
+            self.workspace.ignore_residuals()
         if self.setup.thermal:
             self.workspace.add_library(compiled(self.case / render.LIBRARY_FOLDER, self.programs.installation))
             self.workspace.shorten_buoyant_steps(self.setup.dialect.sources_file, self.inertia)
@@ -127,11 +129,11 @@ class Relaxation:
         def check(iteration: int) -> bool:
             nonlocal verdict, calmest, latest, unread
             old = {calmest[1], latest}
-            # The solver's last state may come early, and a change over fewer iterations would flatter it.
+            # The last state may come after a shorter interval, whose smaller change would look like convergence.
             if iteration - unread >= INTERVAL and not setup.numerics.stock:
                 verdict, unread = rule.check(self.workspace.read("U", iteration)), iteration
                 if verdict == "going" and setup.thermal and iteration >= self._latest_average:
-                    verdict = "stalled"  # the rest is needed for a mean
+                    verdict = "stalled"  # the remaining iterations are needed for averaging
                 self.record.changes += [(iteration, change) for change in rule.changes[-1:] if verdict != "diverged"]
             self._show(iteration, rule.changes)
             if verdict != "diverged":
@@ -145,7 +147,7 @@ class Relaxation:
 
         run = self._start(check)
         if run.blow_up or verdict == "diverged":
-            # Go back to the calmest state, as the later ones already hold the seed of the divergence.
+            # Go back to the state that changed least, as the later ones have already begun to diverge.
             if calmest[1]:
                 self.fields = self.workspace.fields(setup.fields, calmest[1])
             self.iteration = run.iteration
@@ -168,7 +170,7 @@ class Relaxation:
         return verdict, f"{change} at iteration {run.iteration}. The solver said:\n{run.last_words}"
 
     def _average(self) -> tuple[Status, str]:
-        """Average a flow that swings, until its mean is known well."""
+        """Average a fluctuating flow until the error of its mean is small."""
         average, rule, last, error = Average(), criterion(self.setup, self.tolerance), 0, np.inf
 
         def check(iteration: int) -> bool:
@@ -186,19 +188,19 @@ class Relaxation:
             self.fields = self.workspace.fields(self.setup.fields, last)
             return "settled", "the residuals fell below the limits in system/fvSolution"
         if not error < LARGEST_ERROR:
-            known = f", and its mean uncertain by {error:.1%}" * (average.count >= FEWEST_STATES)
+            known = f", and its mean was uncertain by {error:.1%}" * (average.count >= FEWEST_STATES)
             return "unsettled", run.blow_up or f"it was unsteady at iteration {run.iteration}{known}:\n{run.last_words}"
         self.fields, self.spread = average.mean, average.spread
         spread = rule.monitored(average.spread[..., None])
         return "averaged", (
-            "the flow stayed unsteady, as happens where it separates. This is its mean over "
+            "the flow stayed unsteady, as happens where it separates. The result is its mean over "
             f"{average.count * INTERVAL} iterations, whose standard error is under {error:.1%} of the inflow's speed "
-            f"in 95 % of the cells near the ground. There it swings by up to {spread.max():.1%}, and by over 1 % in "
-            f"{np.mean(spread > 0.01):.1%} of the cells; `spread` gives the swing at each point"
+            f"in 95 % of the cells near the ground. There the wind fluctuates by up to {spread.max():.1%}, and by "
+            f"over 1 % in {np.mean(spread > 0.01):.1%} of the cells; `spread` gives the fluctuation at each point"
         )
 
     def _truly_unsteady(self) -> bool:
-        """Stratified air among hills sheds and sloshes, and safer numerics would only use up the iterations."""
+        """Stratified air among hills is physically unsteady, so safer numerics would only waste iterations."""
         late = self.iteration >= self._latest_average
         return self.setup.thermal and (late or self.record.changes[-1][1] > LARGEST_ERROR)
 
@@ -208,12 +210,12 @@ class Relaxation:
         if other_closure := self.method.closure != before.closure:
             change = f"the standard {self.method.closure}, which is steadier but separates less at an edge"
         if not self.first_guess:
-            text = f"The run {verdict} at iteration {self.iteration}, and went on from its best state with {change}."
+            text = f"The run {verdict} at iteration {self.iteration}, and continued from its best state with {change}."
             self.record.notes.append(Kind.CLOSURE.note(text, warning=other_closure))
             announce(self.record.notes[-1:])
 
     def solve(self) -> tuple[Status, str]:
-        """How it ended, and why."""
+        """Iterate, and return how the run ended and why."""
         while True:
             verdict, words = self._attempt()
             last = self.attempt + 1 == len(self.methods)
@@ -222,7 +224,7 @@ class Relaxation:
             if verdict == "going" or (verdict == "stalled" and self.first_guess):
                 return "unsettled", words
             if verdict == "stalled" and (last or self.method.numerics == SAFER or self._truly_unsteady()):
-                log.info("The flow keeps swinging: averaging it.")
+                log.info("The flow keeps fluctuating, so it will be averaged.")
                 return self._average()
             if last:
                 return "failed", words

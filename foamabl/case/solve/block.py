@@ -33,7 +33,7 @@ class Guess:
 
 
 def find_library(plan: Plan) -> Path | None:
-    """None, with a line that says why, if OpenFOAM has to do it all."""
+    """The block solver's library. If it cannot solve this case, log the reason and return None."""
     try:
         return library_for(plan.closure, sources=plan.sources())
     except (RunError, OSError) as error:
@@ -44,7 +44,7 @@ def find_library(plan: Plan) -> Path | None:
 
 
 def _worth_correcting(changes: list[float]) -> bool:
-    """Behind a cliff corrections can overshoot by turns, so they end once the change has grown twice."""
+    """Behind a cliff, successive coarse-grid corrections can overshoot. They stop once the change has grown twice."""
     smooth = np.flatnonzero(np.less(changes, SMOOTH_BELOW))
     return bool(smooth.size and np.sum(np.diff(changes[smooth[0] + 1 :]) > 0) < 2)
 
@@ -70,7 +70,7 @@ def _iterate(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence,
 def settle(
     library: Path, setup: Setup, start: Fields, tolerance: float, final: bool = False, paired: Setup | None = None
 ) -> Guess:
-    """Where the wind diverges or stalls, it goes on with shorter steps.
+    """Iterate until the wind converges. If it diverges or stalls, continue with shorter steps.
 
     A `final` solution goes far beyond the tolerance, so that OpenFOAM's first check may be its last. `paired` is the
     same case on mesh.build.paired's grid, for corrections.

@@ -41,5 +41,5 @@ def find(case: Path, setup: Setup, checksums: dict[str, str]) -> Checkpoint | No
             fields = Workspace(case, setup.grid.shape).fields(setup.fields, times[-1])
             return Checkpoint(fields, 0, f"the time folder {times[-1]}")
     except (FoamablError, OSError, KeyError, ValueError):
-        pass  # a damaged state is no loss but time
+        pass  # losing a damaged checkpoint only costs time
     return None

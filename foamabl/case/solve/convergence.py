@@ -11,7 +11,7 @@ from foamabl.solvers.openfoam.render import Setup
 
 INTERVAL = 5  # iterations between checks
 MONITORED_HEIGHTS = (3.0, 10.0, 30.0, 100.0, 200.0)
-_SLOWEST = 0.98  # changes that do not shrink at all, and the first, count as shrinking by this
+_SLOWEST = 0.98  # the decay ratio assumed for the first change, and for changes that do not shrink
 _GROWN, _LARGE = 4.0, 0.25  # a change this many times the smallest, and this large, is a divergence
 PATIENCE = 12  # checks without progress that make a stall
 _RUNAWAY = 6.0  # times the inflow's top speed
@@ -63,7 +63,7 @@ class Convergence:
 
     @property
     def passing_change(self) -> float:
-        """A change so small that it passes at once, with no earlier one to tell how fast it shrinks."""
+        """The largest change that counts as converged at the first check, when its rate of decay is still unknown."""
         return self.tolerance * (1 - _SLOWEST) / _SLOWEST
 
     def reason(self) -> str:

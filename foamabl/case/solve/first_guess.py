@@ -30,7 +30,7 @@ MAX_ITERATIONS = 200
 CELLS_PER_CORE = 45_000  # below it, decomposing costs more than it saves
 CLOSE_ENOUGH = 0.7  # degrees
 MAX_TURNS = 3
-MAX_REVISIONS = 15  # above rated speed the thrust converges one row of turbines a round
+MAX_REVISIONS = 15  # above rated speed, each round settles the thrust of only one more row of turbines
 
 
 def needs_rough_solution(plan: Plan) -> bool:
@@ -46,7 +46,7 @@ def match_speed(plan: Plan, fields: Fields) -> tuple[Plan, Fields, float]:
 
 
 class FirstGuess:
-    """`plan` is the case's, with what the coarse solutions have taught of its station and turbines."""
+    """Solves ever finer grids. `plan` is the case's plan, as adjusted so far to match its station and turbines."""
 
     def __init__(self, programs: Programs, work: Path, plan: Plan, cores: int, outcome: Outcome, adjust: bool) -> None:
         self.programs, self.work, self.plan, self.cores = programs, work, plan, cores
@@ -121,7 +121,7 @@ class FirstGuess:
         if not grid.within(grid.real_half_side, *site.frame.from_lat_lon(*spec.station or site.frame.centre)):
             return False
         if grid.shape != self.plan.grid.shape or not np.allclose(grid.levels, self.plan.grid.levels):
-            return False  # the cells round turbines lie otherwise, and blockMesh is already at work
+            return False  # the refinement around the turbines would differ, and blockMesh has already started
         approach = self.plan.approach and approach_to(grid, site, self.plan.inflow)
         self.plan = replace(self.plan, grid=grid, approach=approach)
         return True
@@ -136,12 +136,12 @@ class FirstGuess:
                 return  # so small a turn needs no check
 
     def solve_coarse_grids(self) -> None:
-        """After this the domain is not turned again."""
+        """Solve the coarse grids. The domain is not rotated after this."""
         for factor in coarse_factors(self.plan.grid, at_least_one=self.plan.spec.station is not None):
             self._refine(factor)
 
     def solve_own_grid(self) -> None:
-        """With the block solver, and again for as long as the thrust changes."""
+        """Solve the case's own grid with the block solver, and repeat that while the turbines' thrust changes."""
         if not self._library:
             return
         if needs_rough_solution(self.plan):

@@ -66,7 +66,9 @@ class _Run:
         if self.edited:
             self.note(Note(f"Edited by hand, and used as they are: {', '.join(self.edited)}."))
         if "0/U" in self.edited:
-            self.note(Kind.EDITED.note("0/U was edited, but the speed-up still counts from the inflow of case.toml."))
+            self.note(
+                Kind.EDITED.note("0/U was edited, but the speed-up is still relative to the inflow of case.toml.")
+            )
 
     def note(self, *notes: Note) -> None:
         self.outcome.notes += notes
@@ -77,7 +79,8 @@ class _Run:
         if plan is not self.plan:
             with folder.change(self.path) as staging:
                 publish.stage_plan(staging, plan, self.case.provenance, with_mesh=plan.grid is not self.plan.grid)
-                if old := self.replaced:  # it stays readable, with the inflow and the turbines that it was solved for
+                # The old result stays readable, with the inflow and the turbines that it was solved for.
+                if old := self.replaced:
                     old.inflow_factor *= self.plan.inflow.friction_velocity / plan.inflow.friction_velocity
                     old.farm = old.farm or self.plan.farm
                     old.save(staging / folder.OUTCOME)
@@ -90,7 +93,10 @@ class _Run:
             self.note(*(Kind.MESH.note(f"checkMesh: {complaint}") for complaint in complaints))
 
     def shape_mesh(self) -> Callable[[], None]:
-        """Have blockMesh's cells draped and checked, once the grid is final. Returns what waits for the draping."""
+        """Move blockMesh's points onto the terrain and start checkMesh.
+
+        Returns a function that waits for the points.
+        """
         draped = self.beside.start(lambda _: drape(self.path))
         self._checked = self.beside.start(partial(check_mesh, case=self.path))
         return draped
@@ -213,7 +219,7 @@ class _Run:
         if plan.spec.rotates and abs(factor - 1) > NEARLY_SIMILAR:
             self.note(
                 Kind.INFLOW.note(
-                    f"To suit the station the flow was scaled by {factor:.2f}, which is inexact with rotation."
+                    f"To match the station, the flow was scaled by {factor:.2f}, which is inexact with rotation."
                 )
             )
         if self.outcome.status == "averaged":
@@ -237,7 +243,10 @@ class _Run:
 def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
     case.refuse_changed_settings()
     if not 1 <= cores <= case.grid.shape[1] ** 2 // 4:
-        raise InputError(f"--cores {cores} does not suit a mesh of {case.grid.shape[1]} columns a side.")
+        raise InputError(
+            f"--cores {cores} does not suit a mesh of {case.grid.shape[1]} columns a side. Use 1 to "
+            f"{case.grid.shape[1] ** 2 // 4} cores."
+        )
     if cores > usable_cores():
         warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
     written, found = dialect(str(case.spec.openfoam)), dialect(installed)
@@ -254,14 +263,17 @@ def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
 
 
 def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
-    """`lender` is a case that was just run, whose mesh may spare blockMesh."""
+    """Solve a steady case.
+
+    `lender` is a case that was just run, whose mesh may be copied instead of running blockMesh.
+    """
     started = time.perf_counter()
     with locked(case.path / folder.OWN):
         folder.finish_change(case.path)
         if case.finished:
             log.info(f"{case.path.name} is already solved.")
             return
-        tuned = case.spec.numerics == "tuned"  # stock is what a user has without foamabl
+        tuned = case.spec.numerics == "tuned"  # stock numerics run as they would without foamabl
         installation = find_openfoam(str(case.spec.openfoam))
         with Programs(tuned, installation) as programs, closing(Beside(programs, spare_core=cores > 1)) as beside:
             _check_runnable(case, cores, programs.installation.version)

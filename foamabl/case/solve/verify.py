@@ -72,7 +72,7 @@ def check_boundaries(
             if held is None or len(held) not in (1, len(own)):
                 cause = f"it wrote {0 if held is None else len(held):,} values for {len(own):,} faces"
             elif wrong := (abs(held - meant).max(axis=1) > 1e-5 * abs(meant).max(axis=1)).mean():
-                cause = f"{wrong:.1%} of its faces had other values"
+                cause = f"{wrong:.1%} of its faces had different values"
             else:
                 continue
             mend = "Run on one core, or on" if workspace.cores > 1 else "Run on"

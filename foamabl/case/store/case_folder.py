@@ -71,7 +71,7 @@ class CaseFolder(Noted):
 
     @property
     def grid(self) -> Grid:
-        """Read anew each time, as a run turns it to match a station."""
+        """The grid. It is read again each time, as a run may rotate it to match a station."""
         try:
             return Grid.load(self.path / folder.GRID, self.site.frame)
         except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile) as error:
@@ -97,7 +97,7 @@ class CaseFolder(Noted):
 
     @property
     def notes(self) -> tuple[Note, ...]:
-        """Every choice and warning, of the set-up and of the run, and whether the result is stale."""
+        """Every choice and warning of the set-up and of the run, and a warning if the result is stale."""
         outcome = self.outcome
         of_the_run = (*outcome.notes, *self._staleness(outcome)) if outcome else ()
         return (*map(Note.from_stored, self.provenance["notes"]), *of_the_run)

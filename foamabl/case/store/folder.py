@@ -56,7 +56,7 @@ def inflow_from_json(record: dict[str, Any]) -> SurfaceLayer:
 
 
 def write_plan(folder: Path, plan: Plan, files: Mapping[str, bytes], provenance: Mapping[str, Any]) -> None:
-    """Write rendered files, the grid, and the record that tells them from later edits."""
+    """Write rendered files, the grid, and the checksums by which later edits are recognised."""
     written = {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}
     record = {
         **provenance,
@@ -72,7 +72,7 @@ def write_plan(folder: Path, plan: Plan, files: Mapping[str, bytes], provenance:
 
 
 def write_case(folder: Path, plan: Plan, provenance: Mapping[str, Any]) -> None:
-    """All that a new case holds."""
+    """Write all the files of a new case."""
     record = {**provenance, "settings": plan.spec.model_dump(mode="json")}
     write_plan(folder, plan, solver_for(plan.spec.turbulence).files(plan) | {"case.foam": b""}, record)
     plan.site.save(folder / SITE)
@@ -80,7 +80,7 @@ def write_case(folder: Path, plan: Plan, provenance: Mapping[str, Any]) -> None:
 
 
 def setup_checksums(case: Path) -> dict[str, str]:
-    """Of every file that shapes the solution."""
+    """The checksum of every file that affects the solution."""
     parts = [LIBRARY_FOLDER, *(f"{each}{part}" for each in _CASES for part in ("0", "system", "constant"))]
     files = [name for part in parts for name in files_in(case, part)]
     names = sorted(name for name in files if not Path(name).name.startswith("."))
@@ -124,7 +124,10 @@ def change(case: Path) -> Iterator[Path]:
 
 
 def clear_results(case: Path, ours: int) -> None:
-    """Make way for a new result, which ParaView must find as the latest. Those that foamabl did not write are kept."""
+    """Make way for a new result, which ParaView must find as the latest.
+
+    Results that foamabl did not write are set aside.
+    """
     for iteration in iterations_in(case):
         result = case / str(iteration)
         if iteration == ours:

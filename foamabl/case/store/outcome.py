@@ -7,7 +7,8 @@ from typing import Any, Literal
 from foamabl.files import read_json, write_json
 from foamabl.notes import Note
 
-# As stored. "averaged" is the mean of a flow that stayed unsteady. "running" is also what a killed run leaves.
+# These words are stored. "averaged" is the mean of a flow that stayed unsteady. "running" is also what a killed run
+# leaves.
 Status = Literal["running", "settled", "averaged", "unsettled", "failed"]
 STATUS_WORDS: dict[Status, str] = {
     "running": "running",
@@ -25,12 +26,13 @@ class Outcome:
     iterations: int = 0  # on the finest grid; also the name of the result's time folder
     cores: int = 1
     openfoam: str = ""
-    numerics: str = ""  # those that it ended with
-    closure: str = ""  # the one that it ended with, if not the case's: after a fallback, or by an edit
-    inflow_factor: float = 1.0  # the result's inflow over that in 0/, where a station could not scale edited files
+    numerics: str = ""  # the numerics that the run ended with
+    closure: str = ""  # the closure that the run ended with, if a fallback or an edit changed it
+    # The ratio of the result's inflow to that in 0/, if edited files could not be scaled to match a station.
+    inflow_factor: float = 1.0
     finished_at: str = ""
     seconds: float = 0.0
-    solver_seconds: float = 0.0  # of those, spent waiting for OpenFOAM and the block solver
+    solver_seconds: float = 0.0  # the part of `seconds` spent in OpenFOAM and the block solver
     mesh_quality: dict[str, float] = field(default_factory=dict)
     # Each first guess: its cells and iterations and, unless an earlier release stored it, its solver and changes.
     coarse_grids: list[dict[str, Any]] = field(default_factory=list)
@@ -50,7 +52,7 @@ class Outcome:
         return STATUS_WORDS[self.status]
 
     def take_history(self, earlier: "Outcome", iteration: int) -> None:
-        """Begin with the convergence of the run that this one goes on from, up to that iteration."""
+        """Copy the convergence history, up to `iteration`, from the run that this one resumes."""
         count = sum(each <= iteration for each in earlier.residuals.get("iteration", ()))
         self.residuals = {name: values[:count] for name, values in earlier.residuals.items()}
         self.changes = [(each, change) for each, change in earlier.changes if each <= iteration]

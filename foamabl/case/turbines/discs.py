@@ -24,13 +24,16 @@ YAW_TOLERANCE = np.radians(5.0)
 
 @dataclass(frozen=True, eq=False)
 class Turbines:
-    """A run takes them from "guessed" thrust to "still", which gives the wind without them, and then to "running"."""
+    """The turbines of a case.
+
+    A run takes their stage from "guessed" to "still", which gives the wind without them, and then to "running".
+    """
 
     names: list[str]
     rotors: Rotors
     curve: Curve
     cells_across: int
-    cell: float  # the narrowest that the case's own grid has, which tells it from a coarse one
+    cell: float  # the narrowest cell of the case's own grid, by which a coarse grid is recognised
     stage: Literal["guessed", "still", "running"] = "guessed"
     ct: Array | None = None
     yaw: Array | None = None  # radians to the left of the inflow
@@ -64,7 +67,7 @@ class Turbines:
         return ct, np.zeros_like(ct)
 
     def _zone_ct(self, ct: Array, zones: list[Disc]) -> Array:
-        """On the area of the cells that stand for each rotor, so that the thrust is the real rotor's."""
+        """The thrust coefficient for the area of each disc's cells, such that the thrust equals the real rotor's."""
         return np.minimum(ct * np.pi * self.rotors.diameter**2 / 4 / [zone.area for zone in zones], 0.96)
 
     def _drag(self, ct: Array, zones: list[Disc]) -> Array:
@@ -108,7 +111,7 @@ class Turbines:
         return replace(self, stage="still", ct=np.zeros(len(self.names)), yaw=np.zeros(len(self.names)))
 
     def revised(self, flow: Flow) -> "Turbines | None":
-        """The turbines set to suit that flow, or None if they do."""
+        """The turbines with their thrust and yaw adjusted to that flow, or None if they need no change."""
         if np.diff(flow.grid.y).min() > 1.4 * self.cell:
             return None
         loads, (ct, yaw) = self.loads(flow), self.setting(flow.site, flow.inflow)

@@ -57,7 +57,9 @@ def _with_room(spec: Spec, site: Site, turbines: Turbines) -> Spec:
         usual = with_vertical_defaults(spec, site).top or 0.0
         return spec.changed(top=max(usual, 10 * np.ceil(TOP_OVER_TIP * tip / 10)))
     if spec.top < 2 * tip:
-        raise InputError(f"top = {spec.top:g} m is too low for rotors {tip:g} m high: use {TOP_OVER_TIP * tip:.0f}.")
+        raise InputError(
+            f"top = {spec.top:g} m is too low for rotors {tip:g} m high: use --top {TOP_OVER_TIP * tip:.0f}."
+        )
     return spec
 
 
@@ -125,7 +127,7 @@ def refine(state: dict[str, Any], site: Site, grid: Grid) -> Grid:
 
 
 def begin(state: dict[str, Any]) -> dict[str, Any] | None:
-    """Before a run that starts afresh: the turbines stand still, as wake loss counts from the wind without them."""
+    """The state for a new run. The turbines are stopped, as wake loss is measured against the wind without them."""
     return Turbines.from_state(state).stopped().to_state() if state else None
 
 
@@ -161,6 +163,6 @@ def sources(state: dict[str, Any], site: Site, grid: Grid, inflow: SurfaceLayer)
 
 
 def revise(state: dict[str, Any], flow: Flow) -> dict[str, Any] | None:
-    """After each solve, coarse or fine: a state that suits this flow better, or None if it may stand."""
+    """A state that suits this flow better, or None if no change is needed. It is called after each solution."""
     revised = Turbines.from_state(state).revised(flow) if state else None
     return revised.to_state() if revised else None

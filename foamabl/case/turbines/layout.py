@@ -90,7 +90,7 @@ class Layout:
         return self.table.text(*aliases).tolist() if self.table.has(*aliases) else [""] * len(self.table)
 
     def modes(self, turbines: Sequence[Turbine], asked: str | None) -> list[str | None]:
-        """Each turbine's, from the column mode or else `asked`; None for the main one, or where there is no choice."""
+        """Each turbine's operating mode, from the column mode or else `asked`. None means the main or only mode."""
         if not any(len(turbine.modes) > 1 for turbine in turbines):
             return [None] * len(turbines)
         types = self.words(TYPE) if any(turbine.is_library for turbine in turbines) else [""] * len(turbines)
@@ -102,7 +102,10 @@ class Layout:
         ]
 
     def _size(self, names: tuple[str, ...], given: float | None, flag: str, stated: Array) -> tuple[Array, np.ndarray]:
-        """From the layout, else the flag, else the turbine's file; and which come from that file."""
+        """A size from the layout, else the flag, else the turbine's file.
+
+        Also returns which values come from that file.
+        """
         table = self.table
         values = places.lengths_above_ground(table, names)
         values[values == _UNKNOWN] = np.nan
@@ -120,7 +123,7 @@ class Layout:
         if not given and not table.has(*names) and table.has(*places.HEIGHT):
             names += places.HEIGHT
             text = f"{self.path.name}: the column {table.heading(*names).name} is taken as the hub height. If it is "
-            warn(text + "the ground's or the tip's, add a column hub_height.", Kind.TURBINES)
+            warn(text + "the height of the ground or of the blade tip, add a column hub_height.", Kind.TURBINES)
         hub, from_curve = self._size(names, given, "--hub-height", stated)
         if from_curve.any():
             heights = " and ".join(f"{height:g}" for height in np.unique(hub[from_curve]))
@@ -147,7 +150,7 @@ class Layout:
             announce([Kind.TURBINES.note(text, severe=True, summary="The turbine's power does not fit its rotor.")])
 
     def rotors(self, spec: FarmSpec, curves: Sequence[Performance] = ()) -> Rotors:
-        """`curves` has each turbine's, if they are known. This also reads `names`, from the columns that are left."""
+        """The rotors. `curves` has each turbine's curve, if known. This also reads `names` from the unused columns."""
         table, x, y = self.table, self.x, self.y
         sizes = [(curve.hub_height, curve.diameter) for curve in curves] or [(None, None)] * len(table)
         stated_hub, stated_diameter = np.array(sizes, dtype=float).T

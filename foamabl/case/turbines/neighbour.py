@@ -18,8 +18,8 @@ from foamabl.tables.vectors import POINTS, read_layers
 from foamabl.terrain.site import Site
 from foamabl.terrain.upwind import upwind_z0
 
-CT = 0.75  # as below rated speed; the site serves every wind speed
-FEWEST_ROWS = 5  # that the deep-array model is taken to hold for
+CT = 0.75  # the thrust coefficient below rated speed, as one site serves every wind speed
+FEWEST_ROWS = 5  # the deep-array model is assumed to need this many rows
 _MARK = "The neighbouring farm"
 
 
@@ -27,7 +27,7 @@ def _from_layout(path: Path, site: Site, spec: FarmSpec) -> tuple[shapely.Geomet
     """The ground within half a spacing of the turbines, their mean diameter and hub height, and their spacing."""
     names, rotors = read_layout(path, site.frame, spec)
     if len(names) < 3:
-        raise InputError(f"{path}: a roughness patch needs at least 3 turbines. Give fewer as --turbines.")
+        raise InputError(f"{path}: a roughness patch needs at least 3 turbines. For fewer, use --turbines.")
     points = shapely.MultiPoint(np.column_stack([rotors.x, rotors.y]))
     gap = float(np.median(shapely.length(shapely.get_parts(shapely.delaunay_triangles(points, only_edges=True)))))
     outline = points.buffer(gap).buffer(-gap / 2)

@@ -53,7 +53,10 @@ def turbine_table(state: dict[str, Any], flow: Flow) -> dict[str, Any]:
         raise InputError(f"{flow.name} has no turbines. Make the case with --turbines and --turbine-curve.")
     turbines = Turbines.from_state(state)
     if turbines.stage == "still":
-        raise InputError(f"{flow.name} was edited while its turbines stood still. Make the case again with --force.")
+        raise InputError(
+            f"{flow.name} was edited during the first stage of its run, which leaves the turbines out. Make the case "
+            "again with --force."
+        )
     if flow.eddies:
         return _among_eddies(turbines, flow, flow.eddies)
     loads, curve = turbines.loads(flow), turbines.curve

@@ -44,7 +44,7 @@ class Wind(Protocol):
 
 
 def checked_heights(heights: float | Iterable[float]) -> list[float]:
-    """Without repeats, in the order given."""
+    """The heights as a list without repeats, in the order given."""
     several = isinstance(heights, Iterable) and not isinstance(heights, str)
     values = np.array(list(heights) if several else heights, dtype=float).ravel().tolist()  # type: ignore[arg-type]
     if not values or not all(0 < height < math.inf for height in values):
@@ -92,7 +92,8 @@ def raster_grid(flow: Wind, extent: str = "domain", resolution: float | None = N
         if half > (fits := MAX_PIXELS_A_SIDE // 2 * resolution):
             half = fits
             log.info(
-                f"Only the middle {2 * half:.0f} m fit at {resolution:g} m a pixel. A larger --resolution has all."
+                f"Only the middle {2 * half:.0f} m fit at {resolution:g} m a pixel. Use a larger --resolution to "
+                "cover it all."
             )
     return MapGrid.around(flow.site.frame, half, resolution)
 

@@ -27,7 +27,7 @@ class MapGrid:
 
     @classmethod
     def around(cls, frame: Frame, half_side: float, cell: float) -> "MapGrid":
-        """With a pixel on the frame's origin, so that the grids of one site and cell size line up."""
+        """A grid with a pixel centred on the frame's origin, so that the grids of one site and cell size line up."""
         return cls(frame, frame.origin, cell, 2 * max(int(half_side / cell + 1e-6), 1) + 1)
 
     def with_count(self, count: int) -> "MapGrid":
@@ -59,7 +59,10 @@ class MapGrid:
         return x, y
 
     def lat_lon(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
-        """Of map points. Longitude runs on past 180 degrees, so that a site on the date line stays in one piece."""
+        """The latitude and longitude of map points.
+
+        Longitude runs on past 180 degrees, so that a site on the date line stays in one piece.
+        """
         lat, lon = self.frame.to_lat_lon(x, y)
         middle = (self.frame.centre[1] + 180) % 360 - 180
         return lat, middle + (lon - middle + 180) % 360 - 180

@@ -21,7 +21,7 @@ def checked_names(owner: str, known: Collection[str], names: str | Iterable[str]
 
 
 def half_side(extent: str, core: float, domain: float) -> float:
-    """Of the extent that is named, given the half sides of both."""
+    """Half the side of the named extent, "core" or "domain"."""
     if extent not in ("core", "domain"):
         raise InputError(f"extent = {extent!r} is refused: it must be 'core' or 'domain'.")
     return min(core, domain) if extent == "core" else domain

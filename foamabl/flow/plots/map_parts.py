@@ -43,7 +43,10 @@ def in_canopy(site: Site, grid: MapGrid, layer: Layer) -> np.ndarray:
 
 
 def scale_for(site: Site, grid: MapGrid, layer: Layer) -> ColourScale:
-    """Fitted to open ground where there is enough: the wind's fall to 0 at a canopy would take half the colours."""
+    """A colour scale fitted to open ground, if there is enough.
+
+    The slow wind at a canopy would take half the colours.
+    """
     clear = (_ground(site, site.displacement, grid) < (layer.height or math.inf) / 2) & np.isfinite(layer.values)
     enough = clear.sum() > np.isfinite(layer.values).sum() / 2
     return ColourScale.fit([replace(layer, values=layer.values[clear]) if enough else layer])
@@ -81,7 +84,10 @@ def draw_ground(axes: Axes, site: Site, grid: MapGrid) -> dict[str, str]:
 
 
 def draw_arrows(axes: Axes, grid: MapGrid, speed: Array, bearing: Array) -> None:
-    """One a pixel, flying with the wind and as long as it is fast. `bearing` is where it comes from on the map."""
+    """Draw an arrow in each pixel.
+
+    It points downwind, and its length is proportional to the speed. `bearing` is where it comes from on the map.
+    """
     known = np.isfinite(speed)
     if known.any():
         east, north = components(0.8 * grid.cell * speed[known] / speed[known].max(), bearing[known])
@@ -118,6 +124,6 @@ def draw_north_and_scale(axes: Axes, grid: MapGrid, size: float = 9) -> None:
 
 
 def _round_down(value: float) -> float:
-    """To 1, 2 or 5 times a power of ten."""
+    """Round down to 1, 2 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(value))
     return power * max(step for step in (1, 2, 5) if step * power <= value * (1 + 1e-9))

@@ -31,8 +31,9 @@ class Places:
 
 
 def places_of(flow: Wind, observed: Any) -> list[Places]:
-    """Of anything with a `name` and either `points(frame)`, as masts have, or `lat`, `lon` and `log`, as a track has.
+    """The places of masts or of a track.
 
+    Anything will do that has a `name` and either `points(frame)`, or `lat`, `lon` and `log`.
     A comparison stands for its `observations`.
     """
     if observed is None or isinstance(observed, list | tuple):

@@ -36,7 +36,7 @@ class Pace(NamedTuple):
     wind: float
     scalars: float
     pressure: float
-    stride: float = 1.0  # the wind's predicted step over its corrected one; beyond 2, long waves of pressure grow
+    stride: float = 1.0  # the ratio of the predictor's step to the corrector's. Above 2, long pressure waves grow
 
 
 PACES = (Pace(0.91, 0.97, 1.0, 1.85), Pace(0.8, 0.9, 0.7), Pace(0.6, 0.75, 0.5))  # boldest first
@@ -75,7 +75,7 @@ def _load(library: Path) -> ctypes.CDLL:
 
 
 class BlockSolver:
-    """Use it in a `with` block."""
+    """One grid in the block solver's library. Use it in a `with` block."""
 
     def __init__(self, library: Path, setup: Setup, fields: Fields, pace: Pace = PACES[0]) -> None:
         self._library, self._setup, self._first, self._shape = _load(library), setup, fields, setup.grid.shape
@@ -132,7 +132,7 @@ class BlockSolver:
             windRelaxation=self._pace.wind,
             scalarRelaxation=self._pace.scalars,
             pressureRelaxation=self._pace.pressure,
-            stride=1 if setup.thermal else self._pace.stride,  # gravity waves would swing
+            stride=1 if setup.thermal else self._pace.stride,  # a longer stride would amplify gravity waves
             viscosity=AIR_VISCOSITY,
             openTop=setup.open_top,
             caseRelaxation=min(numerics.relax_wind, setup.dialect.longest_wind_step),
@@ -164,11 +164,11 @@ class BlockSolver:
         self.iterations += iterations
 
     def correct(self, coarse: "BlockSolver", iterations: int) -> None:
-        """Take out smooth errors by iterations of `coarse`, whose columns are these, singly or joined."""
+        """Remove smooth errors by iterating on `coarse`, whose grid joins this grid's columns in pairs."""
         self._call("correct", self._solver, coarse._solver, iterations)
 
     def read(self, name: str) -> Array:
-        """In single precision, and lying in memory as it does in the solver."""
+        """A field in single precision, with the solver's memory layout."""
         parts = np.stack([self.cells(component).swapaxes(1, 2) for component in _components(name)])
         return parts.transpose(1, 3, 2, 0) if name == "U" else parts[0].swapaxes(1, 2)
 

@@ -1,4 +1,4 @@
-"""What the ground upwind of the inlet has made of the inflow, found by marching columns along the wind.
+"""The effect on the inflow of the ground upwind of the inlet, found by marching columns along the wind.
 
 With it the inlet has nearly the wind that a larger domain would have solved there, so the answer does not depend on
 the domain's size.
@@ -31,15 +31,18 @@ _SLOWEST = 0.02  # of the wind aloft: air among trees moves at least so fast
 
 @dataclass(frozen=True, eq=False)
 class Approach:
-    """The inlet's values over the inflow's, each (lines, layers). The wind's is complex, as it also turns."""
+    """The ratios of the inlet's values to the inflow's, each (lines, layers).
 
-    left: Array  # of the lines, m
+    The wind's ratio is complex, as the wind also turns.
+    """
+
+    left: Array  # each line's distance to the left of the centre, m
     wind: np.ndarray
     k: Array
     epsilon: Array
 
     def factor(self, name: str, left: Array) -> np.ndarray:
-        """For one of OpenFOAM's fields, (layers, places)."""
+        """The ratio for one of OpenFOAM's fields, (layers, places)."""
         ratios = {"U": self.wind, "k": self.k, "epsilon": self.epsilon, "omega": self.epsilon / self.k}
         return along_axis(ratios[name], 0, self.left, left).T if name in ratios else np.ones(1)
 
@@ -53,7 +56,7 @@ class Approach:
 
 
 def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None:
-    """None where the ground upwind is the inflow's own."""
+    """The approach to that grid's inlet. It is None if the ground upwind has the inflow's roughness."""
     inflow, layers, inlet = inflow.above_floor(), Layers(grid.levels, SHEAR_SCHEME), float(grid.x[-1])
     sides = np.interp(
         np.linspace(0, len(grid.y) - 1, min(_MOST_LINES, len(grid.y) - 1) + 1), np.arange(len(grid.y)), grid.y

@@ -27,7 +27,7 @@ from foamabl.solvers.column.terms import COLUMN
 
 _LOWEST = 2.0  # m: below it the cells may give way to the wall function
 _CMU_HEIGHTS = np.array([10.0, 200.0])  # Cmu centres the error of k between these
-# What each misfit weighs against the same relative error in the wind.
+# The weight of each misfit, compared with the same relative error in the wind.
 _NUT_WEIGHT, _K_WEIGHT = 0.02, 0.3
 _K_LOSS_WEIGHT, _LOSS_WEIGHT, _JAG_WEIGHT = 1.0, 0.03, 0.003  # sources count as shares of the dissipation
 

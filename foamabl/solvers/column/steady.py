@@ -50,7 +50,10 @@ def _heat_flux(air: Air, friction: float, temperature: float) -> tuple[float, fl
 
 
 def _surface_theta(solver: ColumnSolver, state: Columns, air: Air, stress: Array, heat_flux: float) -> Array:
-    """What the ground's flux makes of theta. The flux fades with the stress, or in convection towards the inversion."""
+    """The profile of theta that the ground's heat flux produces.
+
+    The flux fades with the stress, or in convection towards the inversion.
+    """
     layers = solver.layers
     diffusivity, share = layers.on_faces(solver.viscosity(state))[0] + AIR_VISCOSITY, stress / stress.max()
     if heat_flux > 0:
@@ -123,8 +126,8 @@ def solve_column(
         )
     if air.heat_flux and 0 < length < 1.001 * _SHORTEST_OBUKHOV:
         raise InputError(
-            f"A wind of {speed:g} m/s cannot carry {-air.heat_flux:g} W/m2 down to the ground: its turbulence dies. "
-            "Give a smaller --heat-flux, or a --stability."
+            f"A wind of {speed:g} m/s cannot carry {-air.heat_flux:g} W/m2 down to the ground: its turbulence would "
+            "die out. Give a smaller --heat-flux, or a --stability."
         )
     veers = -np.degrees(np.unwrap(np.angle(state.wind[0])))
     return BoundaryLayer(

@@ -10,7 +10,7 @@ Faces = tuple[np.ndarray, np.ndarray]  # corners (..., 4) and owners (...), inde
 
 
 def _corners(nodes: np.ndarray, axis: int) -> np.ndarray:
-    """Of all faces across an axis, in the order that makes them face along it."""
+    """The corners of all faces across an axis, ordered so that the faces' normals point along it."""
     first, second = (axis + 1) % 3, (axis + 2) % 3
 
     def corner(one: int, other: int) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 from foamabl.solvers.les.files import record_interval
 from foamabl.solvers.les.simulation import BATCHES, COURANT, Simulation
 
-# Of one cell and step on one core, over level ground and over terrain. benchmarks/les.py measures them.
+# The time for one cell and step on one core, over level ground and over terrain. benchmarks/les.py measures them.
 LEVEL_SECONDS, TERRAIN_SECONDS = 0.25e-6, 0.3e-6
 _EXCHANGE_SECONDS = 0.015  # of a step on several ranks, which sleep while they wait for each other
 _MEMORY, _RANK_MEMORY = 1800, 120e6  # bytes a cell, and a rank
@@ -16,7 +16,7 @@ _DISK = 750 + 88 * BATCHES  # bytes a cell: the mesh, fields and checkpoint, and
 
 @dataclass(frozen=True)
 class Cost:
-    """With the precursor's share."""
+    """The cost of a run, including its precursor."""
 
     steps: int
     cell_steps: float

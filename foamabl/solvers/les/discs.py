@@ -14,7 +14,7 @@ def disc_weights(simulation: Simulation, disc: ActuatorDisc) -> tuple[np.ndarray
     """Cells in OpenFOAM's order, and weights that add up to 1.
 
     Across the wind a cell has its share of the disc's area. Along it the disc is a Gaussian, since central
-    differences would answer a force in one layer of cells with ripples.
+    differences would turn a force in a single layer of cells into oscillations.
     """
     grid = simulation.grid
     offsets = midpoints(np.linspace(-0.5, 0.5, _POINTS + 1)) * disc.diameter

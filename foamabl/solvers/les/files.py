@@ -34,7 +34,7 @@ _DICTIONARIES = (
 
 
 def record_interval(simulation: Simulation) -> float:
-    """Between the planes that a precursor keeps, s: the wind at the top passes half a cell."""
+    """The time in s between the planes that a precursor records. In it the wind at the top passes half a cell."""
     return 0.5 * simulation.grid.resolution / float(simulation.wind.at(simulation.grid.levels[-1]))
 
 
@@ -85,7 +85,7 @@ def _one_case(simulation: Simulation, templates: Templates) -> dict[str, bytes]:
 
 
 def case_files(simulation: Simulation, templates: Templates | None = None) -> dict[str, bytes]:
-    """By their paths in the case folder, with the mesh, the precursor's case, the library's sources and Allrun."""
+    """All files by their paths in the case folder, including the mesh, the precursor, the C++ and Allrun."""
     templates = templates or Templates()
     files = _one_case(simulation, templates) | library_files("les")
     upwind = simulation.upwind() if simulation.precursor else None

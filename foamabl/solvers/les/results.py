@@ -150,7 +150,7 @@ def read_probes(case: Path, simulation: Simulation) -> Series:
 
 
 def read_frames(case: Path, simulation: Simulation) -> Series:
-    """As many as were asked for, or as fit into the duration."""
+    """The frames: as many as were asked for, or as many as fit into the duration."""
     assert simulation.frames
     nx, ny, _ = simulation.grid.shape
     frames = _read_series(case / RESULTS / "frames", simulation.frames.interval, (ny, nx))

@@ -95,7 +95,7 @@ def _solve_one(
         return False
 
     if not finished(case):
-        _remove_ranks(case)  # of a run that was cut off: its checkpoint is in one piece
+        _remove_ranks(case)  # an interrupted run leaves these, and its checkpoint does not need them
         if cores > 1:
             _decompose(programs, case, simulation, cores)
         try:

@@ -120,7 +120,7 @@ class Simulation:
     def shift(self) -> int:
         """Rows by which the air moves to the left as it passes from the outlet to the inlet (Munters et al. 2016).
 
-        Without it a long streak would feed itself and stay in place. It would break a pattern on the ground, though.
+        Without it a long streak would feed itself and stay in place. It is 0 over patterned ground.
         """
         alike = self.periodic and not self.discs and np.ptp(np.log(self.grid.z0), axis=1).max() < EVEN_WITHIN
         return round(0.382 * self.grid.shape[1]) if alike else 0

@@ -25,7 +25,7 @@ STRONGEST_DAMPING = 3.0  # times the buoyancy frequency, at the top
 def reference_theta(inflow: BoundaryLayer, grid: Grid, heights: Array) -> Array:
     """The inflow's potential temperature at heights above each column's floor, in K.
 
-    What the ground makes of it follows the ground. The stable air aloft lies level.
+    The part that the ground causes follows the terrain. The stable air aloft has level isotherms.
     """
     return inflow.above_floor().theta(heights, corner_mean(grid.floor)[..., None] - grid.base)
 
@@ -69,7 +69,9 @@ class Atmosphere:
 
     @property
     def sheltered_below(self) -> float:
-        """The inflow is too slow below this height to measure a change by: among trees, and in stratified air."""
+        """The height below which the inflow is too slow to serve as a scale for changes, as among trees or in
+        stratified air.
+        """
         if not isinstance(self.inflow, BoundaryLayer):
             return 0.0
         return max(self.inflow.air.canopy_height, self.inflow.height * self.inflow.air.thermal)

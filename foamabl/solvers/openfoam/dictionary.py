@@ -61,7 +61,7 @@ def _read(path: Path) -> str:
 
 class Dictionary:
     def __init__(self, path: Path, text: str | None = None) -> None:
-        """With `text` the file need not exist."""
+        """If `text` is given, the file need not exist."""
         self.path = path
         self.text = self.original = _read(path) if text is None else text
         self.binary, self._label, self._scalar = False, np.dtype("<i4"), np.dtype("<f8")
@@ -87,7 +87,7 @@ class Dictionary:
         return gzip.compress(content, compresslevel=6) if self.path.suffix == ".gz" else content
 
     def skip(self, place: int) -> int:
-        """Past spaces and comments."""
+        """The next position after any spaces and comments."""
         gap = _GAP.match(self.text, place)
         return gap.end() if gap else place
 

@@ -67,7 +67,7 @@ def _borrow_mesh(case: Path, lender: Path) -> bool:
 
 
 def block_mesh(programs: Programs, case: Path, grid: Grid, lender: Path | None = None) -> None:
-    """The cells and patches. They are the same however the domain is turned, so a case just meshed may lend them."""
+    """The cells and patches. They do not depend on the domain's rotation, so they may be copied from `lender`."""
     shutil.rmtree(case / MESH, ignore_errors=True)
     if not (lender and _borrow_mesh(case, lender)):
         programs.run("blockMesh", case)

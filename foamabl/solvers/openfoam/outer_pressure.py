@@ -1,7 +1,7 @@
-"""The pressure that the ground makes at the domain's open boundaries, by linear potential flow.
+"""The pressure that the terrain causes at the domain's open boundaries, by linear potential flow.
 
 Air slows long before it reaches rising ground. An undisturbed inlet, or a pressure of 0 at the outlet and the top,
-would deny that, and speed up the whole domain by more the smaller it is.
+would ignore that, and speed up the whole domain. The smaller the domain, the larger that error.
 """
 
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def outer_pressure(grid: Grid, column: Column) -> OuterPressure:
     cell, centres = size / _CELLS, midpoints(edges)
     floor = along_axis(along_axis(grid.floor, 0, grid.x, edges), 1, grid.y, centres)
     beyond = np.pad(floor, ((0, (_PADDING - 1) * _CELLS - 1), (0, 0)), mode="edge")
-    # The theory's ground repeats. An even slope, which makes no pressure, brings it back to where it began.
+    # The theory needs periodic ground. Subtracting a uniform slope, which causes no pressure, makes it so.
     beyond -= np.outer(np.arange(len(beyond)) / len(beyond), floor[-1] - floor[0])
 
     heights = np.append(midpoints(grid.levels), grid.levels[-1])
@@ -43,7 +43,7 @@ def outer_pressure(grid: Grid, column: Column) -> OuterPressure:
     pressure = along_axis(pressure, 2, centres, midpoints(grid.y))
     inlet, outlet = pressure[:-1, 0], pressure[:-1, -1]
     slowing = inlet / column.at("U", np.maximum(heights[:-1], _INNER_LAYER * size))[:, None] ** 2
-    # Where the theory gives out, all of it is scaled down, so that the boundaries still agree.
+    # Beyond the theory's range all its values are scaled down together, so that the boundaries still agree.
     share = _LARGEST_CHANGE / max(abs(slowing).max(), _LARGEST_CHANGE)
     top = along_axis(pressure[-1], 0, edges, midpoints(grid.x)).T
     return OuterPressure(1 - share * slowing, share * outlet, share * top)

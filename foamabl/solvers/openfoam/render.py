@@ -88,7 +88,7 @@ class Setup:
 
 
 def fields_with_a_lid(setup: Setup) -> list[str]:
-    """Those of U and p whose template writes the same boundary conditions for an open top as for a lid."""
+    """Which of U and p have a template that writes the same boundary conditions for an open top as for a lid."""
     values = {"z0": "uniform 1", "sides": "", "warmth": "uniform 0", "pressures": {}}
 
     def text(name: str, value: str, open_top: bool) -> str:

@@ -137,7 +137,7 @@ class Workspace:
         if name == "phi":
             return flux_file(values)
         content = with_cells(given := read_bytes(self.path / "0" / name), to_foam_order(values))
-        if name == "U" and _FREE_OUTLET.search(given):  # its value there is only what the first iteration starts from
+        if name == "U" and _FREE_OUTLET.search(given):  # the outlet's value is only a start for the first iteration
             content = with_patch_value(content, "outlet", values[-1].swapaxes(0, 1).reshape(-1, 3))
         return content
 

@@ -49,7 +49,10 @@ class CellSystem:
         return [dgttrf(-below.ravel()[1:], own.ravel(), -above.ravel()[:-1])[:5] for below, own, above in planes]
 
     def sweep(self, supply: Array, start: Array) -> Array:
-        """Gauss-Seidel over the planes, downwind and back. The wind carries most news downwind, so this goes far."""
+        """Gauss-Seidel over the planes, downwind and back.
+
+        Convection is mostly downwind, so one sweep removes most of the error.
+        """
         nx, ny, nz = self.own.shape
         padded = np.pad(start, ((1, 1), (1, 1), (0, 0)))
         for i in (*range(nx), *range(nx - 2, -1, -1)):

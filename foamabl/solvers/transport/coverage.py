@@ -1,4 +1,4 @@
-"""The preview, pollen and seeing rest on a surface layer's wall law. This tells them when a case has another air."""
+"""The preview, pollen and seeing rest on a surface layer's wall law. This refuses any other atmosphere for them."""
 
 from foamabl.errors import InputError
 from foamabl.physics.boundary_layer import rotates

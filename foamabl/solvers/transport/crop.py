@@ -11,7 +11,7 @@ from foamabl.physics.constants import Array
 
 MAX_IMBALANCE = 0.01
 FEWEST_CELLS = 4
-TRACE = 1e-15  # stands for nothing in fields whose logarithm is taken
+TRACE = 1e-15  # replaces 0 in fields whose logarithm is taken
 POLLEN = {
     "pollen_concentration": ("1", "pollen concentration over the crop's"),
     "pollen_deposition": ("1", "pollen deposition over u* C0"),

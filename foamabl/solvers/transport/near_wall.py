@@ -1,4 +1,4 @@
-"""Takes the mesh's imprint out of the turbulence near the ground, before a scalar is carried by it.
+"""Corrects the mesh's error in the turbulence near the ground, before that turbulence transports a scalar.
 
 OpenFOAM's wall function for epsilon ignores z0, and the lowest cells are too thick for its 1/z profile. Together they
 shorten the mixing length there. The wind hardly feels that, but the exchange with the ground does.
@@ -12,7 +12,7 @@ from foamabl.flow.flow import Flow
 from foamabl.mesh.grid import midpoints
 from foamabl.physics.constants import Array
 
-FADING = (20.0, 60.0)  # heights, in thicknesses of the first cell, between which the mending ends
+FADING = (20.0, 60.0)  # heights, in thicknesses of the first cell, between which the correction fades out
 
 
 def with_wall_law(flow: Flow) -> Flow:

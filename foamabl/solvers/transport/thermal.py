@@ -22,7 +22,7 @@ from foamabl.solvers.transport.transport import Transport, slopes
 VARIANCE_RATIO = 5.5  # B = variance / theta*^2 in the inflow
 TOLERANCE = 1e-3  # the change of eps_theta in one iteration, in all but a thousandth of the cells
 MAX_ITERATIONS = 300
-HELD = 1e8  # a rate, over the cell's own, that pins its value
+HELD = 1e8  # a rate this many times a cell's own fixes the cell's value
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ def farm(folder, *places):
         ({"z0": 0.8}, "roughness lengths thick", "first-cell"),
         ({"duration": 20}, "Refused: A duration of 20 s is too short", "duration"),
         ({"duration": 300}, "is short for a mean", "duration"),
-        ({"spin_up": 100}, "too short for the eddies to forget", "spin-up"),
+        ({"spin_up": 100}, "too short for the turbulence to develop", "spin-up"),
     ],
 )
 def test_the_figure_that_a_complaint_gives_does_cure_it(tmp_path, settings, words, cure):

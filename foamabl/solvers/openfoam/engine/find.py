@@ -34,7 +34,7 @@ USUAL_PLACES = (
 )
 _VERSION = re.compile(r"(?:openfoam)?[-. ]*(?:com|org)?[-. ]*v?(\d{1,4})(?:[.+_].*)?", re.ASCII | re.IGNORECASE)
 
-_Candidate = Callable[[], Installation]  # looking costs a process, so it waits until it is needed
+_Candidate = Callable[[], Installation]  # checking a candidate starts a process, so it is done only when needed
 
 
 class NotFoundError(InputError):
@@ -138,7 +138,7 @@ def find_openfoam(wanted_version: str | None = None) -> Installation:
 
 
 def mpi_launcher(cores: int) -> list[str]:
-    """The words that go before a program, to run it on several ranks of the OpenFOAM in use."""
+    """The command that goes before a program, to run it on several ranks of the OpenFOAM in use."""
     return mpi.launcher(find_openfoam(), cores)
 
 

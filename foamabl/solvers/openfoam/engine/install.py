@@ -51,8 +51,8 @@ def _refuse_folder(prefix: Path) -> None:
     mend = "Name another folder with --prefix."
     if not re.fullmatch(r"[\w./@+-]+", str(prefix)) or len(os.fsencode(prefix)) > _LONGEST_PATH:
         raise InputError(
-            f"OpenFOAM cannot run from {prefix}: the path must have no spaces or signs, and at most {_LONGEST_PATH} "
-            f"characters. {mend}"
+            f"OpenFOAM cannot run from {prefix}: the path must have no spaces or special characters, and at most "
+            f"{_LONGEST_PATH} characters. {mend}"
         )
     if prefix.exists() and not prefix.is_dir():
         raise InputError(f"{prefix} is a file. {mend}")

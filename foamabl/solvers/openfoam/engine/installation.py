@@ -149,7 +149,7 @@ def from_folder(folder: Path, origin: str) -> Installation:
 
 
 def from_program(block_mesh: Path, origin: str) -> Installation:
-    """The installation of a blockMesh on PATH. One that is laid out as no other may find its own settings."""
+    """The installation of a blockMesh on PATH. If its layout is unknown, it is left to find its own settings."""
     try:
         return from_folder(block_mesh.resolve().parent, origin)
     except InputError:

@@ -11,7 +11,7 @@ SOUGHT, SHIPPED = "sys-mpich", "mpich-3.3"
 
 
 def launcher(installation: Installation, cores: int) -> list[str]:
-    """The words that go before the program's name."""
+    """The MPI command that goes before the program's name."""
     conda = (installation.programs.parent / "conda-meta").is_dir()  # no other MPI's mpirun can start its ranks
     if not (mpirun := installation.which(str(installation.programs / "mpirun") if conda else "mpirun")):
         raise InputError("Several cores need MPI, and mpirun is not on PATH. Install openmpi-bin, or use --cores 1.")

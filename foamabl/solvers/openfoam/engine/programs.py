@@ -137,7 +137,7 @@ class Programs:
 
 
 class Beside:
-    """Runs the programs that use one core while others do, if there is a core to spare; else runs them at once."""
+    """Runs serial programs in the background if there is a spare core. Otherwise it runs them immediately."""
 
     def __init__(self, programs: Programs, spare_core: bool) -> None:
         self._main, self._stack = programs, ExitStack()
