@@ -185,7 +185,8 @@ class BlendedFlow(Flow):
 
     @property
     def _has_pressure(self) -> bool:
-        return self.pressure is not None if "pressure" in vars(self) else self.source.has_pressure
+        own = vars(self)
+        return own["pressure"] is not None if "pressure" in own else self.source.has_pressure
 
     @property
     def _as_blended(self) -> bool:
