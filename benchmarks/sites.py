@@ -49,7 +49,7 @@ def first_release(scratch):
 
 
 def _activated():
-    """The first release looks for OpenFOAM on the PATH alone, and knows nothing of conda-forge's MPI."""
+    """Release a2fc696 looks for OpenFOAM on the PATH alone, and knows nothing of conda-forge's MPI."""
     found = find_openfoam()
     path = os.pathsep.join([str(found.programs), found.environment["PATH"]])
     libraries = os.pathsep.join([str(found.libraries / mpi.SHIPPED), found.environment.get("LD_LIBRARY_PATH", "")])

@@ -1,4 +1,4 @@
-"""A sweep of Askervein against the first release's, and its interpolated wind against cases solved for it.
+"""A sweep of Askervein against release a2fc696's, and its interpolated wind against cases solved for it.
 
 Usage: python benchmarks/sweep.py [--sectors 12] [--resolution 40] [--cores N] [--only-error]
 """
@@ -76,7 +76,7 @@ def main() -> None:
             asked = ("sample", study.path, folder / "points.csv", "--direction", 222, "--speed", "12kn")
             print(f"an interpolated wind, start-up included: {min(foamabl(*asked).seconds for _ in range(3)):.2f} s")
             before = foamabl("sweep", folder / "old", *site, *layout, checkout=first_release(folder)).seconds
-            print(f"the first release's sweep: {before:.1f} s, or {before / seconds:.1f} times as long")
+            print(f"release a2fc696's sweep: {before:.1f} s, or {before / seconds:.1f} times as long")
             aims[f"a sweep {WANTED_RATIO} times as fast"] = before / seconds >= WANTED_RATIO
         print_error(study, folder)
     end(aims)

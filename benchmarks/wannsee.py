@@ -37,12 +37,12 @@ def main():
         }
         case, solvers, before = open_case(folder), solver_seconds(folder), solver_seconds(old)
         costs["run"].seconds -= solvers
-        print(f"{case.grid.cells:,} cells: the solvers took {solvers:.1f} s, and the first release's {before:.1f} s")
+        print(f"{case.grid.cells:,} cells: the solvers took {solvers:.1f} s, and release a2fc696's {before:.1f} s")
         for name, cost in costs.items():
             imports = f"{cost.import_seconds:.2f} s of it in imports"
             print(f"Python in {name:9} {cost.seconds:5.2f} s, {imports}; {cost.python_megabytes:.0f} MB")
         share, imported = np.sum([(cost.seconds, cost.import_seconds) for cost in costs.values()], axis=0) / before
-        print(f"Python in all: {share:.1%} of the first release's OpenFOAM time, and its imports {imported:.1%}")
+        print(f"Python in all: {share:.1%} of release a2fc696's OpenFOAM time, and its imports {imported:.1%}")
 
         flow = case.flow()
         x, y = np.random.default_rng(0).uniform(-2500, 2500, (2, 100_000)) + np.array(flow.site.frame.origin)[:, None]
