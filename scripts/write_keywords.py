@@ -10,6 +10,7 @@ from foamabl.spec.base import Settings
 from foamabl.spec.case import Spec
 from foamabl.spec.climate import ClimateSpec, FitSpec, LongTermSpec
 from foamabl.spec.energy import EnergySpec, LayoutSpec, SuitabilitySpec, YieldSpec
+from foamabl.spec.report import CoverSpec
 
 TARGET = Path(__file__).parents[1] / "foamabl/spec/keywords.py"
 POSITIONAL = ("climate", "turbines", "power_curve")
@@ -24,6 +25,7 @@ DICTIONARIES: dict[str, tuple[type[Settings], tuple[str, ...], str]] = {
     "LayoutOptions": (LayoutSpec, POSITIONAL, "FitOptions"),
     "YieldOptions": (YieldSpec, POSITIONAL, "LayoutOptions"),
     "SuitabilityOptions": (SuitabilitySpec, POSITIONAL, "LayoutOptions"),
+    "CoverOptions": (CoverSpec, (), ""),
     "ReportOptions": (EnergySpec, (*POSITIONAL, "format"), "YieldOptions"),
 }
 HEAD = '''"""The settings as typed keywords. scripts/write_keywords.py writes this file, so do not edit it."""

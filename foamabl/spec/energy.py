@@ -13,6 +13,7 @@ from foamabl.spec.base import Files, Settings, Word, setting
 from foamabl.spec.case_file import read_settings
 from foamabl.spec.climate import Crs, FitSpec, MastSpec, SectorSpec
 from foamabl.spec.farm import FarmSpec
+from foamabl.spec.report import CoverSpec
 from foamabl.tables.numbers import parse_number
 
 FITTING = tuple(FitSpec.model_fields)
@@ -141,14 +142,10 @@ class SuitabilitySpec(LayoutSpec):
     )
 
 
-class EnergySpec(SuitabilitySpec, YieldSpec, SectorSpec):
+class EnergySpec(CoverSpec, SuitabilitySpec, YieldSpec, SectorSpec):
     """The keys of an assessment's settings file, and the keywords of `report_study`."""
 
-    topic = "Report of a study"
-
     format: Literal[1] = 1
-    title: str | None = setting(None, "TEXT", "Title of the report. Default: the name of the study.", max_length=300)
-    logo: Path | None = setting(None, "FILE", "A PNG or JPEG picture for the first page.")
 
     @property
     def files(self) -> list[Path]:
@@ -188,4 +185,5 @@ def energy_settings(config: PathLike | None = None, **given: Any) -> EnergySpec:
     values |= {name: _beside(Path(config).parent, values[name]) for name in FILES if name in values}
     stored = EnergySpec.parse(values, source=f"{config}: ")
     merged = stored.model_dump(exclude_unset=True) | typed.model_dump(exclude_unset=True)
-    return EnergySpec.parse(merged | {name: getattr(stored, name) | getattr(typed, name) for name in _TABLES})
+    tables = {name: getattr(stored, name) | getattr(typed, name) for name in _TABLES if name in merged}
+    return EnergySpec.parse(merged | tables)

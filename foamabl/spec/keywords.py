@@ -146,6 +146,17 @@ class SuitabilityOptions(LayoutOptions, total=False):
     woehler: float | None
 
 
+class CoverOptions(TypedDict, total=False):
+    title: str | None
+    logo: PathLike | None
+    client: str | None
+    project_number: str | None
+    author: str | None
+    checker: str | None
+    revision: str | None
+    text: PathLike | None
+
+
 class ReportOptions(YieldOptions, total=False):
     sectors: int | None
     map_north: bool | None
@@ -153,3 +164,9 @@ class ReportOptions(YieldOptions, total=False):
     woehler: float | None
     title: str | None
     logo: PathLike | None
+    client: str | None
+    project_number: str | None
+    author: str | None
+    checker: str | None
+    revision: str | None
+    text: PathLike | None

@@ -196,4 +196,4 @@ def test_refusals_write_nothing(export, tmp_path, name, options, words):
 
 def test_a_report_does_not_call_a_study_with_no_class_class_d():
     words = [what_was_solved(MadeUpStudy(4, classes)) for classes in ((None,), ("D", "F"))]
-    assert words[0].endswith("m/s, neutral air.") and words[1].endswith("stability D, F.")
+    assert words[0].endswith("m/s, in neutral air.") and words[1].endswith("stability D, F.")

@@ -83,6 +83,7 @@ def run(tutorial):
     write_winds(given, 8 if tutorial.coarse else 20)
     write_turbines(given)
     settings = shutil.copyfile(tutorial.source / "energy.toml", folder / "energy.toml")
+    shutil.copyfile(tutorial.source / "report.md", folder / "report.md")
 
     grid = {"sectors": 4, "resolution": 300, "growth": 1.4} if tutorial.coarse else {"sectors": 12}
     study = foamabl.new_study(folder / "study", force=True, **tutorial.settings(**grid)).run(tutorial.cores)

@@ -72,6 +72,7 @@ class Evidence:
                 "and stability."
             )
             summary = f"The mast measured a wind shear of {measured:.2f}, and the model has {model:.2f}."
+            summary += f" The wind above the mast may therefore be {'over' if model > measured else 'under'}estimated."
             severe = abs(self.shear_error) > 2 * SHEAR_DOUBT
             notes.append(Kind.MAST_DISAGREES.note(text, severe=severe, summary=summary))
         if abs(self.ti_error) > math.log(TI_DOUBT):

@@ -115,7 +115,8 @@ class _Writer:
         grid = self._grid(len(facts.rows), [share * paper.WIDTH for share in shares])
         for cells, pairs in zip(grid, facts.rows, strict=True):
             for index, (name, value) in enumerate(pairs):
-                self.fill(cells[2 * index].paragraphs[0], name, "Table Label")
+                label = self.fill(cells[2 * index].paragraphs[0], name, "Table Label")
+                label.paragraph_format.keep_with_next = len(grid) <= paper.SHORT_TABLE and cells is not grid[-1]
                 self.fill(cells[2 * index + 1].paragraphs[0], value, "Code" if facts.code else "Table Text")
 
     def _key_figures(self, key: blocks.KeyFigures) -> None:
@@ -210,6 +211,8 @@ def write_docx(path: Path, document: blocks.Document) -> None:
         if section.appendix:
             numbering = heading._p.pPr.get_or_add_numPr()
             numbering.get_or_add_ilvl().val, numbering.get_or_add_numId().val = 0, APPENDIX_LETTERS
-        for block in section.blocks:
+        for index, block in enumerate(section.blocks):
             writer.add(block)
+            if index == 0 and isinstance(block, blocks.Text) and len(section.blocks) > 1:
+                writer.word.paragraphs[-1].paragraph_format.keep_with_next = True  # It introduces what follows.
     writer.word.save(str(path))

@@ -127,7 +127,7 @@ def _opening(parts: list[Any]) -> float:
             return needed + 40 * mm
         height = _height([part])
         if not isinstance(part, platypus.Paragraph):
-            return needed + height
+            return needed + getattr(part, "least_height", height)
         needed += min(height, 25 * mm)
         if height > 25 * mm:
             break

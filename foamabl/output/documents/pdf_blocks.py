@@ -17,7 +17,7 @@ from foamabl.output.documents.paper import SHORT_TABLE, WIDTH, column_widths, ga
 
 INK, FAINT, RULE, WASH, ACCENT = map(HexColor, ("#1c2733", "#5b6773", "#d5dbe1", "#f1f4f7", "#17405e"))
 _PADDING = 3.5
-_SMALLEST_SCALE = 0.8
+_SMALLEST_SCALE = 0.75
 
 
 def _style(size: float, leading: float, **more: Any) -> ParagraphStyle:
@@ -57,6 +57,7 @@ class _Figure(platypus.Flowable):
 
     def wrap(self, width: float, room: float) -> tuple[float, float]:
         self._below = self._caption.wrap(width, room)[1] + self._caption.getSpaceBefore()
+        self.least_height = _SMALLEST_SCALE * self._size[1] + self._below + self.spaceBefore + 1
         self._scale = min(max((room - self._below - 0.1) / self._size[1], _SMALLEST_SCALE), 1.0)
         return width, self._scale * self._size[1] + self._below
 

@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
 from foamabl.case.case import Case, open_case
 from foamabl.case.plan.inflow import STRATIFICATION
 from foamabl.case.solve.sequence import undisturbed
+from foamabl.errors import InputError
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
 from foamabl.flow.plots import flow_layers
@@ -24,14 +25,20 @@ from foamabl.output.documents.write import ENDINGS, write_document
 from foamabl.output.formats.layer_files import ending_of
 from foamabl.output.reports import case_sections
 from foamabl.output.reports.case_sections import CaseResults
+from foamabl.output.reports.cover import Cover
 from foamabl.output.reports.outline import document_of, sections_of
 from foamabl.output.reports.report_tables import place_in_words
+from foamabl.spec.energy import energy_settings
+from foamabl.spec.keywords import CoverOptions
+from foamabl.spec.report import CoverSpec
+from foamabl.spec.signature import takes_settings
 
 USUAL_HEIGHTS = (10.0, 20.0, 50.0, 100.0)
 
 Observed = PathLike | Track | Masts | Comparison
 
 
+@takes_settings(CoverSpec)
 def report(
     case: Case | Flow | PathLike,
     observations: Observed | Iterable[Observed] = (),
@@ -42,6 +49,8 @@ def report(
     mast_height: float = 10.0,
     window: float = WINDOW,
     normalise: str | None = None,
+    config: PathLike | None = None,
+    **options: Unpack[CoverOptions],
 ) -> Path:
     """Write the report of one wind: maps, scores, set-up, convergence, warnings and provenance.
 
@@ -50,6 +59,7 @@ def report(
     `observations` are logs or tables of masts, or what read_track, read_masts or compare returned. Each is scored by
     itself, with the options of `compare`. `heights` are those of the maps, in metres, and the first is shown first.
     If the run reached its iteration limit, the report says so and shows its convergence and set-up, but no wind.
+    `config` is a TOML file that holds any of the other parameters below.
 
     Examples
     --------
@@ -57,6 +67,7 @@ def report(
     """
     target = Path(path)
     ending_of(target, ENDINGS)
+    cover = Cover(_cover_settings(config, options))
     with whole_file(target, force=force) as scratch:
         solved = None if isinstance(case, Flow) else case if isinstance(case, Case) else open_case(case)
         listed = (
@@ -76,9 +87,18 @@ def report(
             results = CaseResults(
                 flow, solved, notes, comparisons, heights or _usual_heights(flow, solved, comparisons)
             )
-        write_document(scratch, _document(results))
+        write_document(scratch, cover.added_to(_document(results)))
     log.info(f"Wrote {target}.")
     return target
+
+
+def _cover_settings(config: PathLike | None, given: Mapping[str, Any]) -> CoverSpec:
+    spec = energy_settings(config, **CoverSpec.parse(given).given())
+    if unused := sorted(spec.model_fields_set - {"format", *CoverSpec.model_fields}):
+        raise InputError(
+            f"{config}: the report of one wind has no use for {', '.join(unused)}. They need a whole study."
+        )
+    return spec
 
 
 def _compared(flow: Flow, observed: Any, scoring: Mapping[str, Any]) -> Comparison:

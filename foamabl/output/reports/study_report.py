@@ -1,14 +1,11 @@
 """The report of a study: its site and sectors, with a mast its wind climate, and with turbines their energy."""
 
-import io
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
 
 import numpy as np
-from PIL import Image, ImageOps
 
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.energy.api import Paths
@@ -32,17 +29,18 @@ from foamabl.output.reports import (
     study_sections,
     suitability_sections,
 )
+from foamabl.output.reports.cover import Cover
 from foamabl.output.reports.outline import document_of, sections_of
 from foamabl.output.reports.report_tables import place_in_words
 from foamabl.output.reports.study_results import StudyResults
 from foamabl.spec.energy import EnergySpec, energy_settings
 from foamabl.spec.keywords import ReportOptions
+from foamabl.spec.report import CoverSpec
 from foamabl.spec.signature import takes_settings
 from foamabl.study.study import Study
 
 MOST_POINTS = 500
 HUB_HEIGHT = 100.0
-_LOGO_PIXELS = (900, 400)
 # In the order of the report. Each is a function of StudyResults that returns a Section, a list of them, or None.
 SECTIONS = (
     climate_sections.site,
@@ -112,7 +110,7 @@ def report_study(
         for output in outputs:
             refuse_to_replace_input(output, spec.files, more_files)
         scratch, *tables = (stack.enter_context(whole_file(output, force=force)) for output in outputs)
-        picture = _logo(spec.logo) if spec.logo else None
+        cover = Cover(spec)
         assessment = Assessment(study, spec) if spec.turbines else None
         found, fits = (assessment.climate, assessment.fits) if assessment else _climate_alone(study, spec, spreadsheet)
         places = _points(study, points, points_crs, found)
@@ -121,31 +119,17 @@ def report_study(
             (compute_energy(assessment), compute_suitability(assessment)) if assessment else (None, None)
         )
         results = StudyResults(study, spec, levels, found, fits, energy, suitability, places, more_files)
-        write_document(scratch, replace(_document(results), logo=picture))
+        write_document(scratch, cover.added_to(_document(results)))
         if tables:
             workbook.write_tables(tables[0], energy, suitability)
     log.info(f"Wrote {' and '.join(map(str, outputs))}.")
     return target
 
 
-def _logo(path: Path) -> bytes:
-    content = io.BytesIO()
-    try:
-        with Image.open(path, formats=("PNG", "JPEG", "GIF", "WEBP", "TIFF", "BMP")) as image:
-            upright = ImageOps.exif_transpose(image).convert("RGBA")
-    except FileNotFoundError:
-        raise InputError(f"{path}: there is no such logo.") from None
-    except (OSError, ValueError, SyntaxError, Image.DecompressionBombError):
-        raise InputError(f"{path} cannot be read as a logo. Save it as a PNG or JPEG file.") from None
-    upright.thumbnail(_LOGO_PIXELS)
-    upright.save(content, "png")
-    return content.getvalue()
-
-
 def _climate_alone(
     study: Study, spec: EnergySpec, spreadsheet: PathLike | None
 ) -> tuple[Climate | None, list[LongTerm]]:
-    general = {*EnergySpec.groups()[EnergySpec.topic], *spec.climate_options, "format", "power_curve", "reference"}
+    general = {*CoverSpec.model_fields, *spec.climate_options, "format", "power_curve", "reference"}
     if unused := sorted(spec.model_fields_set - general) + ["spreadsheet"] * bool(spreadsheet):
         raise InputError(f"Without --turbines there is no use for: {', '.join(unused)}. Give a layout.")
     if len(spec.power_curve) > 1:
@@ -206,7 +190,7 @@ def _document(results: StudyResults) -> Document:
     study, sections = results.study, sections_of(results, SECTIONS)  # first, because the maps may add to the notes
     return document_of(
         "Energy assessment" if results.energy else "Wind report",
-        results.spec.title or study.name,
+        study.name,
         f"Site at {place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
         _summary(results),
         sections,

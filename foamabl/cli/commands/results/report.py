@@ -43,6 +43,7 @@ def command(
       foamabl report lake --observations race.nmea --mast-height 12 -o race.html
       foamabl report study --climate mast.tab --height 100
       foamabl report study --config energy.toml -o report.pdf --spreadsheet turbines.xlsx
+      foamabl report study --config energy.toml --client "Ridge Wind" --revision B --text report.md -o report.docx
     """
     heights = page.heights or None
     if is_study(case) and wind.direction is None and not page.observations:
@@ -59,14 +60,18 @@ def command(
     from foamabl.observations import read_observations
     from foamabl.observations.scoring.matching import matching_flow
     from foamabl.output.reports.report import report
+    from foamabl.spec.report import CoverSpec
 
     source: Any = None if is_study(case) else open_case(case)
     files |= {"points": page.points, "points_crs": None if page.observations else page.points_crs}
-    refuse_climate_options(case, assessment, **files)
+    cover = {name: value for name, value in assessment.given().items() if name in CoverSpec.model_fields}
+    others = assessment.parse({name: value for name, value in assessment.given().items() if name not in cover})
+    cover["config"] = files.pop("config")
+    refuse_climate_options(case, others, **files)
     if source:
         refuse_study_options(case, wind)
     observed = [read_observations(path, page.points_crs, **reading.given()) for path in page.observations]
     if observed and not source:
         winds = winds_of(case, wind.stability)
         source = matching_flow(winds, observed[0], scoring.mast_height, wind.speed, wind.direction)
-    report(source or open_flow(case, wind), observed, output, force, heights=heights, **scoring.given())
+    report(source or open_flow(case, wind), observed, output, force, heights=heights, **scoring.given(), **cover)
