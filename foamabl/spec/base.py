@@ -92,7 +92,9 @@ Positives = Annotated[tuple[Positive, ...], BeforeValidator(_listed)]
 class Settings(BaseModel):
     """A field is at once a flag, a Python keyword and a key of a settings file. Each topic has its own class."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True, protected_namespaces=()
+    )
     topic: ClassVar[str] = "Options"  # the heading in --help for the fields that this class declares
 
     @classmethod

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator
 
 from foamabl.spec.base import Arguments, Files, Word, setting
+from foamabl.spec.results import StudyWindSpec
 
 
 def _boats(texts: Any) -> dict[str, str]:
@@ -119,6 +120,4 @@ class SeasonSpec(WindowSpec, ReadingSpec):
         "Remove the instrument errors from each race before scoring it. Default: calibrate.",
         "--calibrate/--no-calibrate",
     )
-    stability: str | None = setting(
-        None, "A..F", "Which of the study's stability classes to use. Default: the one closest to neutral."
-    )
+    stability: str | None = StudyWindSpec.reuse("stability")

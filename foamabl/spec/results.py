@@ -106,7 +106,9 @@ class ForecastSpec(PointsSpec):
         "site's own mix of land and water.",
     )
     extent: Extent = setting("domain", "", "Area that the maps cover: the finely meshed core, or the whole domain.")
-    resolution: float | None = setting(None, "METRES", "Pixel size of the maps.")
+    resolution: float | None = setting(
+        None, "METRES", "Pixel size of the maps. Default: the cell size in the core, or larger to keep the files small."
+    )
     label_10m: bool = ExportSpec.reuse("label_10m")
 
 
