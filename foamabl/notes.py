@@ -35,6 +35,7 @@ class Kind(StrEnum):
 
     # The solved wind
     NOT_CONVERGED = "not-converged", "The simulation did not converge to a steady wind, so it may be far off.", SEVERE
+    CONVERGENCE_UNKNOWN = "convergence-unknown", "It is not known whether the simulation converged."
     STALE = "stale", "The set-up was changed after this wind was solved, so the wind is out of date.", SEVERE
     STATION_MISSED = "station-missed", "The simulation does not reproduce the wind at the weather station.", SEVERE
     BLOCKED_FLOW = "blocked-flow", "Stable air flows round these hills, so the winds behind them are uncertain.", SEVERE

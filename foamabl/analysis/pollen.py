@@ -125,6 +125,7 @@ def pollen_plume(
     >>> plume = foamabl.pollen_plume(flow, "field.geojson", settling=0.2)
     >>> plume.isolation_distance  # m
     """
+    flow.require_own_grid("the pollen model")
     refuse_leaves("The pollen model", flow.site)
     if flow.eddies:
         raise InputError(

@@ -190,6 +190,7 @@ def ground_layer_seeing(
     >>> layer = foamabl.ground_layer_seeing(flow, theta_star=0.09)
     >>> layer.profile()["seeing"]  # arc seconds, above the summit
     """
+    flow.require_own_grid("the seeing model")
     require_surface_layer("The seeing model", flow.site, flow.inflow)
     if flow.eddies:
         raise InputError(f"The seeing model needs a steady closure's k and epsilon, and {flow.name} resolves eddies.")

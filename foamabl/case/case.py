@@ -1,18 +1,24 @@
 """A case, as the API offers it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from foamabl.case.solver import solver_for
+from foamabl.case.store import folder
 from foamabl.case.store.case_folder import CaseFolder
 from foamabl.case.store.closure import solved_closure
 from foamabl.case.turbines.yields import turbine_table
 from foamabl.display import data_frame, summary_html, warning_rows
+from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow
 from foamabl.flow.probes import Probes
-from foamabl.notes import announce, collected, quietly
+from foamabl.notes import Note, announce, collected, quietly
 from foamabl.spec.case import Spec
+from foamabl.spec.external import ExternalSpec
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -103,16 +109,88 @@ class Case(CaseFolder):
         return data_frame(table, warnings)
 
 
-def open_case(path: PathLike) -> Case:
-    """Open a case that `new_case` wrote, solved or not.
+class ExternalCase(Case):
+    """A solved OpenFOAM case that was made elsewhere. Its wind can be read, but it is never run or changed."""
+
+    def __init__(self, path: PathLike, settings: ExternalSpec) -> None:
+        from foamabl.case.existing.result import latest_result  # late, as it loads VTK
+
+        self.path, self._settings = Path(path).absolute(), settings
+        self.result = latest_result(self.path)
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise InputError(
+            f"{self.path} is not a foamabl case. For a case that was made elsewhere, foamabl offers only apply-inflow, "
+            "sample, export, compare and report."
+        )
+
+    provenance: Any = property(_refuse)
+    store_scalars = _refuse
+    site: Any = property(lambda self: self._flow.site)
+    grid: Any = property(_refuse)
+
+    @cached_property
+    def _flow(self) -> Flow:
+        from foamabl.case.existing.read_flow import read_flow
+
+        return read_flow(self.result, self._settings)
+
+    def flow(self) -> Flow:
+        """The wind of the latest time. A warning says if it is not known to have converged."""
+        announce(self.notes)
+        return self._flow
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        return self._flow.notes
+
+    @property
+    def finished(self) -> bool:
+        """Always true, as a case with no result cannot be opened."""
+        return True
+
+    @property
+    def closure(self) -> str:
+        """The turbulence model, by OpenFOAM's name."""
+        return self.result.turbulence_model
+
+    def _repr_html_(self) -> str:
+        rows = [("Folder", self.path), ("Time", self.result.time), ("Closure", self.closure)]
+        return summary_html(f"Case {self.path.name}, made elsewhere", [*rows, *warning_rows(self.notes)])
+
+
+def open_case(
+    path: PathLike,
+    *,
+    origin: tuple[float, float] | str | None = None,
+    mesh_crs: str | None = None,
+    ground: str | Sequence[str] = (),
+    up: str | Sequence[float] | None = None,
+) -> Case:
+    """Open a case that `new_case` wrote, solved or not, or a solved OpenFOAM case that was made elsewhere.
 
     Parameters
     ----------
     path
-        Its folder.
+        Its folder. The other parameters are only for a case that was made elsewhere.
+    origin
+        Latitude and longitude of the mesh's point (0, 0). Its y axis then points to true north.
+    mesh_crs
+        Instead of `origin`, the CRS of a mesh that has map coordinates, such as "EPSG:32630".
+    ground, up
+        The patches that heights count from, and the upward axis or vector. Default: found from the mesh.
 
     Examples
     --------
     >>> flow = foamabl.open_case("hill").flow()
     """
-    return Case(path)
+    axis = up if up is None or isinstance(up, str) else ",".join(map(str, up))
+    settings = ExternalSpec.parse({"origin": origin, "mesh_crs": mesh_crs, "ground": ground or None, "up": axis})
+    if not folder.is_case(Path(path)) and any(Path(path).glob("system/controlDict*")):
+        return ExternalCase(path, settings)
+    case = Case(path)
+    if settings.given():
+        raise InputError(
+            f"foamabl made {path} and knows its place, so it takes no --origin, --mesh-crs, --ground or --up."
+        )
+    return case

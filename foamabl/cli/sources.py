@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from foamabl.analysis.energy.assessment import Assessment
     from foamabl.flow.flow import Flow
     from foamabl.spec.base import Settings
+    from foamabl.spec.external import ExternalSpec
     from foamabl.spec.results import StudyWindSpec
 
 
@@ -44,7 +45,12 @@ def winds_of(path: Path, stability: str | None) -> "Callable[[Any, Any], Flow]":
     return lambda speed, direction: study.flow(direction, speed, stability)
 
 
-def open_flow(path: Path, wind: "StudyWindSpec") -> "Flow":
+def refuse_for_a_study(path: Path, external: "ExternalSpec") -> None:
+    if is_study(path) and (given := _given(external, {})):
+        raise InputError(f"{path} is a study, so it takes no {' or '.join(given)}, which is for a case made elsewhere.")
+
+
+def open_flow(path: Path, wind: "StudyWindSpec", external: "ExternalSpec") -> "Flow":
     """The flow of a case, or the flow that a study interpolates for that wind."""
     if is_study(path):
         if wind.direction is None:
@@ -52,7 +58,7 @@ def open_flow(path: Path, wind: "StudyWindSpec") -> "Flow":
         return winds_of(path, wind.stability)(wind.speed, wind.direction)
     from foamabl.case.case import open_case
 
-    case = open_case(path)
+    case = open_case(path, **external.given())
     refuse_study_options(path, wind)
     return case.flow()
 

@@ -102,10 +102,15 @@ class Flow(Noted):
 
         rows = {
             "Wind": inflow_in_words(self),
-            "Mesh": f"{self.grid.cells:,} cells, of {core_cells_in_words(self)} in the core",
+            "Mesh": f"{self.cells:,} cells, of {core_cells_in_words(self)} in the core",
             "Quantities": ", ".join(self.quantities),
         }
         return summary_html(f"Flow {self.name}", [*rows.items(), *warning_rows(self.notes)])
+
+    @property
+    def cells(self) -> int:
+        """The number of cells in the mesh."""
+        return self.k.size
 
     @property
     def crs(self) -> str:
@@ -199,6 +204,13 @@ class Flow(Noted):
         if self.pressure is not None:
             values["pressure"] = stencil.interpolate(self.pressure)
         return {name: array.reshape(broadcast[0].shape) for name, array in in_column_order(values).items()}
+
+    def in_building(self, x: Array, y: Array, height: Array) -> np.ndarray:
+        """Whether each point lies inside a building, where it has no value."""
+        return np.zeros(np.shape(x), dtype=bool)
+
+    def require_own_grid(self, use: str) -> None:
+        """Refuse a `use` that computes on the grid's cells, if the flow's mesh was made elsewhere."""
 
     def warn_of_gaps(self, x: Array, y: Array, speed: Array, height: Array | None = None) -> None:
         """Count the points that have no value, and those in the buffer zone, where the terrain is not the real one."""
@@ -335,4 +347,5 @@ class Flow(Noted):
         """The terrain with streamlines, as a pyvista plotter: call its show() or screenshot()."""
         from foamabl.flow.plots.view_3d import view_3d
 
+        self.require_own_grid("the 3D view")
         return view_3d(self, self.mesh, height, **options)

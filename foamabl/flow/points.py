@@ -58,6 +58,9 @@ def map_coordinates(places: Places, frame: Frame, flag: str = "--points-crs") ->
 
     `flag` is the option that names the CRS of x and y.
     """
+    if not frame.placed and places.xy is not None and places.crs is None:
+        return places.xy
+    frame.require_place(f"{places.path} is not in the mesh's own x and y, so it")
     readings = []
     if places.xy is not None:
         readings.append(_from_xy(places, frame, *places.xy))

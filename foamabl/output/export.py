@@ -5,10 +5,13 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
+import numpy as np
+
 from foamabl.errors import InputError
 from foamabl.files import PathLike, refuse_to_replace_input
 from foamabl.flow.flow import Flow
 from foamabl.flow.plots import flow_layers
+from foamabl.notes import Kind, warn
 from foamabl.output.formats import layer_files
 from foamabl.output.formats.layer_files import LAYER_ENDINGS, PICTURES
 
@@ -65,10 +68,15 @@ def export(
     named = flow_layers.checked_quantities(flow, quantities)
     layer_files.refuse_options(target, _TAKEN_BY, (named or None, extent, resolution, time, hours, label_10m or None))
     levels = flow_layers.checked_heights(10.0 if heights is None else heights)
+    if ending in (*ARROWS, *GRIB):
+        flow.site.frame.require_place(f"A {ending} file")
+    if ending == ".vts":
+        flow.require_own_grid("a .vts file, unlike a .vtu file,")
 
     with layer_files.whole_files(target, force) as (scratch, written):
         if ending not in (*VOLUMES, ANIMATION):
             flow_layers.require_wind(flow, levels, count_gaps=ending not in PICTURES)
+            _count_buildings(flow, levels)
         if ending == ANIMATION:
             from foamabl.output.formats.animation import frames_of, write_animation
 
@@ -91,6 +99,16 @@ def export(
         else:
             _write_layers(scratch, flow, levels, named, extent or "domain", resolution)
     return written
+
+
+def _count_buildings(flow: Flow, heights: list[float]) -> None:
+    x, y = (axis.ravel() for axis in flow.grid.columns())
+    for height in heights:
+        if share := np.average(flow.in_building(x, y, np.full(len(x), height)), weights=flow.grid.areas.ravel()):
+            warn(
+                f"At {height:g} m, {100 * share:.2g} % of the area lies inside a building and has no value.",
+                Kind.POINTS,
+            )
 
 
 def _write_layers(

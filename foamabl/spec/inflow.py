@@ -1,11 +1,12 @@
 """The settings of `profile` and `apply-inflow`, which describe an undisturbed wind without a site."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from foamabl.spec.air import AirSpec
-from foamabl.spec.base import Arguments, Positives, Word, setting
+from foamabl.spec.base import Arguments, Files, Positives, Word, setting
 from foamabl.spec.case import Spec
+from foamabl.spec.site import SurfaceSpec
 from foamabl.spec.temperature import LapseRate, TemperatureDifference
 
 _SPEED = "Wind speed at --height, in m/s or with a unit such as 12kn."
@@ -30,7 +31,9 @@ class InflowSpec(SurfaceLayerSpec):
     """The keywords of `apply_inflow`."""
 
     speed: str = setting(..., "M/S", _SPEED)
-    z0: float = setting(..., "METRES", "Roughness length.")
+    z0: Any = setting(
+        None, "METRES|RASTER", "Roughness length. A raster gives each ground face its own value.", path=True
+    )
     direction: str | None = setting(
         None, "DEG", "Direction that the wind comes from. If z is up, north is +y. Default: straight into the patches."
     )
@@ -39,6 +42,22 @@ class InflowSpec(SurfaceLayerSpec):
         "AXIS",
         "Direction that the wind blows toward, instead of --direction. Give an axis such as x or -z, or a vector such "
         "as 1,1,0.",
+    )
+
+
+class GroundCoverSpec(Arguments):
+    topic = "Roughness from a land cover"
+
+    landcover: Files = SurfaceSpec.reuse("landcover")
+    legend: str | None = SurfaceSpec.reuse("legend")
+    landcover_crs: str | None = SurfaceSpec.reuse("landcover_crs")
+    landcover_fill: str | None = setting(
+        None,
+        "METRES|water",
+        "Roughness length for faces that the raster does not cover. Default: the mean of the rest.",
+    )
+    inflow_z0: float | None = setting(
+        None, "METRES", "Roughness length of the profile. Default: that of the ground along the inlet."
     )
 
 

@@ -1,5 +1,6 @@
 """The site's place on Earth: a map CRS in metres, and conversions from latitude, longitude and the DEM's CRS."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from typing import TYPE_CHECKING
@@ -51,14 +52,29 @@ class Frame:
     true_north: float  # the bearing of true north on the map at the centre, degrees clockwise
     grid_north: float  # the same for the DEM's grid north
 
+    @property
+    def placed(self) -> bool:
+        """False for a mesh that was made elsewhere and not placed on the map. It has no latitude and longitude."""
+        return not math.isnan(self.centre[0])
+
+    def require_place(self, use: str) -> None:
+        if not self.placed:
+            raise InputError(
+                f"{use} needs the case's place on the map. Give --origin LAT,LON for the mesh's point (0, 0), or "
+                "--mesh-crs if the mesh has map coordinates."
+            )
+
     def bearing_of_north(self, north: str) -> float:
         """Add this to a direction from "true" or "grid" north to get a bearing on the map."""
         return self.true_north if north == "true" else self.grid_north
 
     def from_lat_lon(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Array, Array]:
+        self.require_place("A position in latitude and longitude")
         return reproject(LAT_LON, self.crs, lon, lat)
 
     def to_lat_lon(self, x: ArrayLike, y: ArrayLike) -> tuple[Array, Array]:
+        if not self.placed:
+            return np.full(np.broadcast(x, y).shape, np.nan), np.full(np.broadcast(x, y).shape, np.nan)
         lon, lat = reproject(self.crs, LAT_LON, x, y)
         return lat, lon
 

@@ -36,7 +36,9 @@ for (const map of document.querySelectorAll(".map")) {
     probe.hidden = false;
     probe.style.left = `${100 * (grid.left + grid.step * point.column)}%`;
     probe.style.top = `${100 * (grid.top + grid.step * point.row)}%`;
-    const place = `${degrees(valueOf(grid.lat), "NS")} ${degrees(((valueOf(grid.lon) + 540) % 360) - 180, "EW")}`;
+    const place = grid.placed
+      ? `${degrees(valueOf(grid.lat), "NS")} ${degrees(((valueOf(grid.lon) + 540) % 360) - 180, "EW")}`
+      : `x ${valueOf(grid.lon).toFixed(1)} m, y ${valueOf(grid.lat).toFixed(1)} m`;
     map.querySelector(".place").textContent = choice("height") ? `${place}, ${choice("height")} m up` : place;
     for (const cell of map.querySelectorAll("[data-value]")) {
       cell.textContent = inWords(grid.fields.find((f) => f.quantity === cell.dataset.value && atChosenHeight(f.height)));

@@ -10,11 +10,13 @@ import numpy as np
 from foamabl.case.existing import layers
 from foamabl.case.existing.changes import Changes
 from foamabl.case.existing.gradient import cache_gradient
-from foamabl.case.existing.ground import Vector
+from foamabl.case.existing.ground import Vector, plan_axes
 from foamabl.case.existing.layers import Terms, Zones
 from foamabl.case.existing.layout import Layout
-from foamabl.case.existing.placement import Placement, place
+from foamabl.case.existing.map_frame import map_frame
+from foamabl.case.existing.placement import Placement, how_to_add, place
 from foamabl.case.existing.polymesh import PolyMesh
+from foamabl.case.existing.roughness import Roughness, read_roughness
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, Note, announce
@@ -27,7 +29,10 @@ from foamabl.solvers.column.balance import Column
 from foamabl.solvers.column.balance import balance as balanced_column
 from foamabl.solvers.openfoam import versions
 from foamabl.solvers.openfoam.dictionary import Dictionary, find_file
+from foamabl.spec.external import MeshPlaceSpec
 from foamabl.spec.profile import describe, wind_profile
+from foamabl.spec.site import SiteSpec
+from foamabl.tables.units import parse_direction
 
 _WALL_FUNCTIONS = {"k": "kqRWallFunction", "epsilon": "epsilonWallFunction", "omega": "omegaWallFunction"}
 _WALL_CONSTANTS = {"kappa": KAPPA, "Cmu": CMU}
@@ -47,7 +52,7 @@ def apply_inflow(
     patch: str | Sequence[str],
     *,
     speed: float | str,
-    z0: float,
+    z0: float | PathLike | None = None,
     direction: float | str | None = None,
     toward: Vector | None = None,
     up: Vector | None = None,
@@ -61,15 +66,28 @@ def apply_inflow(
     obukhov_formula: str = "tno",
     displacement: float = 0.0,
     temperature: float | str = STANDARD_TEMPERATURE,
+    landcover: PathLike | Sequence[PathLike] = (),
+    legend: PathLike | None = None,
+    landcover_crs: str | None = None,
+    landcover_fill: float | str | None = None,
+    inflow_z0: float | None = None,
+    origin: tuple[float, float] | str | None = None,
+    mesh_crs: str | None = None,
 ) -> AppliedInflow:
     """Write a wind profile into a meshed OpenFOAM case that was made elsewhere.
 
     Parameters
     ----------
     patch
-        Where the wind is fixed: names or groups.
-    speed, z0, height, stability, obukhov_length, obukhov_formula, displacement, temperature
-        As for `wind_profile`: m/s, metres and kelvin.
+        The names or groups of the patches that get the profile.
+    speed, height, stability, obukhov_length, obukhov_formula, displacement, temperature
+        As for `wind_profile`, in m/s, metres and kelvin.
+    z0, landcover, legend, landcover_crs, landcover_fill
+        As for `new_case`. A raster of z0 or a land cover gives each ground face its own roughness length.
+    inflow_z0
+        The roughness length of the profile, in metres. Default: that of the ground along the inlet.
+    origin, mesh_crs
+        As for `open_case`. They place the mesh on the raster. Default: the mesh has the raster's coordinates.
     direction, toward
         Where the wind comes from in degrees, or the vector that it blows along. Default: straight into the patches.
     up, ground
@@ -85,9 +103,28 @@ def apply_inflow(
     --------
     >>> foamabl.apply_inflow("myCase", ["inlet", "top"], speed=10, z0=0.1, height=20).changed  # doctest: +SKIP
     """
+    patches, grounds = ([names] if isinstance(names, str) else list(names) for names in (patch, ground))
+    if not patches:
+        raise InputError("Name the patch that the wind comes in through, with --patch.")
+    files = {"landcover": landcover, "legend": legend, "landcover_crs": landcover_crs, "landcover_fill": landcover_fill}
+    # wind_profile checks a number itself, and allows a wind tunnel's z0, which a site does not.
+    number = _as_number(z0)
+    surface = SiteSpec.parse(files | {"z0": z0 if number is None or landcover else None})
+    on_map = MeshPlaceSpec.parse({"origin": origin, "mesh_crs": mesh_crs})
+    if z0 is None and not landcover:
+        raise InputError("Give the ground's roughness: --z0 with a length or a raster, or --landcover.")
+    layout = Layout(Path(case))
+    placement, roughness = place(layout, patches, grounds, up, direction, toward), None
+    if number is None:
+        roughness = read_roughness(layout.faces(placement.walls), placement.ground.up, surface, on_map)
+        number = _upwind_z0(layout, placement, roughness)
+    if direction is not None and mesh_crs is not None:
+        plan = layout.faces(placement.walls).centres @ plan_axes(placement.ground.up).T
+        bearing = parse_direction(direction) + map_frame(plan, None, on_map.mesh_crs)[0].true_north
+        placement = place(layout, patches, grounds, up, bearing % 360, toward)
     inflow = wind_profile(
         speed,
-        z0,
+        number if inflow_z0 is None else inflow_z0,
         height=height,
         stability=stability,
         obukhov_length=obukhov_length,
@@ -95,11 +132,7 @@ def apply_inflow(
         displacement=displacement,
         temperature=temperature,
     )
-    patches, grounds = ([names] if isinstance(names, str) else list(names) for names in (patch, ground))
-    if not patches:
-        raise InputError("Name the patch that the wind comes in through, with --patch.")
-    layout = Layout(Path(case))
-    edit = _Edit(layout, layout.dialect(openfoam), place(layout, patches, grounds, up, direction, toward), inflow)
+    edit = _Edit(layout, layout.dialect(openfoam), placement, inflow, roughness or number)
     edit.make(not inflow.neutral if balance is None else balance)
     changed = tuple(file.path for file in edit.changes.changed())
     notes = (Note(f"Profile: {describe(inflow)}."), *edit.placement.notes, *layout.notes, *edit.notes)
@@ -107,15 +140,37 @@ def apply_inflow(
     return AppliedInflow(inflow, changed, None if dry_run else edit.changes.write(), notes)
 
 
+def _as_number(z0: float | PathLike | None) -> float | None:
+    """None if z0 names a file, or is not given."""
+    try:
+        return float(str(z0).replace(",", "."))
+    except ValueError:
+        return None
+
+
+def _upwind_z0(layout: Layout, placement: Placement, roughness: Roughness) -> float:
+    """The mean logarithm of z0 along the foot of the inlets, weighted by the area that they turn to the wind."""
+    inlets = layout.faces(placement.inlets)
+    facing = np.maximum(-inlets.areas @ placement.flow, 0)
+    return float(f"{np.exp(np.average(np.log(roughness.under(inlets.centres)), weights=facing)):.4g}")
+
+
 class _Edit:
-    def __init__(self, layout: Layout, dialect: versions.Dialect, placement: Placement, inflow: SurfaceLayer) -> None:
-        self.layout, self.dialect, self.placement = layout, dialect, placement
+    def __init__(
+        self,
+        layout: Layout,
+        dialect: versions.Dialect,
+        placement: Placement,
+        inflow: SurfaceLayer,
+        z0: Roughness | float,
+    ) -> None:
+        self.layout, self.dialect, self.placement, self.z0 = layout, dialect, placement, z0
         self.inflow = inflow.above_floor()
         self.case = layout.case
         self.meshes = [*layout.meshes, *layout.copies]
         self.changes = Changes(self.case)
         self.templates = Templates()
-        self.notes: list[Note] = []
+        self.notes: list[Note] = [*z0.notes] if isinstance(z0, Roughness) else []
 
     def _warn(self, text: str) -> None:
         self.notes.append(Kind.INFLOW.note(text))
@@ -159,7 +214,7 @@ class _Edit:
         self._write_sources(terms, zones)
         if closure:
             coefficients = f"{closure.model}Coeffs"
-            # OpenFOAM reads them from RAS itself unless there is a sub-dictionary, which would hide the user's others.
+            # If the user's constants stand directly in RAS, a new sub-dictionary would hide them from OpenFOAM.
             loose = turbulence.get("RAS", coefficients) is None and any(
                 turbulence.get("RAS", key) for key in (*closure.coefficients, "C3", "b1", "c1", "F3")
             )
@@ -184,7 +239,7 @@ class _Edit:
         return closure
 
     def _inlets(self, mesh: PolyMesh, seconds: list[str], column: Column | None) -> None:
-        """With sources the inlets get the fitted column, as only that is in balance with them."""
+        """With sources, the inlets get the column that was fitted to the mesh, as only that is in balance with them."""
         for patch in self.placement.inlets:
             z = self.placement.face_heights(mesh.faces([patch]))
             values = {"U": self.inflow.speed(z)} | {name: getattr(self.inflow, name)(z) for name in ("k", *seconds)}
@@ -196,26 +251,32 @@ class _Edit:
                 text = file.list_text(field) if len(z) else "uniform (0 0 0)" if name == "U" else "uniform 0"
                 file.set(("boundaryField", patch), {"type": "fixedValue", "value": text})
 
+    def _z0_entry(self, mesh: PolyMesh, patch: str) -> str:
+        if not isinstance(self.z0, Roughness):
+            return f"uniform {self.z0:.9g}"
+        values = self.z0.under(mesh.faces([patch]).centres)
+        return self._field(mesh, "nut").list_text(values) if len(values) else f"uniform {self.inflow.z0:.9g}"
+
     def _rough_ground(self, mesh: PolyMesh, seconds: list[str]) -> None:
-        wall = {"type": self.dialect.rough_wall, "kappa": f"{KAPPA}", "z0": f"uniform {self.inflow.z0:.9g}"}
+        wall = {"type": self.dialect.rough_wall, "kappa": f"{KAPPA}"}
         for patch in self.placement.walls:
             keys = ("boundaryField", patch)
-            self._field(mesh, "nut").set(keys, wall | {"value": "uniform 0"})
+            self._field(mesh, "nut").set(keys, wall | {"z0": self._z0_entry(mesh, patch), "value": "uniform 0"})
             for name in ("k", *seconds):
                 file = self._field(mesh, name)
-                # The sources count on these constants at the wall, whatever Cmu the closure gets.
+                # The sources assume these constants at the wall, whatever Cmu the closure gets.
                 agrees = all(file.get(*keys, key) in (None, f"{value}") for key, value in _WALL_CONSTANTS.items())
                 if file.get(*keys, "type") != _WALL_FUNCTIONS[name] or not agrees:
                     file.set(keys, {"type": _WALL_FUNCTIONS[name], "value": "uniform 0.1"})  # the solver sets the value
 
     def _check_boundaries(self) -> None:
-        """Conditions that are the user's to choose, but that work against the inflow."""
+        """Warn of boundary conditions that work against the inflow. They are left for the user to change."""
         mesh, up = self.meshes[0], self.placement.ground.up
         for name in [name for name in ("p", "p_rgh") if self._has_field(name)]:
             for patch in self.placement.inlets:
                 kind = self._field(mesh, name).get("boundaryField", patch, "type")
                 if kind in ("fixedValue", "uniformFixedValue", "totalPressure"):
-                    self._warn(f"{name} is fixed on {patch}, as the wind now is. Make it zeroGradient there.")
+                    self._warn(f"{name} and the wind are now both fixed on {patch}. Make {name} zeroGradient there.")
         for patch in self.placement.walls:
             if self._field(mesh, "U").get("boundaryField", patch, "type") == "slip":
                 self._warn(f"U slips on {patch}, so its roughness has no effect. Make it noSlip.")
@@ -225,23 +286,41 @@ class _Edit:
                 continue
             faces = self.layout.faces([name])
             if (faces.areas @ up).sum() > plan_area / 2:
-                text = f"{name} stays as it is. Unless it drives the wind, the profile decays within kilometres"
-                unstable = self.inflow.obukhov_length < 0  # whose turbulence comes down from above
-                self.notes.append(
-                    Kind.INFLOW.note(f"{text}: add it to --patch to fix the profile there.", warning=unstable)
+                text = f"{name} stays as it is. Unless it drives the wind, the profile decays within kilometres."
+                unstable = self.inflow.obukhov_length < 0  # in unstable air, the top also supplies the turbulence
+                self.notes.append(Kind.INFLOW.note(f"{text} {how_to_add(other)}", warning=unstable))
+            elif (
+                not other.is_wall and np.maximum(-faces.areas @ self.placement.flow, 0).sum() > 0.05 * faces.sizes.sum()
+            ):
+                self._warn(
+                    f"The wind also meets {name} from outside, but that patch is not changed. {how_to_add(other)}"
                 )
-            elif other.type != "wall" and -(faces.areas @ self.placement.flow).sum() > 0.05 * faces.sizes.sum():
-                self._warn(f"The wind also meets {name} from outside, which stays as it is. Add it to --patch.")
         lowest = float(self.placement.face_heights(self.layout.faces(self.placement.inlets)).min())
         if lowest < self.inflow.z0:
             self._warn(
-                f"The lowest cells' centres, at {lowest:.2g} m, lie below z0: the wall function needs them above."
+                f"The centres of the lowest cells, at {lowest:.2g} m, lie below z0. Make the first layer thicker."
             )
+        if isinstance(self.z0, Roughness):
+            self._check_first_cells(self.z0)
         if self._has_field("T"):
-            self._warn("T stays as it is. foamabl's sources stand for buoyancy, so do not solve for that as well.")
+            self._warn("T is not changed. The sources already model buoyancy, so do not also solve for it.")
+
+    def _check_first_cells(self, roughness: Roughness) -> None:
+        too_low = []
+        for mesh in self.layout.meshes:
+            centres = mesh.cell_centres()
+            for name in set(self.placement.walls) & set(mesh.patches):
+                faces, first = mesh.faces([name]), centres[mesh.owner[mesh.patches[name].faces]]
+                heights = np.einsum("ij,ij->i", faces.centres - first, faces.areas) / faces.sizes
+                too_low.append(heights < roughness.under(faces.centres))
+        if count := sum(map(np.count_nonzero, too_low)):
+            self._warn(
+                f"On {count} of {sum(map(len, too_low))} ground faces, z0 lies above the first cell's "
+                "centre. The wall function is not valid there, so make the first layer thicker."
+            )
 
     def _balance(self, closure: Closure | None) -> tuple[Column, Terms, list[Zones]]:
-        """The fitted column, each zone's sources, and each mesh's zones."""
+        """Return the column that is fitted to the mesh, the sources of each zone, and the zones of each mesh."""
         dimensions = self._field(self.meshes[0], "p").get("dimensions") if self._has_field("p") else None
         if closure is None or re.match(r"\[\s*(1|kg|Pa)\b", dimensions or ""):
             raise InputError(
@@ -257,7 +336,7 @@ class _Edit:
             self._warn("The mesh has no even layers over the ground, so the sources keep the profile only roughly.")
         column = balanced_column(self.inflow, levels, closure)
 
-        # Layer 0's source makes up for the wall function: it is for the wall's cells, and only where they match it.
+        # The source of layer 0 offsets the wall function's error. Only wall cells get it, and only in even layers.
         layer_of_cell = [np.maximum(np.searchsorted(levels[1:-1], height), 1) for height, _ in located]
         for mesh, layer in zip(self.meshes, layer_of_cell, strict=True):
             for name in set(self.placement.walls) & set(mesh.patches):
@@ -273,14 +352,14 @@ class _Edit:
         )
 
     def _write_sources(self, terms: Terms, zones: list[Zones]) -> None:
-        """Those of an earlier call go, as do those of a case that foamabl wrote."""
+        """Write the sources and their zones. Those of an earlier call, or of a case that foamabl made, are removed."""
         path = self._first_of(f"constant/{self.dialect.sources_file}", *_SOURCE_FILES)
         file = self.changes.open(path, self._blank(path.name))
         start = next((entry.value + 1 for entry in file.entries() if entry.key == "options"), 0)
         own = (self.case / "case.toml").is_file()
         if own:
             self._warn(
-                f"foamabl made {self.case}, and its run and Allrun would mesh it anew and lose these zones. Start the "
+                f"foamabl made {self.case}, and its run and Allrun would mesh it again and lose these zones. Start the "
                 "solver yourself, or give the new wind to: foamabl new-case CASE --config CASE/case.toml --force"
             )
         file.remove(
@@ -299,7 +378,7 @@ class _Edit:
         loaded = re.sub(r"^\d*\s*\(|\)$", "", control.get("libs") or "")
         needed = self.dialect.libs
         if self.dialect.rough_wall == "atmNutkWallFunction" and control.get("application") != "simpleFoam":
-            needed = (*needed, "libatmosphericModels.so")  # simpleFoam brings it itself, and pisoFoam does not
+            needed = (*needed, "libatmosphericModels.so")  # simpleFoam links it, but pisoFoam does not
         missing = [f'"{name}"' for name in needed if name.removeprefix("lib").removesuffix(".so") not in loaded]
         if missing:
             control.set(("libs",), f"({' '.join([loaded.strip(), *missing]).strip()})")

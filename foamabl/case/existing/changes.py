@@ -1,4 +1,4 @@
-"""Changes to a case's files: gathered first, then backed up and written all together."""
+"""Changes to a case's files. They are gathered first, and then backed up and written together."""
 
 import itertools
 import shutil
@@ -17,14 +17,14 @@ class Changes:
         self._files: dict[Path, Dictionary] = {}
 
     def open(self, path: Path, blank: str | None = None) -> Dictionary:
-        """The file, to read or change. One that is missing starts as `blank`."""
+        """Open a file for reading or changing. If it is missing, it starts with the text `blank`."""
         if path not in self._files:
             if found := find_file(path):
                 self._files[path] = Dictionary(found)
             elif blank is not None:
                 self._files[path] = Dictionary(path, blank)
             else:
-                raise InputError(f"{path} is missing. apply-inflow changes a case that is complete: add that file.")
+                raise InputError(f"{path} is missing. apply-inflow needs a complete case, so add that file.")
         return self._files[path]
 
     def changed(self) -> list[Dictionary]:
@@ -38,7 +38,7 @@ class Changes:
         return files
 
     def write(self) -> Path | None:
-        """Returns the backup's folder. A new file's backup is its blank, so copying the folder back undoes it all."""
+        """Return the backup folder. A new file is backed up as a blank, so restoring the folder undoes it too."""
         if not (files := self.changed()):
             return None
         with scratch_folder(self.case) as scratch:

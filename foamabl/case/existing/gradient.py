@@ -1,4 +1,4 @@
-"""Have a case cache grad(U). Without that, some builds of any version of OpenFOAM get the stress wrong."""
+"""Make a case cache grad(U). Without that, some builds of any version of OpenFOAM get the stress wrong."""
 
 from foamabl.case.existing.changes import Changes
 from foamabl.notes import Kind, Note

@@ -18,7 +18,7 @@ Terms = dict[str, dict[str, tuple[float, float]]]  # for each zone and field, th
 
 
 def mesh_levels(heights: Array, below: np.ndarray) -> Array | None:
-    """The layers' edges, if the cells stand in like columns on the ground's faces. `below` is each cell's face."""
+    """The edges of the layers, or None unless the cells form similar columns. `below` is each cell's ground face."""
     counts = np.bincount(below)
     layers = int(np.bincount(counts[counts > 0]).argmax())
     whole = np.flatnonzero(counts[below] == layers)
@@ -35,7 +35,7 @@ def mesh_levels(heights: Array, below: np.ndarray) -> Array | None:
 
 
 def smooth_levels(lowest: float, top: float) -> Array:
-    """Layers so fine from `lowest` up that their sources are the equations' own, and none makes up for a mesh."""
+    """Layers that are so thin from `lowest` up that their sources contain no correction for discretisation."""
     steps = math.ceil(math.log(top / lowest + 1) / math.log(_GROWTH)) + 9
     levels = _GROWTH ** np.arange(steps + 1) - 1
     return levels * 1.3 * top / levels[-1]

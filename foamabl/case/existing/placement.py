@@ -1,4 +1,4 @@
-"""Where the wind comes into someone else's mesh: the inlets, the ground, and the directions up and downwind."""
+"""Where the wind enters a mesh that was made elsewhere: its inlets, its ground, and the directions up and downwind."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,24 +8,23 @@ import numpy as np
 from foamabl.case.existing.ground import (
     Ground,
     Vector,
+    find_ground,
     flow_from,
-    guess_ground,
-    guess_up,
     level_part,
     unit_vector,
     vector_text,
 )
 from foamabl.case.existing.layout import Layout, check_name
-from foamabl.case.existing.polymesh import Faces
+from foamabl.case.existing.polymesh import Faces, Patch
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
-from foamabl.solvers.openfoam.dictionary import Dictionary, find_file
 from foamabl.tables.units import parse_direction
 
 _INLET_TYPES = ("patch", "wall", "mappedPatch")
-_GRAZING = 0.02  # of a patch's area, seen from upwind
-_MOST_BURIED = 0.05  # of the inlets' faces
+_RETYPE = "Change its type to patch where the mesh is defined, mesh again, and give it conditions in every field"
+_GRAZING = 0.02  # the share of a patch's area through which the wind may leave without a warning
+_MOST_BURIED = 0.05  # the share of the inlets' faces that may lie below the ground
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,18 +36,20 @@ class Placement:
     notes: list[Note]
 
     def face_heights(self, faces: Faces) -> Array:
-        """Where a rugged ground's planes pass over a face's centre, it counts as just above them."""
+        """On rugged ground, the nearest plane can pass above a face's centre. That face gets a small height."""
         heights = self.ground.heights(faces.centres)
         return np.where(heights > 0, heights, 0.1 * np.sqrt(faces.sizes))
 
 
-def _up(layout: Layout, up: Vector | None, walls: dict[str, Faces]) -> tuple[Array, str]:
-    if up is not None:
-        return unit_vector(up, "--up"), ""
-    path = find_file(layout.case / "constant" / "g")
-    if path and (gravity := Dictionary(path).get("value")) and gravity.strip("(0. )"):
-        return 0.0 - unit_vector(gravity, f"{path}: value"), " (from constant/g)"
-    return guess_up(walls), " (from the walls)"
+def takes_inflow(patch: Patch) -> bool:
+    return patch.type in _INLET_TYPES
+
+
+def how_to_add(patch: Patch) -> str:
+    """Advice that gives a patch the inflow too."""
+    if takes_inflow(patch):
+        return "Add it to --patch to fix the profile there."
+    return f"A patch of type {patch.type} cannot take the profile. {_RETYPE} if it should."
 
 
 def _flow(inlets: Faces, up: Array, direction: float | str | None, toward: Vector | None) -> tuple[Array, str]:
@@ -77,42 +78,36 @@ def place(
     direction: float | str | None,
     toward: Vector | None,
 ) -> Placement:
-    inlets = layout.named(patches)
+    inlets = layout.named(patches, takes_inflow)
     names = [patch.name for patch in inlets]
     for patch in inlets:
-        if patch.type not in _INLET_TYPES:
-            raise InputError(f"{patch.name} is of type {patch.type}, which takes no values. Make it a plain patch.")
-    named = layout.named(ground)
-    for patch in named:
-        if patch.name in names or "wall" not in patch.type.lower():
-            raise InputError(f"{patch.name} cannot be the ground: that must be of type wall, and no inlet.")
-    candidates = named or [p for p in layout.patches.values() if "wall" in p.type.lower() and p.name not in names]
-    if not candidates:
-        raise InputError(f"{layout.case} has no wall to be the ground. Give the ground's patch the type wall.")
-    walls = {patch.name: layout.faces([patch.name]) for patch in candidates}
-    upward, up_source = _up(layout, up, walls)
-    floor = list(walls) if named else guess_ground(walls, upward)
+        if not takes_inflow(patch):
+            raise InputError(f"{patch.name} is of type {patch.type}, which takes no values. {_RETYPE}.")
+    for patch in layout.named(ground, lambda patch: patch.is_wall and patch.name not in names):
+        if patch.name in names or not patch.is_wall:
+            raise InputError(f"{patch.name} cannot be the ground, which must be of type wall and not an inlet.")
+    upward, up_source, floor = find_ground(layout, ground, up, names)
     for name in (*names, *floor):
         check_name(name)
 
     downwind, flow_source = _flow(layout.faces(names), upward, direction, toward)
     notes = [
         Note(f"Up is {vector_text(upward)}{up_source}; the wind blows toward {vector_text(downwind)}{flow_source}."),
-        Note(f"Inflow on {', '.join(names)}; rough ground on {', '.join(floor)}."),
+        Note(f"The inflow is set on {', '.join(names)}, and the roughness on {', '.join(floor)}."),
     ]
-    if others := [name for name in walls if name not in floor]:
+    if not ground and (others := [n for n, p in layout.patches.items() if p.is_wall and n not in (*names, *floor)]):
         notes.append(
-            Note(f"The walls {', '.join(others)} stay as they are. If they are ground, name it all with --ground.")
+            Note(f"Other walls are not changed: {', '.join(others)}. To change that, list all the ground in --ground.")
         )
     entering = {name: -(f := layout.faces([name])).areas @ downwind / f.sizes.sum() for name in names}
     if all(np.maximum(share, 0).sum() < 1e-6 for share in entering.values()):
         raise InputError(
             f"A wind toward {vector_text(downwind)} does not come in through {', '.join(names)}. "
-            "--direction is where it comes from; name the upwind patches, or give another direction."
+            "--direction is where the wind comes from. Name the upwind patches, or give another direction."
         )
     if leaving := [name for name, share in entering.items() if np.minimum(share, 0).sum() < -_GRAZING]:
         notes.append(Kind.INFLOW.note(f"The wind leaves through {', '.join(leaving)}, where it is now fixed too."))
-    surface = Ground(Faces.joined([walls[name] for name in floor]), upward)
+    surface = Ground(layout.faces(floor), upward)
     if np.mean(surface.heights(layout.faces(names).centres) <= 0) > _MOST_BURIED:
         raise InputError(
             f"Much of {', '.join(names)} lies below the ground, {', '.join(floor)}. Check --ground and --up."

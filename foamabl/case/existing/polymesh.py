@@ -1,4 +1,4 @@
-"""The geometry of any OpenFOAM mesh, in double precision: map coordinates lose half a metre in single."""
+"""The geometry of any OpenFOAM mesh. It is read in double precision, as single rounds map coordinates to 0.5 m."""
 
 import re
 from collections.abc import Sequence
@@ -12,6 +12,8 @@ from foamabl.errors import InputError
 from foamabl.physics.constants import Array
 from foamabl.solvers.openfoam.dictionary import Dictionary, find_file
 
+_FACES_AT_ONCE = 500_000  # limits the memory that a large mesh takes
+
 
 @dataclass(frozen=True)
 class Patch:
@@ -23,6 +25,15 @@ class Patch:
     @property
     def size(self) -> int:
         return self.faces.stop - self.faces.start
+
+    @property
+    def is_wall(self) -> bool:
+        return "wall" in self.type.lower()
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether the mesh goes on behind this patch, so that it is no boundary of the flow."""
+        return self.type.startswith(("processor", "cyclic"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +54,11 @@ class Faces:
 class PolyMesh:
     """The mesh of a case, or of one of its processor folders."""
 
-    def __init__(self, home: Path) -> None:
+    def __init__(self, home: Path, later: Sequence[Path] = ()) -> None:
+        """The mesh files in the time folders `later`, oldest first, replace those in constant."""
         self.home = home
         self.folder = home / "constant" / "polyMesh"
+        self._folders = [*(time / "polyMesh" for time in reversed(later)), self.folder]
         boundary = self._file("boundary")
         self.written_by = boundary.banner_version
         self.patches: dict[str, Patch] = {}
@@ -59,39 +72,42 @@ class PolyMesh:
             groups = re.findall(r"[^\s()]+", values.get("inGroups", "").partition("(")[2])
             self.patches[entry.key] = Patch(entry.key, kind, tuple(groups), faces)
 
-    def _file(self, name: str) -> Dictionary:
-        if not (path := find_file(self.folder / name)):
+    def path_of(self, name: str) -> Path:
+        if not (path := next(filter(None, (find_file(folder / name) for folder in self._folders)), None)):
             raise InputError(f"{self.folder} has no file {name}. Make the mesh again.")
-        return Dictionary(path)
+        return path
+
+    def _file(self, name: str) -> Dictionary:
+        return Dictionary(self.path_of(name))
 
     def _labels(self, name: str) -> np.ndarray:
         file = self._file(name)
         return file.numbers(file.body, labels=True)[0]
 
     @cached_property
-    def _points(self) -> Array:
+    def points(self) -> Array:
         file = self._file("points")
         values = file.numbers(file.body, labels=False, width=3)[0]
         if len(values) % 3 or not np.isfinite(values).all():
-            raise file.fault(file.body, "these are no points")
+            raise file.fault(file.body, "this is not a list of points")
         return values.reshape(-1, 3)
 
     @cached_property
-    def _faces(self) -> tuple[np.ndarray, np.ndarray]:
-        """Where each face starts, and the faces' points one after another."""
+    def face_points(self) -> tuple[np.ndarray, np.ndarray]:
+        """The index at which each face starts, and the point labels of all faces in one array."""
         file = self._file("faces")
         if file.header.get("class") == "faceCompactList":
             starts, place = file.numbers(file.body, labels=True)
             labels = file.numbers(place, labels=True)[0]
         else:
-            # Each face is "4(a b c d)". A bracket becomes a -1, which tells the lengths from the labels.
+            # Each face is written as "4(a b c d)". Replacing the bracket by -1 marks which numbers are lengths.
             first = file.list_start(file.body).end()
             file.text = file.text[:first] + file.text[first:].replace("(", " -1 ")
             numbers = file.numbers(file.body, labels=True)[0]
             marks = np.flatnonzero(numbers < 0)
             starts, labels = np.append(0, np.cumsum(numbers[marks - 1])), np.delete(numbers, [marks - 1, marks])
         needed = max((patch.faces.stop for patch in self.patches.values()), default=0)
-        if len(starts) != needed + 1 or starts[-1] != len(labels) or labels.max() >= len(self._points):
+        if len(starts) != needed + 1 or starts[-1] != len(labels) or labels.max() >= len(self.points):
             raise InputError(f"{self.folder}: its faces, points and boundary do not belong together. Mesh it again.")
         return starts, labels
 
@@ -99,17 +115,27 @@ class PolyMesh:
     def owner(self) -> np.ndarray:
         return self._labels("owner")
 
-    def faces(self, names: Sequence[str]) -> Faces:
-        """The faces of those patches that this mesh has."""
-        return Faces.joined([self._geometry(self.patches[name]) for name in names if name in self.patches])
+    @cached_property
+    def neighbour(self) -> np.ndarray:
+        return self._labels("neighbour")
 
-    def _geometry(self, patch: Patch) -> Faces:
-        """From a fan of triangles round each face's mean point, as OpenFOAM does."""
-        if not patch.size:
+    def faces(self, names: Sequence[str]) -> Faces:
+        """The faces of the named patches. A patch that this mesh lacks is skipped."""
+        return Faces.joined([self.geometry(self.patches[name].faces) for name in names if name in self.patches])
+
+    def labels(self, names: Sequence[str]) -> np.ndarray:
+        """The labels of the points on the named patches, with repeats."""
+        starts, labels = self.face_points
+        spans = [self.patches[name].faces for name in names if name in self.patches]
+        return np.concatenate([labels[:0], *(labels[starts[span.start] : starts[span.stop]] for span in spans)])
+
+    def geometry(self, faces: slice) -> Faces:
+        """Centres and areas, from a fan of triangles round each face's mean point, as OpenFOAM computes them."""
+        if faces.start == faces.stop:
             return Faces.joined([])
-        edges = self._faces[0][patch.faces.start : patch.faces.stop + 1]
+        edges = self.face_points[0][faces.start : faces.stop + 1]
         corners, starts, counts = (
-            self._points[self._faces[1][edges[0] : edges[-1]]],
+            self.points[self.face_points[1][edges[0] : edges[-1]]],
             edges[:-1] - edges[0],
             np.diff(edges),
         )
@@ -122,13 +148,27 @@ class PolyMesh:
         shift = np.add.reduceat(sizes * (spokes + spokes[following]) / 3, starts) / np.add.reduceat(sizes, starts)
         return Faces(middle + shift, np.add.reduceat(triangles, starts))
 
+    @cached_property
+    def all_faces(self) -> Faces:
+        count = len(self.face_points[0]) - 1
+        starts = range(0, count, _FACES_AT_ONCE)
+        return Faces.joined([self.geometry(slice(start, min(start + _FACES_AT_ONCE, count))) for start in starts])
+
     def cell_centres(self) -> Array:
-        """The mean of each cell's faces' mean points: near enough to sort cells by height."""
-        starts, labels = self._faces
-        neighbour = self._labels("neighbour")
-        cells = np.concatenate([self.owner, neighbour])
-        centres = []
-        for coordinate in self._points.T:
-            middle = np.add.reduceat(coordinate[labels], starts[:-1]) / np.diff(starts)
-            centres.append(np.bincount(cells, np.concatenate([middle, middle[: len(neighbour)]])))
-        return np.column_stack(centres) / np.bincount(cells)[:, None]
+        """Each cell's centroid, from a pyramid on each of its faces, as OpenFOAM computes it."""
+        faces, inner = self.all_faces, len(self.neighbour)
+        if len(self.owner) != len(faces.centres):
+            raise InputError(f"{self.folder}: its faces and owner do not belong together. Mesh it again.")
+        cells = np.concatenate([self.owner, self.neighbour])
+        centres, outward = (
+            np.vstack([faces.centres, faces.centres[:inner]]),
+            np.vstack([faces.areas, -faces.areas[:inner]]),
+        )
+
+        def mean(values: Array, weights: Array) -> Array:
+            sums = np.column_stack([np.bincount(cells, weights * column) for column in values.T])
+            return sums / np.bincount(cells, weights)[:, None]
+
+        tips = mean(centres, np.ones(len(cells)))
+        spokes = centres - tips[cells]
+        return tips + 0.75 * mean(spokes, np.maximum(np.einsum("ij,ij->i", outward, spokes), 1e-300))

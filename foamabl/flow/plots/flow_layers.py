@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from foamabl.errors import InputError
+from foamabl.flow.inlet import InletProfile
 from foamabl.flow.plots import layout
 from foamabl.flow.plots.layers import NORTHS, Layer, MapGrid, file_metadata
 from foamabl.mesh.grid import Grid, midpoints
@@ -57,14 +58,8 @@ def checked_quantities(flow: Wind, names: str | Iterable[str]) -> list[str]:
 
 
 def usual_quantities(flow: Wind) -> list[str]:
-    return [
-        "speed",
-        "direction",
-        "speedup",
-        "ti",
-        *(name for name, each in flow.scalars.items() if each.usual),
-        "ti_along",
-    ]
+    of_models = (name for name, each in flow.scalars.items() if each.usual)
+    return [name for name in ("speed", "direction", "speedup", "ti", *of_models, "ti_along") if name in flow.quantities]
 
 
 def core_cells_in_words(flow: Wind) -> str:
@@ -155,7 +150,7 @@ def layers_with_ground(flow: Wind, grid: MapGrid, heights: Iterable[float], name
 
 
 def north_of(flow: Wind) -> str:
-    return NORTHS[flow.north]
+    return NORTHS[flow.north if flow.site.frame.placed else "map"]
 
 
 def reference_height(flow: Wind) -> float:
@@ -172,9 +167,13 @@ def inflow_in_words(flow: Wind) -> str:
     height = reference_height(flow)
     air = "neutral" if flow.inflow.neutral else f"Obukhov length {flow.inflow.obukhov_length:.0f} m"
     speed, direction = float(flow.inflow.speed(height)), round(inflow_direction(flow, height)) % 360
+    if isinstance(flow.inflow, InletProfile):
+        at_inlet = "Mean wind" if math.isnan(speed) else f"Inflow {speed:.1f} m/s at {height:g} m"
+        return f"{at_inlet} from {direction}°" + f" {flow.north}" * flow.site.frame.placed
     layer = ", boundary layer" * rotates(flow.inflow)
     return f"Inflow {speed:.1f} m/s at {height:g} m from {direction}° {flow.north}, {air}{layer}"
 
 
 def metadata(flow: Wind) -> dict[str, str]:
-    return file_metadata(flow.name, inflow_in_words(flow).replace("°", " degrees"), flow.north, flow.notes)
+    north = flow.north if flow.site.frame.placed else "map"
+    return file_metadata(flow.name, inflow_in_words(flow).replace("°", " degrees"), north, flow.notes)

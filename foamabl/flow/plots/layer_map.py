@@ -49,7 +49,11 @@ def layer_map(
     legend = map_parts.draw_ground(axes, site, grid) | gaps_in_words(site, grid, layer)
     map_parts.draw_north_and_scale(axes, grid)
     map_parts.frame_map(axes, grid)
-    _mark_degrees(axes, grid)
+    if grid.frame.placed:
+        _mark_degrees(axes, grid)
+    else:
+        axes.ticklabel_format(style="plain", useOffset=False)
+        axes.tick_params(labelsize=8, color=FAINT, labelcolor=FAINT)
     draw_colour_bar(axes.inset_axes((1.09, 0.1, 0.03, 0.8)), scale)
     heading = "\n".join(map(plain, textwrap.wrap(f"{title[:60]}: {heading_of(layer)}", 58)))
     axes.set_title(heading, loc="left", color=INK, fontsize=13, weight="bold", pad=22)

@@ -172,7 +172,7 @@ class Comparison(Noted):
 def _doubts(comparison: Comparison) -> list[str]:
     grid, pairs, left_out = comparison.flow.grid, comparison.pairs, comparison.left_out
     doubts = []
-    if unscored := counts_text({cause: left_out[cause] for cause in ("outside", "no_value")}):
+    if unscored := counts_text({cause: left_out.get(cause, 0) for cause in ("outside", "in_building", "no_value")}):
         doubts.append(f"not scored: {unscored}.")
     if in_buffer := (~grid.within(grid.real_half_side, pairs.x, pairs.y)).sum():
         doubts.append(

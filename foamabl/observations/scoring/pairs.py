@@ -15,6 +15,7 @@ from foamabl.tables.dates import as_seconds
 # Why a point is not scored. It is counted under the first that holds.
 LEFT_OUT = {
     "outside": "outside the domain",
+    "in_building": "inside a building",
     "no_value": "below the mesh floor or above its top",
     "moored": "moored",
     "turning": "in a turn",
@@ -65,6 +66,11 @@ def _missed(flow: Flow, observations: Track | Masts, everywhere: Pairs) -> Input
     distance = np.hypot(everywhere.x - frame.origin[0], everywhere.y - frame.origin[1])
     nearest = float(np.min(distance, initial=2e7, where=np.isfinite(distance)))
     mend = "Masts' x and y must be in the DEM's CRS."
+    if not frame.placed:
+        return InputError(
+            f"{observations.name} lies wholly outside the domain, whose centre is at x = {frame.origin[0]:.0f}, "
+            f"y = {frame.origin[1]:.0f}. Give x and y in the mesh's own coordinates, or place the mesh with --origin."
+        )
     if isinstance(observations, Track):
         swapped = flow.grid.within(float(flow.grid.x[-1]), *frame.from_lat_lon(observations.lon, observations.lat))
         mend = "Its lat and lon seem to be swapped." if swapped.any() else "Make a case for it with --from-track."
@@ -80,7 +86,10 @@ def sort_out(flow: Flow, observations: Track | Masts, everywhere: Pairs) -> tupl
         outside = ~flow.grid.within(float(flow.grid.x[-1]), everywhere.x, everywhere.y)
         if outside.all():
             raise _missed(flow, observations, everywhere)
-    causes = {"outside": outside, "no_value": np.isnan(everywhere.simulated_speed)}
+    causes = {"outside": outside}
+    if (in_building := flow.in_building(everywhere.x, everywhere.y, everywhere.height)).any():
+        causes["in_building"] = in_building
+    causes["no_value"] = np.isnan(everywhere.simulated_speed)
     if isinstance(observations, Track):
         causes |= {"moored": observations.moored, "turning": observations.turning}
     causes["no_wind"] = np.isnan(everywhere.measured_speed)

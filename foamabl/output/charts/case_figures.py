@@ -1,5 +1,7 @@
 """Figures of how a case was set up and solved."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -42,6 +44,18 @@ def inflow_figure(flow: Flow) -> Figure:
     panels[0].set_ylabel("Height above ground, m", color=INK)
     panels[0].yaxis.set(major_formatter=FuncFormatter(lambda z, _: f"{z:g}"), minor_formatter=NullFormatter())
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def residual_figure(residuals: Mapping[float, Mapping[str, float]]) -> Figure:
+    """From the initial residuals of each iteration, by field."""
+    figure = new_figure(6.0, 3.6)
+    axes = figure.add_subplot(yscale="log")
+    for name in dict.fromkeys(name for values in residuals.values() for name in values):
+        curve = [values.get(name, np.nan) for values in residuals.values()]
+        axes.plot(list(residuals), curve, linewidth=1.2, label=plain(name))
+    tidy(axes, "Iteration or time", "Initial residual")
+    figure.legend(loc="outside upper center", ncols=6, frameon=False, fontsize=9, columnspacing=1, handlelength=1.5)
     return figure
 
 

@@ -18,7 +18,7 @@ def write_vtk(path: Path, flow: Flow, heights: Sequence[float]) -> None:
     if path.suffix.lower() == ".vtp":
         return _save(_surfaces(flow, heights), path)
     mesh = flow.mesh.copy(deep=False)
-    mesh.cell_data["rim"] = np.tile(_in_buffer(flow), flow.grid.shape[2])
+    mesh.cell_data["rim"] = np.resize(_in_buffer(flow), mesh.n_cells)  # repeated for each layer
     _save(mesh.cast_to_unstructured_grid() if path.suffix.lower() == ".vtu" else mesh, path)
     log.info(f"{path.name} holds the whole volume. A name that ends in .vtp gets the surface at each --height.")
 

@@ -131,11 +131,12 @@ def eddies(results: CaseResults) -> Section | None:
     return les_section(results.flow, results.notes)
 
 
-def _ground_map(flow: Flow) -> Map:
+def ground_map(flow: Flow, without: str = "") -> Map:
     """It includes the buffer zone, whose roughness shapes the wind that arrives."""
     whole = replace(flow, grid=replace(flow.grid, rim=0.0))
     grid = wind_map.view(whole, "domain").with_count(_PIXELS)
     layers = flow_layers.ground_layers(flow.site, grid, flow.grid.within(float(flow.grid.x[-1]), *grid.points()))
+    layers = [layer for layer in layers if layer.name != without and np.isfinite(layer.values).any()]
     drawn: dict[str, Any] = {
         "draw_lines": partial(wind_map.draw_outlines, flow=flow),
         "legend": {"none": "outside the domain"},
@@ -152,7 +153,7 @@ def set_up(results: CaseResults) -> Section:
     flow, caption = results.flow, "The inflow's profile, and the solved profile at the centre of the domain."
     profile = [Picture(partial(inflow_figure, flow), caption, 0.7)] if results.heights else []
     facts = Facts(list(report_tables.inflow_facts(flow).items()), columns=2)
-    return Section("set-up", "Inflow and ground", [facts, *profile, _ground_map(flow)])
+    return Section("set-up", "Inflow and ground", [facts, *profile, ground_map(flow)])
 
 
 def model(results: CaseResults) -> Section:

@@ -117,7 +117,8 @@ def _packed(values: Array, logarithmic: bool = False) -> dict[str, Any]:
 
 def _read_out(grid: MapGrid, layers: Sequence[Layer]) -> dict[str, Any]:
     sparse, few = thinned(grid, layers, _READ_OUT_POINTS)
-    lat, lon = sparse.lat_lon(*sparse.points())
+    # A mesh that has no place on the map shows its own y and x instead.
+    lat, lon = sparse.lat_lon(*sparse.points()) if grid.frame.placed else sparse.points()[::-1]
     fields = []
     for layer in few:
         factor, units = shown_units(layer)
@@ -135,6 +136,7 @@ def _read_out(grid: MapGrid, layers: Sequence[Layer]) -> dict[str, Any]:
         "step": sparse.cell / grid.side,
         "knot": KNOT,
         "none": _NO_VALUE,
+        "placed": grid.frame.placed,
         "lat": _packed(lat),
         "lon": _packed(lon),
         "fields": fields,

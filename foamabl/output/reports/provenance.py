@@ -31,8 +31,8 @@ def provenance_section(
         "Centre": place_in_words(*frame.centre),
         "Map coordinates": CRS.from_user_input(frame.crs).name + f" ({frame.crs})" * frame.crs.startswith("EPSG"),
         "True north on the map": f"{frame.true_north:+z.2f}° clockwise",
-        **made,
     }
+    origin = (origin if frame.placed else {"Coordinates": "The mesh's own, with no place on the map"}) | dict(made)
     inputs = [(Path(name).name, digest) for name, digest in record.get("inputs", {}).items()]
     inputs += [(file.name, checksum(file)) for file in files if file.is_file()]
     given = record.get("settings", {}).items()

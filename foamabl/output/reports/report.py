@@ -8,12 +8,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from foamabl.case.case import Case, open_case
+from foamabl.case.case import Case, ExternalCase, open_case
 from foamabl.case.plan.inflow import STRATIFICATION
 from foamabl.case.solve.sequence import undisturbed
 from foamabl.errors import InputError
 from foamabl.files import PathLike, whole_file
 from foamabl.flow.flow import Flow
+from foamabl.flow.inlet import InletProfile
 from foamabl.flow.plots import flow_layers
 from foamabl.notes import Kind, announce, log
 from foamabl.observations import read_observations
@@ -70,6 +71,8 @@ def report(
     cover = Cover(_cover_settings(config, options))
     with whole_file(target, force=force) as scratch:
         solved = None if isinstance(case, Flow) else case if isinstance(case, Case) else open_case(case)
+        if isinstance(solved, ExternalCase):  # its flow holds all that is known of its run
+            case, solved = solved.flow(), None
         listed = (
             observations if isinstance(observations, Iterable) and not isinstance(observations, str) else [observations]
         )
@@ -139,13 +142,19 @@ def _without_wind(case: Case, unscored: bool) -> CaseResults:
 
 
 def _document(results: CaseResults) -> Document:
-    flow, sections = results.flow, sections_of(results, case_sections.SECTIONS)
+    flow, makers = results.flow, list(case_sections.SECTIONS)
+    if isinstance(flow.inflow, InletProfile):
+        from foamabl.output.reports.external_sections import SECTIONS  # late, as it loads VTK
+
+        makers = list(SECTIONS)
+    sections = sections_of(results, makers)
     # The section on assumptions has this sentence already.
     notes = [replace(note, text=note.text.replace(STRATIFICATION, "").strip()) for note in results.notes]
     return document_of(
         "Wind report",
         flow.name,
-        f"{flow_layers.inflow_in_words(flow)}. {place_in_words(*flow.site.frame.centre)}.",
+        f"{flow_layers.inflow_in_words(flow)}."
+        + f" {place_in_words(*flow.site.frame.centre)}." * flow.site.frame.placed,
         case_sections.summary(results),
         sections,
         [note for note in notes if note.text],

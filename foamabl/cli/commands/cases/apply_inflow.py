@@ -11,7 +11,14 @@ from foamabl.cli.options import SettingsCommand, case_argument
 @click.command("apply-inflow", cls=SettingsCommand)
 @case_argument
 @click.option("--dry-run", is_flag=True, help="List the files that would change, but do not change them.")
-def command(case: Path, target: "spec.inflow.ExistingCaseSpec", wind: "spec.inflow.InflowSpec", dry_run: bool) -> None:
+def command(
+    case: Path,
+    target: "spec.inflow.ExistingCaseSpec",
+    wind: "spec.inflow.InflowSpec",
+    cover: "spec.inflow.GroundCoverSpec",
+    place: "spec.external.MeshPlaceSpec",
+    dry_run: bool,
+) -> None:
     """Write a wind profile into an OpenFOAM case that was made elsewhere.
 
     The case must already have its mesh, in metres. The command sets U, k and epsilon or omega on the patches, and adds
@@ -22,11 +29,12 @@ def command(case: Path, target: "spec.inflow.ExistingCaseSpec", wind: "spec.infl
     Examples:
       foamabl apply-inflow myCase --patch inlet top --speed 10 --height 20 --z0 0.1
       foamabl apply-inflow myCase --patch west south --direction 225 --speed 3 --z0 0.03 --stability E --dry-run
+      foamabl apply-inflow myCase --patch inlet --speed 8 --landcover cover.tif --origin 52.435,13.17
     """
     from foamabl.case.existing.apply import apply_inflow
     from foamabl.notes import log
 
-    applied = apply_inflow(case, dry_run=dry_run, **target.given(), **wind.given())
+    applied = apply_inflow(case, dry_run=dry_run, **target.given(), **wind.given(), **cover.given(), **place.given())
     for path in applied.changed:
         click.echo(path)
     if applied.backup:

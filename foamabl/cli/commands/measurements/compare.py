@@ -19,6 +19,7 @@ def command(
     scoring: "spec.logs.ScoreSpec",
     reading: "spec.logs.LogSpec",
     wind: "spec.results.StudyWindSpec",
+    external: "spec.external.ExternalSpec",
     pairs: Path | None,
     force: bool,
     as_json: bool,
@@ -36,16 +37,17 @@ def command(
     """
     import json
 
-    from foamabl.cli.sources import is_study, open_flow, winds_of
+    from foamabl.cli.sources import is_study, open_flow, refuse_for_a_study, winds_of
     from foamabl.files import refuse_to_replace_input, whole_file
     from foamabl.observations import read_observations
     from foamabl.observations.scoring.comparison import compare
     from foamabl.observations.scoring.matching import matching_flow
     from foamabl.tables.writer import write_csv
 
+    refuse_for_a_study(case, external)
     if pairs:
         refuse_to_replace_input(pairs, files)
-    flow = None if is_study(case) else open_flow(case, wind)
+    flow = None if is_study(case) else open_flow(case, wind, external)
     observations = read_observations(files, where.points_crs, **reading.given())
     if not flow:
         winds = winds_of(case, wind.stability)

@@ -6,7 +6,7 @@ import click
 
 from foamabl import spec
 from foamabl.cli.options import PATH, SettingsCommand, case_argument, force_option
-from foamabl.cli.sources import is_study, open_flow, refuse_climate_options
+from foamabl.cli.sources import is_study, open_flow, refuse_climate_options, refuse_for_a_study
 
 
 @click.command("export", cls=SettingsCommand)
@@ -18,6 +18,7 @@ def command(
     out: Path,
     layers: "spec.results.ExportSpec",
     wind: "spec.results.StudyWindSpec",
+    external: "spec.external.ExternalSpec",
     climate: "spec.climate.ClimateSpec",
     where: "spec.results.PointsSpec",
     force: bool,
@@ -48,6 +49,7 @@ def command(
     """
     layout = layers.given()
     heights = layout.pop("heights", None)
+    refuse_for_a_study(case, external)
     if is_study(case) and wind.direction is None:
         from foamabl.output.study_export import export_study
         from foamabl.study.study import open_study
@@ -59,7 +61,7 @@ def command(
     from foamabl.notes import log
     from foamabl.output.export import export
 
-    flow = open_flow(case, wind)
+    flow = open_flow(case, wind, external)
     refuse_climate_options(case, climate, **where.given())
     written = export(flow, out, heights, force, **layout)
     log.info(f"Wrote {', '.join(map(str, written))}.")

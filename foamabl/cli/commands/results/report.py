@@ -7,7 +7,14 @@ import click
 
 from foamabl import spec
 from foamabl.cli.options import SettingsCommand, case_argument, config_option, force_option, output_option
-from foamabl.cli.sources import is_study, open_flow, refuse_climate_options, refuse_study_options, winds_of
+from foamabl.cli.sources import (
+    is_study,
+    open_flow,
+    refuse_climate_options,
+    refuse_for_a_study,
+    refuse_study_options,
+    winds_of,
+)
 from foamabl.errors import InputError
 
 
@@ -23,6 +30,7 @@ def command(
     scoring: "spec.logs.ScoreSpec",
     reading: "spec.logs.LogSpec",
     wind: "spec.results.StudyWindSpec",
+    external: "spec.external.ExternalSpec",
     assessment: "spec.energy.EnergySpec",
     output: Path,
     force: bool,
@@ -46,6 +54,7 @@ def command(
       foamabl report study --config energy.toml --client "Ridge Wind" --revision B --text report.md -o report.docx
     """
     heights = page.heights or None
+    refuse_for_a_study(case, external)
     if is_study(case) and wind.direction is None and not page.observations:
         from foamabl.output.reports.study_report import report_study
         from foamabl.study.study import open_study
@@ -62,7 +71,7 @@ def command(
     from foamabl.output.reports.report import report
     from foamabl.spec.report import CoverSpec
 
-    source: Any = None if is_study(case) else open_case(case)
+    source: Any = None if is_study(case) else open_case(case, **external.given())
     files |= {"points": page.points, "points_crs": None if page.observations else page.points_crs}
     cover = {name: value for name, value in assessment.given().items() if name in CoverSpec.model_fields}
     others = assessment.parse({name: value for name, value in assessment.given().items() if name not in cover})
@@ -74,4 +83,6 @@ def command(
     if observed and not source:
         winds = winds_of(case, wind.stability)
         source = matching_flow(winds, observed[0], scoring.mast_height, wind.speed, wind.direction)
-    report(source or open_flow(case, wind), observed, output, force, heights=heights, **scoring.given(), **cover)
+    report(
+        source or open_flow(case, wind, external), observed, output, force, heights=heights, **scoring.given(), **cover
+    )

@@ -7,7 +7,7 @@ import click
 
 from foamabl import spec
 from foamabl.cli.options import PATH, SettingsCommand, case_argument
-from foamabl.cli.sources import is_study, open_flow, refuse_climate_options
+from foamabl.cli.sources import is_study, open_flow, refuse_climate_options, refuse_for_a_study
 
 
 @click.command("sample", cls=SettingsCommand)
@@ -18,6 +18,7 @@ def command(
     points: Path,
     where: "spec.results.PointsCrsSpec",
     wind: "spec.results.StudyWindSpec",
+    external: "spec.external.ExternalSpec",
     climate: "spec.climate.ClimateSpec",
 ) -> None:
     """Print the wind at the points of a table, as CSV.
@@ -26,8 +27,10 @@ def command(
     absent). In the output, speeds are in m/s and tke is in m2/s2. The speedup is the speed divided by the inflow speed
     at the same height, minus 1.
 
-    CASE may be a study. You then get one wind with --direction, or the wind climate with --climate. With neither, you
-    get a row for each point and solved sector.
+    CASE may be any solved OpenFOAM case, and x and y are then its mesh's own.
+
+    CASE may also be a study. You then get one wind with --direction, or the wind climate with --climate. With neither,
+    you get a row for each point and solved sector.
 
     \b
     Examples:
@@ -37,6 +40,7 @@ def command(
     from foamabl.flow.points import read_points
     from foamabl.tables.writer import write_csv
 
+    refuse_for_a_study(case, external)
     if is_study(case) and wind.direction is None:
         from foamabl.analysis.climate.samples import sample_study
         from foamabl.study.study import open_study
@@ -44,7 +48,7 @@ def command(
         table = sample_study(open_study(case), points, wind.speed, wind.stability, where.points_crs, **climate.given())
         write_csv(table, sys.stdout)
         return
-    flow = open_flow(case, wind)
+    flow = open_flow(case, wind, external)
     refuse_climate_options(case, climate)
 
     from foamabl.analysis.climate.samples import sample_flow
