@@ -41,7 +41,7 @@ class Kind(StrEnum):
     BLOCKED_FLOW = "blocked-flow", "Stable air flows round these hills, so the winds behind them are uncertain.", SEVERE
     PREVIEW = "preview", "This wind is a quick estimate, and was not simulated.", SEVERE
     GROUND = "ground", "The terrain or land cover data had gaps or could be read in two ways."
-    MESH = "mesh", "The grid is too coarse or too small for part of the site."
+    MESH = "mesh", "The simulation's grid is too coarse or too small for part of the site."
     INFLOW = "inflow", "The wind that enters the site rests on an assumption."
     CLOSURE = "closure", "The turbulence model is not the one first chosen, or differs between directions."
     EDITED = "edited", "The simulation's files were edited by hand."

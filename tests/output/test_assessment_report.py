@@ -39,7 +39,7 @@ availability = 4
 @pytest.fixture(scope="module")
 def config(tmp_path_factory):
     folder = tmp_path_factory.mktemp("assessment")
-    inputs(folder, wind=inflows(3000))
+    inputs(folder, wind=inflows(9000))
     write_layout(folder / "layout.csv", [(-300, 0), (0, 100), (350, 0)], name=NAMES)
     Image.new("RGB", (300, 100), "teal").save(folder / "logo.png")
     (folder / "energy.toml").write_text(SETTINGS, encoding="utf-8")

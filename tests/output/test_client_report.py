@@ -30,7 +30,16 @@ def write_mast(path, shear=0.4):
     time = pd.date_range("2030-01-01", periods=len(SPEED), freq="h")
     vane = np.where((time >= "2030-03-01") & (time < "2030-03-09"), np.nan, DIRECTION)
     low = np.where(np.median(SPEED) < SPEED, np.nan, SPEED * 0.5**shear)  # it works only in the lighter winds
-    table = pd.DataFrame({"time": time, "speed_60m": SPEED, "speed_30m": low, "direction_58m": vane})
+    table = pd.DataFrame(
+        {
+            "time": time,
+            "speed_60m": SPEED,
+            "speed_std_60m": 0.2 * SPEED,
+            "speed_30m": low,
+            "temperature_c": 8.0,
+            "direction_58m": vane,
+        }
+    )
     table[(time < "2030-02-15") | (time >= "2030-03-01")].to_csv(path, index=False, float_format="%.3f")
     return path
 
@@ -73,6 +82,7 @@ def test_the_client_of_an_assessment_reads_nothing_meant_for_the_operator(solved
     }
     given = [*(word for pair in files.items() for word in pair), "--mast", f"{ORIGIN[0]},{ORIGIN[1]},60"]
     options = ("--wake-model", "none", "--client", "Ridge Wind", "--class", "IIIC")
+    options += tuple(f"--uncertainty={name}=1" for name in ("long_term", "vertical", "variability"))
     done = foamabl_command("report", solved, *given, *options, "-o", tmp_path / "r.docx")
     assert done.exit_code == 0, done.stderr
     client, appendices, tables = parts_of(tmp_path / "r.docx")

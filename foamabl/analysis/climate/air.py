@@ -61,11 +61,11 @@ def site_air(site: Site, masts: Iterable[Mast], given: float | None) -> SiteAir:
             )
         level = float(site.at(site.elevation, mast.x, mast.y)) + mast.height
         standard = float(density_aloft(level)) * GAS_CONSTANT * (STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * level)
-        pressure, basis = standard, f"from the temperature at {mast.name}, and the standard pressure"
+        pressure, basis = standard, f"from the temperature at {mast.label}, and the standard pressure"
         if series.pressure is not None and np.isfinite(series.pressure).any():
             measured = float(np.nanmean(series.pressure))
             if abs(measured / standard - 1) <= PLAUSIBLE_PRESSURE:
-                pressure, basis = measured, f"from the temperature and pressure at {mast.name}"
+                pressure, basis = measured, f"from the temperature and pressure at {mast.label}"
             else:
                 text = (
                     f"{mast.path.name}: its mean pressure, {measured / 100:.0f} hPa, is not used: {level:.0f} m above "

@@ -95,6 +95,11 @@ class Mast:
         return without_endings(self.path.name)
 
     @property
+    def label(self) -> str:
+        """For a sentence that a client reads, where `name` would show the name of a column."""
+        return f"{without_endings(self.path.name)} ({self.height:g} m)"
+
+    @property
     def counts(self) -> dict[str, int]:
         """Of a time series' rows, by what became of them."""
         return record.counts if isinstance(record := self.as_measured, Series) else {}

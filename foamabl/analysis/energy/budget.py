@@ -93,7 +93,7 @@ def _period(mast: Mast, variability: float) -> Line:
         )
     years = years_of(mast)
     if years is None:
-        return Line("long_term", variability, "assumed", f"{mast.name} has no dates: taken as one year", "speed")
+        return Line("long_term", variability, "assumed", f"{mast.label} has no dates: taken as one year", "speed")
     basis = f"no long-term correction: the year-to-year variability over a record of {years:.1f} years"
     # Below a year the seasons do not cancel, and the error grows faster.
     return Line("long_term", variability / min(math.sqrt(years), max(years, 0.25)), "assumed", basis, "speed")

@@ -124,7 +124,7 @@ def effective_turbulence(assessment: Assessment, structure: Array) -> Turbulence
     masts = assessment.climate.masts
     tables = [calibrations(masts, winds) for winds in assessment.winds]
     found = np.stack([_at_turbine(assessment, tables, *each) for each in enumerate(structure)], axis=1)
-    measured = [mast.name for index, mast in enumerate(masts) if any(index in of_masts for of_masts in tables)]
+    measured = [mast.label for index, mast in enumerate(masts) if any(index in of_masts for of_masts in tables)]
     lee = [_from_a_lee(assessment, turbine).mean() for turbine in range(len(structure))]
     ambient, effective, representative, extreme, wake_centre = found
     return Turbulence(ambient, effective, measured, representative, extreme, wake_centre, np.array(lee))

@@ -43,6 +43,7 @@ def _draw_rose(axes: Any, tab: Tab, edges: np.ndarray, rings: np.ndarray) -> Non
     quietest = centres(count)[np.argmin(bottom)]
     axes.set_rgrids(rings[1:-1], [f"{ring:g} %" for ring in rings[1:-1]], angle=quietest, color=FAINT, fontsize=8)
     axes.grid(color="#dde2e7", linewidth=0.7)
+    axes.set_axisbelow(False)  # The bars would hide the innermost label.
     axes.spines["polar"].set_color(FAINT)
 
 

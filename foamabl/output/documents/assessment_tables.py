@@ -6,7 +6,7 @@ import numpy as np
 
 from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.budget import LIFETIME, Line
-from foamabl.analysis.energy.yields import Energy, in_figures
+from foamabl.analysis.energy.yields import NOT_GIVEN, Energy, in_figures
 from foamabl.flow.points import Columns
 from foamabl.notes import severe_lines
 from foamabl.output.documents.blocks import Table, Text
@@ -58,6 +58,7 @@ def title_of(line: Line) -> str:
         "sheltered_mast": "Sheltered mast",
         "neighbour_wakes": "Neighbours' wakes",
     }
+    own |= {"grid": "Simulation's grid"} if line.of == "speed" else {}  # A loss of that name means the power grid.
     return own.get(line.name) or line.name[0].upper() + line.name[1:].replace("_", " ")
 
 
@@ -117,16 +118,24 @@ def period_in_words(years: int) -> str:
     return "Any one year" if years == 1 else f"Mean of {years} years"
 
 
+def _exceeded(energy: Energy, level: int, years: int) -> float:
+    """A normal distribution says nothing useful about a P99 below half of the P50."""
+    value = energy.exceeded(level, years)
+    return np.nan if level > 90 and value < energy.p50 / 2 else value
+
+
 def exceedance_table(energy: Energy) -> Table:
     rows = [
         [
             period_in_words(years),
-            *(in_figures(energy.exceeded(level, years)) for level in LEVELS),
+            *(in_figures(_exceeded(energy, level, years)) for level in LEVELS),
             _percent(energy.uncertainty(years)),
         ]
         for years in PERIODS
     ]
     caption = "The farm's net energy in MWh a year. P90, for example, is exceeded with a probability of 90 %."
+    if any(NOT_GIVEN in row for row in rows):
+        caption += " A figure is not given where it would be too uncertain."
     return Table(["Period", *(f"P{level}" for level in LEVELS), "Uncertainty, %"], rows, caption)
 
 

@@ -53,7 +53,7 @@ class _Figure(platypus.Flowable):
     def __init__(self, png: bytes, width: float, height: float, caption: Any) -> None:
         super().__init__()
         self._image, self._size, self._caption = ImageReader(io.BytesIO(png)), (width, height), caption
-        self.spaceBefore = self.spaceAfter = 4
+        self.spaceBefore, self.spaceAfter = 4, 9
 
     def wrap(self, width: float, room: float) -> tuple[float, float]:
         self._below = self._caption.wrap(width, room)[1] + self._caption.getSpaceBefore()

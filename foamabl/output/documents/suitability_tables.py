@@ -98,8 +98,8 @@ def basis_table(found: Suitability) -> Table:
     return Table(["Condition", "Basis"], rows, "How each condition is judged.", (0, 1))
 
 
-def verdict_sentences(found: Suitability) -> list[str]:
-    """What is exceeded, and what is not judged. A condition that any turbine exceeds counts only as exceeded."""
+def _sentences(found: Suitability) -> list[str]:
+    """What is exceeded, what is not judged and what is not screened. No condition is in two of these lists."""
     over, design = found.assessment.hubs.names[found.verdicts == EXCEEDS], found.turbine_class.name
     if over.size:
         which = f" ({listed(over)})" if over.size < len(found.verdicts) and len(listed(over)) < 60 else ""
@@ -107,12 +107,11 @@ def verdict_sentences(found: Suitability) -> list[str]:
         text += f"These conditions exceed it: {conditions_with(EXCEEDS, found.checks.values())}."
     else:
         text = f"No turbine exceeds class {design} in any condition that could be judged."
-    unjudged = conditions_with(NOT_JUDGED, found.checks.values())
-    return [text, *([f"Not judged from these data: {unjudged}."] if unjudged else [])]
-
-
-def _sentences(found: Suitability) -> list[str]:
-    return [*verdict_sentences(found), f"Not screened at all: {', '.join(found.not_screened)}."]
+    left_open = {
+        "Not judged from these data": conditions_with(NOT_JUDGED, found.checks.values()),
+        "Not screened at all": ", ".join(found.not_screened),
+    }
+    return [text, *(f"{words}: {conditions}." for words, conditions in left_open.items() if conditions)]
 
 
 def suitability_in_words(found: Suitability) -> str:

@@ -8,6 +8,7 @@ from typing import Unpack
 import numpy as np
 
 from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.energy import iec
 from foamabl.analysis.energy.api import Paths
 from foamabl.analysis.energy.assessment import Assessment, climate_by
 from foamabl.analysis.energy.suitability import compute_suitability
@@ -182,6 +183,7 @@ def _notes(results: StudyResults) -> list[Note]:
     of_files = [note for mast in (climate.masts if climate else ()) for note in mast.notes]
     parts = (results.energy, results.suitability) if results.energy else (climate,)
     own = sorted((note for part in parts if part for note in part.notes), key=of_files.__contains__)
+    own += [Note(f"{iec.EDITION}: {iec.CHECKED}")] if results.suitability else []
     # A climate has already inherited the warnings of the stability classes that it uses.
     return [*own, *(note for note in results.study.notes if not (climate and note.warning))]
 

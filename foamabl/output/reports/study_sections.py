@@ -85,7 +85,7 @@ def simulations(results: StudyResults) -> Section:
         rows.append(
             [
                 f"{sector.direction:g}°",
-                study.class_name(sector.stability),
+                study.class_name(sector.stability) if sector.stability else "none",
                 *[f"{case.spec.speed:.3g}"] * several,
                 f"{inflow.z0:.3g}",
                 "neutral" if inflow.neutral else number(inflow.obukhov_length, 0),

@@ -10,9 +10,14 @@ from foamabl.output.documents.blocks import Block, Heading, Picture, Section, Te
 from foamabl.output.reports.energy_sections import numbered
 from foamabl.output.reports.study_results import StudyResults
 
+_SOURCES = (
+    "The limits were not taken from the standard's own text. Most were checked against public sources, and the "
+    "appendix “Notes for the analyst” says which were not."
+)
+
 
 def summary(found: Suitability) -> list[Block]:
-    return [Heading("Suitability"), Text(" ".join([*tables.verdict_sentences(found), SCREENING]))]
+    return [Heading("Suitability"), Text(tables.suitability_in_words(found)), Text(SCREENING)]
 
 
 def section(results: StudyResults) -> Section | None:
@@ -20,7 +25,6 @@ def section(results: StudyResults) -> Section | None:
         return None
     blocks: list[Block] = [
         Text(f"The turbines are screened against class {found.turbine_class.name} of {iec.EDITION}. {SCREENING}"),
-        Text(tables.suitability_in_words(found)),
         tables.condition_table(found),
         Picture(
             partial(energy_figures.suitability_figure, found),
@@ -28,6 +32,6 @@ def section(results: StudyResults) -> Section | None:
         ),
         *(numbered(table, found.assessment) for table in tables.verdict_tables(found)),
         tables.basis_table(found),
-        Text(iec.CHECKED, "small"),
+        Text(_SOURCES, "small"),
     ]
     return Section("suitability", "Suitability", blocks)
