@@ -18,6 +18,7 @@ from foamabl.output.documents.docx_styles import ACCENT, APPENDIX_LETTERS, CELL_
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_PROPERTY = 255
+_SHORT_FACTS = 30  # A list of up to this many rows stays on one page.
 
 
 def _clean(text: str) -> str:
@@ -46,8 +47,8 @@ def _shade(cell: Any, colour: str) -> None:
 
 
 def _cell_width(text: str, bold: bool) -> float:
-    """Helvetica has the widths of Arial."""
-    return float(stringWidth(_clean(text), "Helvetica-Bold" if bold else "Helvetica", CELL_SIZE)) + 9
+    """Helvetica has the widths of Arial. The margin is for a reader who lacks Arial and gets a wider font."""
+    return 1.1 * float(stringWidth(_clean(text), "Helvetica-Bold" if bold else "Helvetica", CELL_SIZE)) + 9
 
 
 class _Writer:
@@ -116,7 +117,7 @@ class _Writer:
         for cells, pairs in zip(grid, facts.rows, strict=True):
             for index, (name, value) in enumerate(pairs):
                 label = self.fill(cells[2 * index].paragraphs[0], name, "Table Label")
-                label.paragraph_format.keep_with_next = len(grid) <= paper.SHORT_TABLE and cells is not grid[-1]
+                label.paragraph_format.keep_with_next = len(grid) <= _SHORT_FACTS and cells is not grid[-1]
                 self.fill(cells[2 * index + 1].paragraphs[0], value, "Code" if facts.code else "Table Text")
 
     def _key_figures(self, key: blocks.KeyFigures) -> None:
@@ -188,7 +189,6 @@ def _contents(writer: _Writer, document: blocks.Document) -> None:
     _begin_field(entries[0], 'TOC \\o "1-1" \\h')
     for entry, (label, section) in zip(entries, document.numbered, strict=True):
         entry.add_run(f"{label}\N{EN SPACE}{_clean(section.title)}")
-        entry.paragraph_format.keep_with_next = entry is not entries[-1]
     _field_mark(entries[-1], "end")
 
 
