@@ -35,7 +35,7 @@ def small_figure():
     return figure
 
 
-def made_up(folder, text="", blocks=(), **cover):
+def made_up(folder, text="Our words.", blocks=(), **cover):
     table = Table(["Turbine", "Net, MWh"], [[MARKUP, "1,234"], ["T2", "5,678"]], "The yield.")
     sections = [
         Section("site", "Site", [Text("Ours."), Heading("Ground"), Picture(small_figure, "A picture.", 0.3)]),
@@ -142,7 +142,11 @@ def test_own_text_goes_where_its_headings_say(tmp_path):
 
 @pytest.mark.parametrize(
     ("text", "cover", "words"),
-    [("# Loses\nBats.", {}, "Did you mean 'Losses'"), ("", {"revision": 1.10}, "put it in quotes")],
+    [
+        ("# Loses\nBats.", {}, "Did you mean 'Losses'"),
+        ("Words.", {"revision": 1.10}, "put it in quotes"),
+        ("\n", {}, "is empty"),
+    ],
 )
 def test_what_could_be_misread_is_refused(tmp_path, text, cover, words):
     with pytest.raises(InputError, match=words):

@@ -30,7 +30,9 @@ def read_own_text(path: Path) -> list[SyntaxTreeNode]:
         raise InputError(f"{path} is over {MAX_SETTINGS_BYTES:,} bytes, which is too long for a report's text.")
     # The other rules would swallow characters, such as the > of "> 5 m/s" or a line that starts with "[1]:".
     parser = MarkdownIt("zero").enable(["heading", "lheading", "list", "table", "hr"])
-    return SyntaxTreeNode(parser.parse(read_text(path).replace("\xa0", " "))).children
+    if not (nodes := SyntaxTreeNode(parser.parse(read_text(path).replace("\xa0", " "))).children):
+        raise InputError(f"{path} is empty. Write your text in it, or leave out --text.")
+    return nodes
 
 
 def _words(node: SyntaxTreeNode) -> str:

@@ -83,7 +83,7 @@ def test_measured_turbulence_is_carried_from_the_mast_by_the_model(flat, tmp_pat
     deviation = speed * np.random.default_rng(1).normal(np.where(direction < 180, 0.18, 0.08), 0.02)
     found = suitability(flat, **inputs(tmp_path, wind=(speed, direction), mast=(*ORIGIN, 40), speed_std=deviation))
     lower = np.log(40 / Z0) / np.log(HUB / Z0)  # sigma is the same at both heights
-    assert found.turbulence.measured_at == ["mast (80 m)"]
+    assert found.turbulence.measured_at == ["mast (40 m)"]
     assert found.turbulence.ambient[0, SPEEDS == 10] == pytest.approx((0.13 + 1.28 * 0.022) * lower, rel=0.05)
     rough = (0.18 + 1.28 * 0.02) * lower  # for half of the time, and that half does all the harm
     assert found.turbulence.effective[0, SPEEDS == 10] == pytest.approx(rough * 0.5**0.1, rel=0.02)
