@@ -29,7 +29,11 @@ TOLERANCES = (1e-3, 1e-4, 1e-8)  # of the upwind solution, and of the two second
 
 @dataclass(frozen=True, eq=False)
 class PollenPlume(Noted):
-    """Concentration is a share of C0, the one at the crop. Rates are m3/s: times C0 in grains/m3, grains a second."""
+    """A pollen plume.
+
+    Concentration is a fraction of C0, its value at the crop. Rates are in m3/s: multiply them by C0 in grains/m3 to get
+    grains per second.
+    """
 
     wind: Flow
     field: BaseGeometry  # in map coordinates
@@ -37,8 +41,8 @@ class PollenPlume(Noted):
     rouse: float
     concentration: Array  # on the cells
     deposition: Array  # on the columns: the flux to the ground over the inflow's u* times C0
-    emission: float  # from the ground that gives more than it gets
-    deposited: float  # on the rest
+    emission: float  # from the ground that is a net source
+    deposited: float  # on the rest of the ground
     outflow: float
     notes: tuple[Note, ...] = ()  # the wind's and its own
 
@@ -148,7 +152,7 @@ def pollen_plume(
     share = covered(grid, field, name)
 
     transport = Transport(flow)
-    # The plume's decay is a power of the Rouse number, so the flow's other kappa would show as a tenth more pollen.
+    # The plume decays with a power of the Rouse number, so the flow's own kappa would give a tenth more pollen.
     diffusivity = with_wall_law(flow).nut * POLLEN_KAPPA / KAPPA / schmidt
     faces = upwind = transport.faces(diffusivity, settling=settling, open_ground=True)
     concentration = faces.system(ground=share).solve(np.zeros(grid.shape), TOLERANCES[0])

@@ -28,7 +28,7 @@ class _Place(Settings):
 
 
 def _integral_to(height: ArrayLike, z: Array, values: Array) -> Array:
-    """From z[..., 0] up to `height`, of values that follow a power law between one z and the next."""
+    """Integrate from z[..., 0] up to `height`, assuming a power law between one z and the next."""
     log_z, log_height = np.log(z), np.log(height)[..., None]
     reached = np.clip(log_height - log_z[..., :-1], 0, np.diff(log_z))
     reached[..., :1] += np.minimum(log_height - log_z[..., :1], 0)  # the lowest law goes on downwards
@@ -136,8 +136,8 @@ def _night(flow: Flow, theta_star: float | None) -> Night:
         return Night(inflow, theta_star, length)
     if inflow.obukhov_length < 0:
         raise InputError(
-            f"{flow.name} is unstable (L = {inflow.obukhov_length:.3g} m). The seeing model's range is stable air, L "
-            "above 0: make the case with --stability E, or neutral and give --theta-star."
+            f"{flow.name} is unstable (L = {inflow.obukhov_length:.3g} m). The seeing model's range is stable air, "
+            "with L above 0. Make the case with --stability E, or make it neutral and give --theta-star."
         )
     if theta_star is not None:
         raise InputError(
@@ -204,7 +204,8 @@ def ground_layer_seeing(
     if buried.any():
         share = np.average(buried, weights=flow.grid.areas)
         warn(
-            f"On {share:.1%} of the ground a telescope at {telescope_height:g} m is under the canopy: no value.",
+            f"On {share:.1%} of the ground a telescope at {telescope_height:g} m is under the canopy, so no seeing is "
+            "given there.",
             Kind.POINTS,
         )
     optics.warn_if_very_stable(layer_top, night.obukhov_length)

@@ -20,5 +20,5 @@ def read_observations(paths: "Paths", points_crs: str | None = None, **track_opt
         return read_track(files, **track_options)
     if len(masts) < len(files):
         log = next(path for path in files if path not in masts)
-        raise InputError(f"{masts[0]} holds masts, but {log} does not. Compare masts and logs one after the other.")
+        raise InputError(f"{masts[0]} holds masts, but {log} does not. Compare masts and yacht logs in separate runs.")
     return read_masts(masts, points_crs)

@@ -47,7 +47,9 @@ _UNDER_WAY = tuple(name for name in BOAT_COLUMNS if name not in (*SPEED, *DIRECT
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Masts(Noted):
-    """One value an instrument, in SI units; NaN where it was not measured. Directions count from the case's north.
+    """The masts' means, one value per instrument, in SI units.
+
+    NaN is not measured. Directions count from the case's north.
 
     Examples
     --------
@@ -181,7 +183,7 @@ def _is_series(table: Table) -> bool:
 
 
 def _averaged(places: Places, values: dict[str, Array], notes: list[Note]) -> tuple[Places, dict[str, Array]]:
-    """One row an instrument, from a time series. A steady flow can only be held against means."""
+    """Average a time series to one row per instrument, because a steady flow can only be compared with means."""
     where = np.column_stack([*(places.xy or places.lat_lon or ()), np.nan_to_num(places.height)])
     _, first, instrument = np.unique(where, axis=0, return_index=True, return_inverse=True)
     if len(first) == len(where):
@@ -193,7 +195,7 @@ def _averaged(places: Places, values: dict[str, Array], notes: list[Note]) -> tu
             return np.bincount(instrument, np.nan_to_num(series)) / np.bincount(instrument, np.isfinite(series))
 
     means = {name: mean(series) for name, series in values.items()}
-    # As the model's is: the mean deviation over the mean speed, which lulls do not swell.
+    # As in the model, this is the mean standard deviation over the mean speed, which lulls do not inflate.
     gauged = np.where(np.isnan(values["ti_along"]), np.nan, values["speed"])
     with np.errstate(invalid="ignore"):
         means["ti_along"] = mean(values["ti_along"] * gauged) / mean(gauged)

@@ -1,4 +1,4 @@
-"""One wind into a file that another tool reads."""
+"""The export of one wind to a file that another tool reads."""
 
 from collections.abc import Iterable
 from dataclasses import replace
@@ -48,10 +48,10 @@ def export(
 ) -> list[Path]:
     """Write the wind at `heights` metres above ground in the format that the ending names. Gives the files written.
 
-    The default height is 10 m; in a .gif, the animation of a large-eddy simulation, it is that of the frames.
-    `quantities` are names in `flow.quantities`. `extent` is "core" (the default of pictures) or "domain".
-    `resolution` is the pixel size or the arrows' spacing in metres. GRIB holds from `time` (UTC) for `hours`;
-    `label_10m` passes its one height off as 10 m, the only one that OpenCPN shows.
+    The default height is 10 m. In a .gif, the animation of a large-eddy simulation, it is the frames' height.
+    `quantities` are names in `flow.quantities`. `extent` is "core" (the default for pictures) or "domain". `resolution`
+    is the pixel size or the arrows' spacing in metres. A GRIB file is valid from `time` (UTC) for `hours`. `label_10m`
+    labels its one height as 10 m, the only height that OpenCPN shows.
 
     Examples
     --------

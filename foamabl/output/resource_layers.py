@@ -84,5 +84,5 @@ def metadata(study: StudyFolder, climate: Climate | None) -> dict[str, str]:
         return file_metadata(study.name, "No wind climate", study.spec.north, study.notes)
     comment = f"{climate_in_words(climate)}; air density {climate.air_density:g} kg/m3"
     if climate.curve and climate.air.source != "given":
-        comment += " for the power density, and each place's own for the gross yield"
+        comment += " for the power density, and the local density for the gross yield"
     return file_metadata(study.name, comment, climate.north, climate.notes)

@@ -81,7 +81,9 @@ def export_study(
     of_one_wind = [f"--{name.replace('_', '-')}" for name in _OF_ONE_WIND if given.pop(name, None)]
     if of_one_wind or target.suffix.lower() in set(ENDINGS_OF_A_WIND) - set(ENDINGS):
         what = of_one_wind[0] if of_one_wind else target.suffix
-        raise InputError(f"{target}: {what} is for one wind, and {study.name} is a study. Choose one with --direction.")
+        raise InputError(
+            f"{target}: {what} is for one wind, and {study.name} is a study. Choose one wind with --direction."
+        )
     ending = layer_files.ending_of(target, ENDINGS)
     refuse_to_replace_input(target, study.record["inputs"], points, options.get("climate"), options.get("power_curve"))
     layer_files.refuse_options(target, _TAKEN_BY, (quantities or None, extent, resolution, points))
@@ -135,12 +137,12 @@ def _tell_of_the_map(climate: Climate) -> None:
     frame = climate.frame
     if frame.crs != frame.dem_crs:
         log.info(
-            f"x and y are metres in {frame.crs if frame.crs.startswith('EPSG') else 'the map CRS'}, not the DEM's."
+            f"x and y are metres in {frame.crs if frame.crs.startswith('EPSG') else 'the map CRS'}, not the DEM's CRS."
         )
     if abs(turn := frame.bearing_of_north(climate.study.spec.north) - climate.turn) > _NOTABLE_TURN:
         warn(
-            f"Sectors count from {NORTHS[climate.north]}, which bears {turn:+.1f} degrees on "
-            "the map. For a wake model, which lays directions on x and y, add --map-north.",
+            f"Sectors count from {NORTHS[climate.north]}, which bears {turn:+.1f} degrees on the map. For a wake "
+            "model, which measures directions from the map's y axis, add --map-north.",
             Kind.OPERATOR,
         )
 
@@ -150,7 +152,7 @@ def _in_words(heights: Sequence[float]) -> str:
 
 
 def _listed_points(table: PathLike, crs: str | None, frame: Frame, heights: Sequence[float]) -> Points:
-    """At their own heights; those that have none at each of `heights`."""
+    """The points at their own heights. A point with no height is repeated at each of `heights`."""
     places = read_point_file(table, crs)
     points, free = locate(places, frame, heights[0]), np.flatnonzero(np.isnan(places.height))
     if not free.size and list(heights) != [USUAL_HEIGHT] and set(heights) != set(points.height):
@@ -159,7 +161,7 @@ def _listed_points(table: PathLike, crs: str | None, frame: Frame, heights: Sequ
             Kind.OPERATOR,
         )
     if free.size and heights[1:]:
-        log.info(f"They are also taken at {_in_words(heights[1:])} m.")
+        log.info(f"The points with no height are also taken at {_in_words(heights[1:])} m.")
     rows = np.append(np.arange(len(points)), np.tile(free, len(heights) - 1))
     above = np.append(points.height, np.repeat(heights[1:], free.size))
     return Points(points.names[rows], points.x[rows], points.y[rows], above)

@@ -1,4 +1,4 @@
-"""The notes of a study's cases as one list, in which those that differ only in their figures are one."""
+"""The notes of a study's cases as one list. Notes that differ only in their figures are merged."""
 
 import re
 from collections.abc import Mapping, Sequence

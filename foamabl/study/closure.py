@@ -21,14 +21,15 @@ _CLOSURE_FILES = {"constant/turbulenceProperties", "constant/momentumTransport"}
 
 
 def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]:
-    """Change those of `sectors` that have to follow another's closure, and give them. They are then unfinished."""
+    """Give `sectors` the closure that another sector needed, and return those changed. They must be solved again."""
     closures = study.closures(chosen=True)
     leader = next((sector for sector, closure in closures.items() if closure != Realizable.name), None)
     if leader is None:
         return []
     why = (
-        f"This case takes the standard {closures[leader]} in place of the realizable form, as a study has one closure "
-        f"and {leader.name} has that one. It separates less at an edge, and fills wakes faster."
+        f"This case takes the standard {closures[leader]} in place of the realizable form, because a study has one "
+        f"closure and {leader.name} uses that one. The standard form gives less separation at an edge, and wakes "
+        "recover faster."
     )
     followers = [sector for sector in sectors if closures.get(sector) == Realizable.name]
     followers = [sector for sector in followers if not _CLOSURE_FILES & set(study.case(sector).edited_files())]
@@ -38,7 +39,10 @@ def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]
 
 
 def run_with_one_closure(study: StudyFolder, cores: int | None) -> None:
-    """Sweep, and once more if a sector fell back after others had started. One that failed may then converge too."""
+    """Run the sweep, and repeat it if a sector fell back to another closure after others had started.
+
+    A case that failed may then converge too.
+    """
     failure = None
     try:
         run_sweep(study, cores)

@@ -1,4 +1,4 @@
-"""Make a study folder, or find that the one that is there is the one asked for. This needs no OpenFOAM."""
+"""Make a study folder, or check that an existing one matches the request. This needs no OpenFOAM."""
 
 import shutil
 from collections.abc import Sequence
@@ -33,12 +33,12 @@ _SHARED_CHOICES = ("first_cell", "top", "openfoam")  # of the first case
 
 
 def _is_taken(folder: Path) -> bool:
-    """The scratch folder of an attempt that was killed does not count."""
+    """Whether the folder holds anything but the scratch folder of an attempt that was killed."""
     return any(not entry.name.startswith(".foamabl-") for entry in folder.iterdir())
 
 
 def _refuse_too_light(record: dict[str, Any], site: Site, grid: Grid) -> None:
-    """A wind that has no inflow in some class would leave the study unfinished for good."""
+    """Refuse a wind too light to have an inflow profile in some class, because the study could never be finished."""
     spec, cases = Spec.parse(record["settings"]), sectors_in(record)
     for sector in cases if spec.rotates else ():
         if sector.direction == 0 and sector.speed == cases[0].speed:
@@ -99,7 +99,7 @@ def new_study(
     layout = {"sectors": sectors, "stability": stability, "speed": speed, "geostrophic": geostrophic}
     remake = Remake(target, config, {**settings, **layout})
     given = remake.settings
-    given.pop("direction", None)  # a case's file will do for a study
+    given.pop("direction", None)  # so that a case.toml can configure a study
     speeds = take_speeds(given)
     if is_study(target) and not force:
         study = Study(target)
@@ -123,7 +123,7 @@ def new_study(
 
     cases = sectors_in(record)
     first = next(sector for sector in cases if sector.speed in (None, spec.speed))
-    log.info(f"{len(cases)} cases, each like this first one, {first.name}:")
+    log.info(f"The study has {len(cases)} cases, each like the first, {first.name}:")
     with staged(target, RECORD, partial(replace_study, target, config)) as staging:
         (staging / case_folder.OWN).mkdir(parents=True)
         case = write_case(staging / CASES / first.name, spec_of(spec, first), inputs._replace(site=site))

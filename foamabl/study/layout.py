@@ -31,7 +31,7 @@ def classes_of(value: str | Sequence[str], spec: Spec) -> tuple[str, ...]:
 
 
 def _same(asked: Any, stored: Any, checksums: Mapping[str, str]) -> bool:
-    """A file is the same if its content is, wherever it now lies, or if one of that name is gone."""
+    """Whether two settings are the same. Files are compared by content, or by name if the file no longer exists."""
     if isinstance(asked, tuple) and isinstance(stored, tuple):
         return len(asked) == len(stored) and all(_same(a, b, checksums) for a, b in zip(asked, stored, strict=True))
     if isinstance(asked, str | Path) and str(stored) in checksums:
@@ -61,7 +61,7 @@ def _left_out(study: StudyFiles, named: set[str]) -> list[str]:
 
 
 def _may_drop(study: StudyFiles, speeds: Sequence[float]) -> bool:
-    """A speed that cannot be solved must not keep the others from being read. The usual speed has to stay."""
+    """Whether these speeds may be dropped. Only unfinished ones may, and never the study's default speed."""
     return not speeds or set(speeds) <= {sector.speed for sector in study.unfinished} - {study.spec.speed}
 
 
@@ -79,11 +79,11 @@ def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float
         more = f"--{key} {in_words(joined(study.speeds, speeds), ' ')}"
         raise InputError(
             f"{study.path} is a study with other settings: {', '.join(changed + narrowed)}. To go on with it: foamabl "
-            "sweep STUDY. Else choose another name, or pass --force to replace it and its results."
+            "sweep STUDY. Otherwise choose another name, or pass --force to replace it and its results."
             + f" To add to its speeds, name them all: {more}"
             * (key in narrowed and key in given and not changed)
         )
-    # A line with nothing but directions, classes and speeds can only mean the study that is there.
+    # A request with nothing but directions, classes and speeds can only mean the existing study.
     if given.keys() - _LAYOUT and (kept := _left_out(study, set(given))):
         warn(
             f"{study.name} was made with {', '.join(kept)}, which you left out this time. It keeps those settings. To "

@@ -42,7 +42,7 @@ def mixed_closures(study: StudyFiles) -> list[Note]:
     mend = "Solve the realizable ones again with: foamabl sweep STUDY"
     if len(study.closures(chosen=True)) < len(closures):
         mend = (
-            "Make the odd ones again with: foamabl new-case CASE --config CASE/case.toml --turbulence NAME "
+            "Make the cases that differ again with: foamabl new-case CASE --config CASE/case.toml --turbulence NAME "
             "--force. Then solve them with: foamabl sweep STUDY"
         )
     mix = "; ".join(f"{c} in {', '.join(each[:4])}{' and more' * (len(each) > 4)}" for c, each in names.items())
@@ -51,7 +51,7 @@ def mixed_closures(study: StudyFiles) -> list[Note]:
 
 
 def refuse_another_wind(study: StudyFiles, sector: Sector, found: Spec) -> None:
-    """A case may be made again with another mesh or closure, but all are scaled and blended as one wind."""
+    """Refuse a case that was made again for another wind. Its mesh or closure may differ, but its wind may not."""
     wanted, names = spec_of(study.spec, sector), (*_OF_THE_WIND, *AirSpec.model_fields)
     if changed := [name for name in names if getattr(wanted, name) != getattr(found, name)]:
         raise InputError(
@@ -60,7 +60,7 @@ def refuse_another_wind(study: StudyFiles, sector: Sector, found: Spec) -> None:
 
 
 def _layer_checksums(home: Path) -> dict[str, int]:
-    """The archive lists them, so no layer is read. Empty for a damaged site, which is refused when it is loaded."""
+    """The layers' checksums from the archive's index. Empty for a damaged site, which is refused when it is loaded."""
     try:
         with zipfile.ZipFile(home / SITE) as archive:
             return {entry.filename: entry.CRC for entry in archive.infolist() if entry.filename != "header.npy"}
@@ -69,7 +69,7 @@ def _layer_checksums(home: Path) -> dict[str, int]:
 
 
 def _other_layers(own: Site, shared: Site) -> list[str]:
-    """A finer mesh has finer layers, which cannot be compared cell by cell."""
+    """The layers that differ. None are listed if the grids differ, as they cannot be compared cell by cell."""
     if (own.cell, own.elevation.shape) != (shared.cell, shared.elevation.shape):
         return []
     pairs = {name: [0 if (a := getattr(site, name)) is None else a for site in (own, shared)] for name in _LAYERS}
@@ -77,7 +77,7 @@ def _other_layers(own: Site, shared: Site) -> list[str]:
 
 
 def _other_settings(names: list[str], own: Mapping[str, Any], shared: Mapping[str, Any]) -> list[str]:
-    """From the records of a case and of its study. Files go by their content, wherever they lie."""
+    """The settings that differ between a case's record and its study's. Files are compared by content."""
     specs, found = [Spec.parse(record["settings"]) for record in (own, shared)], []
     for name in names:
         mine, theirs = (getattr(spec, name) for spec in specs)

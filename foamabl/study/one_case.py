@@ -1,4 +1,4 @@
-"""A single case, with the members by which slurm.py knows a study."""
+"""A single case, wrapped to offer the members of a study that slurm.py uses."""
 
 from pathlib import Path
 

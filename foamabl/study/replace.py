@@ -1,4 +1,4 @@
-"""Change the files of a study that is there, so that an interruption at any moment loses nothing.
+"""Change the files of an existing study, so that an interruption at any moment loses nothing.
 
 The new files are written whole first, and one rename commits them. `finish_change` then removes the old cases and moves
 the new files into place. If it is interrupted, it can be run again.

@@ -27,7 +27,10 @@ _SPANS = {"below": 1 / SHEAR_SPAN, "above": SHEAR_SPAN}
 
 
 def derived(name: str, carried: Callable[[str], Array]) -> Array:
-    """A quotient of the CARRIED speeds. Interpolate or average those first: a stalled wind's quotients are huge."""
+    """A quantity derived from the CARRIED speeds.
+
+    Interpolate or average those first, because the quotients are huge where the wind stalls.
+    """
     with np.errstate(divide="ignore", invalid="ignore"):
         if name == "shear":
             return np.log(carried("above") / carried("below")) / math.log(SHEAR_SPAN**2)
@@ -43,7 +46,10 @@ class _Values(dict[str, Array]):
 
 @dataclass(frozen=True, eq=False)
 class Response:
-    """Of one class, each (points, sectors). Speed is a ratio to the study's; turning is from the sector's direction."""
+    """The response in one class, as arrays of (points, sectors).
+
+    Speeds are ratios to the study's speed, and the turning is measured from the sector's direction.
+    """
 
     values: dict[str, Array]  # holds the CARRIED, and derives the other QUANTITIES when they are asked for
     effect: SpeedEffect | None = None  # where the wind does not scale with its speed
@@ -71,7 +77,10 @@ class Response:
         return replace(self, values=values, by_speed=by_speed, above_floor=above_floor)
 
     def at(self, name: str, directions: Array, speeds: Array | None = None) -> Array:
-        """Between the sectors, (points, directions). `speeds` are the study's for each; by default its usual one."""
+        """Interpolate between the sectors, (points, directions).
+
+        `speeds` has the study's speed for each direction, by default its usual one.
+        """
         if name not in CARRIED:
             return derived(name, lambda part: self.at(part, directions, speeds))
         before, after, weight = neighbours(directions, self.values[name].shape[1])
@@ -118,7 +127,7 @@ def _between(name: str, first: Array, second: Array, weight: Array) -> Array:
 
 
 def speed_that_gives(result: Callable[[Array], Array], wanted: Array) -> Array:
-    """By bisection. Where air is blocked, the result changes too steeply with the speed for a plain iteration."""
+    """Find the speed by bisection. Where air is blocked, the result is too steep for a fixed-point iteration."""
     low, high = wanted / 100, wanted * 100
     for _ in range(18):
         middle = np.sqrt(low * high)
@@ -167,7 +176,7 @@ def _response(study: StudyFolder, stability: str | None, x: Array, y: Array, hei
 
 
 def real_radius(study: StudyFolder) -> float:
-    """Within it, no sector's domain has its smoothed buffer zone."""
+    """The radius within which no sector's terrain is smoothed."""
     return study.site.size * (0.5 - BUFFER_SHARE)
 
 
@@ -183,8 +192,8 @@ def warn_of_gaps(study: StudyFolder, x: Array, y: Array, known: np.ndarray) -> N
         "lie below the mesh floor (in forest, the displacement height) or above its top, and have no value": (
             ~known & ~outside
         ),
-        f"lie over {real_radius(study):.0f} m from the centre, where some sectors have smoothed terrain: enlarge "
-        "--size to trust them": known & (distance > real_radius(study)),
+        f"lie over {real_radius(study):.0f} m from the centre, where some sectors have smoothed terrain. Enlarge "
+        "--size before you rely on them": known & (distance > real_radius(study)),
     }
     for text, which in counts.items():
         if which.any():

@@ -35,7 +35,8 @@ _LOG = f"{FOLDER}/%A_%a.log"
 ACTIVE = ("queued", "running")
 _OPTION = re.compile(r"--[a-z][a-z-]*(=[\w@%+=:,./|&*\[\]-]+)?", re.ASCII)
 _OURS = ("--array", "--job-name", "--output", "--chdir", "--wrap", "--ntasks", "--nodes")
-_NO_ID = ("--test-only", "--quiet", "--wait", "--help", "--usage", "--version")  # sbatch names no job, or too late
+# with these, sbatch prints no job id, or prints it too late
+_NO_ID = ("--test-only", "--quiet", "--wait", "--help", "--usage", "--version")
 
 
 @dataclass(frozen=True)
@@ -88,7 +89,7 @@ def _last_words(path: Path) -> str:
 def status(study: Solvable) -> list[State]:
     """Where each case stands, however it was run."""
     tasks = _jobs(study)["tasks"]
-    queue = _in_queue(study)  # first: a task that ends meanwhile must not seem to have failed
+    queue = _in_queue(study)  # read first, so that a task that ends meanwhile does not seem to have failed
 
     def state(sector: Sector) -> State:
         job, outcome = tasks.get(sector.name, [""])[0], study.outcome(sector)
@@ -121,7 +122,7 @@ def _option_lines(options: dict[str, Any]) -> list[str]:
     named = {"time": "--time", "partition": "--partition", "account": "--account", "memory": "--mem"}
     lines = [f"{flag}={options[name]}" for name, flag in named.items() if name in options] + options.get("sbatch", [])
     for line in lines:
-        flag = line.partition("=")[0]  # sbatch takes the start of a name for the whole
+        flag = line.partition("=")[0]  # sbatch accepts abbreviated option names
         if not _OPTION.fullmatch(line) or any(ours.startswith(flag) for ours in _OURS):
             raise InputError(
                 f"{line!r} is refused as an option of sbatch. Write it as --name=value, with no spaces or quotes, and "
@@ -144,7 +145,9 @@ def _script(study: Solvable, sectors: Sequence[Sector], indices: Iterable[int], 
     if min(options.get("cores", 1), options.get("nodes", 1), options.get("at_once", 1)) < 1:
         raise InputError("cores, nodes and at_once must be at least 1.")
     if options.get("nodes", 1) > 1 and not re.fullmatch(r"[\w./-]+", str(study.path.resolve()), re.ASCII):
-        raise InputError(f"On several nodes OpenFOAM needs a path with no spaces or signs. Rename {study.path}.")
+        raise InputError(
+            f"On several nodes OpenFOAM needs a path with no spaces or special characters. Rename {study.path}."
+        )
     return Templates([Path(options["templates"])] if "templates" in options else []).render(
         "study/job.sh",
         job_name=_job_name(study),
@@ -159,7 +162,10 @@ def _script(study: Solvable, sectors: Sequence[Sector], indices: Iterable[int], 
 
 
 def _write_arrays(study: Solvable, indices: Sequence[int], options: dict[str, Any]) -> dict[str, dict[int, Sector]]:
-    """Write a script for each job array, as a task's index must stay below the cluster's limit. Gives their tasks."""
+    """Write the job scripts and return their tasks.
+
+    A task's index must stay below the cluster's limit, so a large study needs several arrays.
+    """
     size, arrays = slurm_commands.largest_array(_clusters_option(options)), {}
     (study.path / FOLDER).mkdir(exist_ok=True)
     for number, (part, members) in enumerate(groupby(indices, lambda index: index // size), start=1):
@@ -259,7 +265,7 @@ def collect(study: Kind) -> Kind:
     if missing := [each for each in status(study) if each.state != "finished"]:
         lines = "".join(f"\n  {each.sector.name} {each.state}: {each.detail}".rstrip(": ") for each in missing)
         raise RunError(
-            f"{len(missing)} of {len(study.sectors)} cases have no result. Mend the cause, then submit these again "
+            f"{len(missing)} of {len(study.sectors)} cases have no result. Fix the cause, then submit these again "
             f"with: foamabl cluster submit STUDY{lines}"
         )
     for sector in study.sectors:

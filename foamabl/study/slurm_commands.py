@@ -40,8 +40,8 @@ def sbatch(folder: Path, script: str, options: Sequence[str]) -> tuple[str, str]
     printed = _ask("sbatch", "--parsable", *options, script, folder=folder)
     if not (jobs := _SUBMITTED.findall(printed)):
         raise RunError(
-            f"sbatch named no job, and printed {printed.strip()[-300:]!r}. foamabl cannot follow a job without its id: "
-            "look for one with squeue --me, cancel it, and check the options given with --sbatch."
+            f"sbatch gave no job id, and printed {printed.strip()[-300:]!r}. foamabl cannot follow a job without its "
+            "id. Look for the job with squeue --me, cancel it, and check the options given with --sbatch."
         )
     return jobs[-1]
 

@@ -12,7 +12,7 @@ from foamabl.study.study_files import StudyFiles
 from foamabl.study.winds.speeds import among, in_words, joined, speed_key
 
 NEAR = 1.02  # a speed this near to a solved one counts as solved
-SEVERE_SHARE = 0.1  # of a result that rests on winds which may be far off
+SEVERE_SHARE = 0.1  # a warning is severe if this share of a result rests on winds that may be far off
 _LEAST_SHARE = 0.005
 _WHY = "On this site the pattern of the wind changes with its speed"
 
@@ -67,7 +67,7 @@ def of_one_wind(study: StudyFiles, stability: str | None, speed: float) -> list[
         where = f"{'below' if doubts['below'] else 'above'} the {_solved_range(study)} that the study was solved at"
     else:
         return []
-    effect = "may be far off" if doubts["far"] else "is less sure than a solved one"
+    effect = "may be far off" if doubts["far"] else "is less certain than a solved one"
     summary = f"The wind is read at {speed:.3g} m/s, {where}. It {effect}."
     why = f" {_WHY}." * bool(air.matters(min(speed, study.speeds[-1])))
     text = f"{summary}{why} Solve this speed too with: {_command(study, joined(study.speeds, [speed]))}"
@@ -100,7 +100,10 @@ def of_many_winds(study: StudyFiles, winds: Mapping[str | None, tuple[Array, Arr
         f"The wind was simulated at {_solved_range(study)}, and {sum(map(shares.__getitem__, places)):.0%} of {whole} "
         f"lies at speeds that this does not cover{', where the wind may be far off' * severe}."
     )
-    text = f"{summary} That is {', and '.join(parts)}, in the meaning of the study's --{speed_key(study.spec)}."
+    text = (
+        f"{summary} That is {', and '.join(parts)}. These speeds are measured as the study's --{speed_key(study.spec)} "
+        "is."
+    )
     if len(advised) > len(study.speeds):
         text += f" {_WHY}. Solve more speeds with: {_command(study, advised)}"
     return [Kind.UNSOLVED_SPEED.note(text, severe=severe, summary=summary)]
@@ -112,7 +115,10 @@ def advice(study: StudyFiles) -> list[Note]:
     air = max(airs, key=lambda each: each.frequency)
     light = min(air.usual_speeds[0], study.speeds[0])
     if not air.matters(light):
-        text = "One speed would do: without temperature over hills, the pattern of the wind hardly changes with speed."
+        text = (
+            "One speed would do. The pattern of the wind hardly changes with speed unless temperature is solved over "
+            "hills."
+        )
         return [Note(text)] * (len(study.speeds) > 1 and not study.spec.turbines)
     advised = _usual(study, air)
     cause = "the water is warmer or colder than the land"

@@ -32,9 +32,11 @@ def usual_shares(study: StudyFolder) -> tuple[Shares, list[Note]]:
     chosen = most_neutral(study.classes)
     name = study.class_name(chosen)
     if len(study.classes) > 1:
-        text = f"The climate takes class {name} to hold all the time. Use the others with --stability-shares."
+        text = (
+            f"The climate takes class {name} to hold all the time. To use the other classes, give --stability-shares."
+        )
     elif name != "D":
-        text = f"The climate takes the study's one stability, {name}, to hold all the time."
+        text = f"The climate takes the study's only stability class, {name}, to hold all the time."
     else:
         return {chosen: 1.0}, []
     return {chosen: 1.0}, [Kind.STABILITY.note(text)]
@@ -48,7 +50,7 @@ def classes_of_records(study: StudyFolder, texts: np.ndarray, source: str) -> tu
         [study.classes.index(nearest_class(study.classes, RANKS["D"] if r is None else r)) for r in ranks]
     )[which]
     counts = ", ".join(f"{name} {(indices == index).mean():.0%}" for index, name in enumerate(study.classes))
-    notes = [Note(f"{source}: each record is carried by the class nearest to its own: {counts}.")]
+    notes = [Note(f"{source}: each record uses the solved class nearest to its own: {counts}.")]
     if unknown := int(np.array([rank is None for rank in ranks])[which].sum()):
         notes.append(
             Kind.STABILITY.note(f"{source}: {unknown} records have no class from A to G, and count as neutral.")

@@ -45,7 +45,7 @@ class StudyFolder(StudyFiles, Noted):
 
     @cached_property
     def _stale(self) -> list[Note]:
-        """study.toml is read once, so one look is enough."""
+        """The warning about edits to study.toml. It is cached, because the file is read only once."""
         edited = ", ".join(self.edited_settings())
         return [
             Kind.STALE.note(f"The results are stale: they are older than edits to {STUDY_FILE} ({edited}).")
@@ -55,12 +55,12 @@ class StudyFolder(StudyFiles, Noted):
         """Those of the study as a whole."""
         notes = [*self._stale, *self._mixed_closures]
         if between_sectors and self.count < FEW_SECTORS:
-            text = f"The study has only {self.count} sectors, so winds between them are rough. Use 12 or more."
+            text = f"The study has only {self.count} sectors, so winds between them are approximate. Use 12 or more."
             notes.append(Kind.FEW_SECTORS.note(text))
         if self.spec.turbines:
             text = (
-                "The study holds turbines. Their wakes are those of the solved directions and speed: they are in all "
-                "figures, and are neither turned nor changed with the wind."
+                "The study holds turbines. Their wakes are included in all figures, but only as solved: they are not "
+                "recomputed for other directions or speeds."
             )
             notes.append(Kind.TURBINES.note(text))
         return notes
@@ -88,20 +88,26 @@ class StudyFolder(StudyFiles, Noted):
         return [*own, *merged(by_case, self.sectors)]
 
     def announce_once(self, notes: Iterable[Note]) -> None:
-        """Matching a measured wind asks for several flows, and each has the same warnings."""
+        """Announce each note once, because matching a measured wind reads several flows with the same warnings."""
         unseen = [note for note in notes if note.text not in self.warned]
         self.warned.update(note.text for note in unseen)
         announce(unseen)
 
     def announce_of_cases(self, by_case: Mapping[Sector, Sequence[Note]]) -> None:
-        """Most warnings come from every case, with other figures, and are given once. A severe one names each case."""
+        """Announce the cases' warnings.
+
+        Those that differ only in figures are given once, but severe ones for each case.
+        """
         keyed = {s: {s.name * note.severe + kind_of(note.text): note for note in notes} for s, notes in by_case.items()}
         unseen = {s: [note for key, note in notes.items() if key not in self.warned] for s, notes in keyed.items()}
         self.warned.update(*keyed.values())
         announce(merged(unseen, self.sectors))
 
     def require_results(self) -> None:
-        """Quick, as no file is checksummed. A result that is older than an edit is flagged when it is read."""
+        """Raise a RunError if a case has no result.
+
+        To be quick it checksums no file, and a stale result is flagged when it is read.
+        """
         self.announce_once(self._stale)
         if missing := [sector.name for sector in self.sectors if not self._has_result(sector)]:
             raise RunError(

@@ -50,14 +50,17 @@ class _Worker:
     def answer(self) -> dict[str, Any]:
         if line := self.answers.readline():
             return json.loads(line)
-        return {"fault": f"Its process was killed (exit {self.process.wait()}). Is memory short?", "warnings": []}
+        return {
+            "fault": f"Its process was killed (exit {self.process.wait()}). The machine may have run out of memory.",
+            "warnings": [],
+        }
 
     def stop(self) -> None:
         with suppress(OSError):
             self.tasks.close()
 
     def wait(self) -> None:
-        """After `stop`. Python misses a signal that comes just as it blocks, so it is sent until it is heard."""
+        """Wait for the worker after `stop`. Python can miss a signal just as it blocks, so the signal is repeated."""
         while self.process.poll() is None:
             try:
                 self.process.wait(1)
@@ -69,7 +72,7 @@ class _Worker:
 def _answers(
     study: StudyFolder, sectors: Sequence[Sector], at_once: int, ranks: int
 ) -> Iterator[tuple[Sector, dict[str, Any]]]:
-    """Each sector with its worker's answer, as they finish. When this ends, however, no worker is left."""
+    """Yield each sector with its worker's answer, as they finish. All workers are stopped, however this ends."""
     waiting, workers = deque(sectors), []
 
     def start(worker: _Worker | None) -> None:
@@ -100,13 +103,13 @@ def _answers(
 
 
 def cells_of(study: StudyFolder) -> int:
-    """Of one case. They are all much the same."""
+    """The number of cells in one case. All cases have about the same number."""
     made = (sector for sector in study.sectors if case_folder.is_case(study.case_path(sector)))
     return next((study.case(sector).grid.cells for sector in made), 0)
 
 
 def share_out(cores: int, cases: int, cells: int, memory: float) -> tuple[int, int]:
-    """How many cases to solve at once, and the MPI ranks of each. Cases side by side waste less than ranks do."""
+    """How many cases to solve at once, and the MPI ranks of each. Parallel cases are more efficient than more ranks."""
     at_once = max(1, min(cores, cases, int(memory / (BYTES_AT_LEAST + cells * BYTES_PER_CELL))))
     return at_once, max(1, min(cores // at_once, cells // CELLS_PER_CORE))
 
@@ -155,8 +158,8 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
             without = f"Or go on without those speeds: foamabl sweep STUDY --{speed_key(study.spec)} {others}\n"
         raise RunError(
             f"{len(failed)} of {len(study.sectors)} cases failed: {', '.join(sector.name for sector in failed)}. The "
-            f"others are kept. Mend the cause, then try these again with: foamabl sweep STUDY\n"
-            f"{without}{failed[0].name}: {faults[failed[0]]}"
+            "others are kept. Fix the cause, then try these again with: foamabl sweep "
+            f"STUDY\n{without}{failed[0].name}: {faults[failed[0]]}"
         )
 
 
@@ -180,6 +183,6 @@ def run_sweep(study: StudyFolder, cores: int | None) -> None:
     _refuse_edits(study)
     with locked(study.path / case_folder.OWN):
         if unfinished := study.unfinished:
-            find_openfoam()  # one message, not one a sector
+            find_openfoam()  # fail once here, rather than in every sector
             _work(study, unfinished, cores, solve=True)
         log.info(f"All {len(study.sectors)} cases of {study.name} are solved.")

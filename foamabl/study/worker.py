@@ -1,6 +1,6 @@
 """The process that makes and solves a sweep's cases, one after the other; sweep.py is its other end.
 
-It reads a task a line and answers each with a line. When its parent's pipe closes, even by kill -9, it stops.
+It reads one task per line and answers each with a line. It stops when its parent's pipe closes, even after kill -9.
 """
 
 import json
@@ -34,13 +34,13 @@ def _listen(tasks: "queue.Queue[dict[str, int]]") -> None:
 
 
 def _stop(*_: object) -> None:
-    """As an exception, it passes through the clean-ups that stop the solver."""
+    """Exit by an exception, so that the clean-ups run and stop the solver."""
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     sys.exit(0)
 
 
 def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dict[str, Any]:
-    """With no cores, the case is only made. `solved` gains it."""
+    """Make a case and solve it, unless `cores` is 0. A solved case is appended to `solved`."""
     sector, fault = study.sectors[index], None
     with quietly(), collected() as caught:
         try:

@@ -37,7 +37,7 @@ def _is_of_the_air(heading: Heading) -> bool:
 
 
 def _numbers(table: Table, heading: Heading) -> Array:
-    """The column's values. Cells that are lost or doubtful are counted, as frost is often all that they hold."""
+    """The column's values. Unreadable or ambiguous cells get a warning, as they often hold frost readings."""
     negative: list[str] = []
     unread: list[str] = []
 
@@ -76,11 +76,12 @@ def _in_si(table: Table, heading: Heading, kind: str) -> Array | None:
         converted = values * units[unit][0] + units[unit][1] if unit in units else np.full(len(values), np.nan)
         sound = (converted > low) & (converted < high)
         if sound.sum() > 0.8 * (abs(values) < 999).sum() * (kind == "temperature") and sound.any():
-            table.read_as(heading.name, unit=unit if said else f"{unit}, as its size shows")
+            table.read_as(heading.name, unit=unit if said else f"{unit}, judging by its values")
             return np.where(sound, converted, np.nan)
     if np.isfinite(values).any():
         warn(
-            f"{table.path}: {heading.name} is no air {kind} in {said or ' or '.join(unstated)}, and is not used.",
+            f"{table.path}: {heading.name} is not a plausible air {kind} in {said or ' or '.join(unstated)}, and is "
+            "not used.",
             Kind.INPUT,
         )
     return None

@@ -1,4 +1,4 @@
-"""Many cells at once, as stretches of one array of bytes. A Python object for each would take most of a log's time."""
+"""Many cells at once, as slices of one byte array. One Python object per cell would dominate the reading time."""
 
 import math
 from dataclasses import dataclass
@@ -76,7 +76,7 @@ class Cells:
         return whole, ~plain & (lengths > 0)
 
     def numbers(self) -> tuple[Array, np.ndarray]:
-        """Whatever float() reads, with NaN for an empty cell, and which cells are no number."""
+        """Whatever float() reads, with NaN for an empty cell, and which cells are not numbers."""
         numbers, others = self.decimals()
         if others.any():
             texts = self[others].joined().split(SEPARATOR)

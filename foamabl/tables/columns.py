@@ -224,7 +224,7 @@ class Columns:
             try:
                 return parse_number(text) * scale
             except ValueError:
-                cause = f"{cell.strip()[:60]!r} is no number: mend it, or leave the cell empty"
+                cause = f"{cell.strip()[:60]!r} is not a number: correct it, or leave the cell empty"
             if typed:
                 try:
                     return typed(text[:60])
@@ -260,7 +260,7 @@ class Columns:
     def _within(self, index: int, values: Array, scale: float, low: float, high: float, what: str) -> Array:
         values[np.isin(np.round(values / scale, 3), FILL_VALUES)] = np.nan
         for position in np.flatnonzero((values < low) | (values > high)).tolist():
-            values[position] = self._fault(position, index, f"{values[position] / scale:g} is no {what}")
+            values[position] = self._fault(position, index, f"{values[position] / scale:g} is not a valid {what}")
         return values
 
     def numbers(self, *aliases: str, typed: Callable[[str], float] | None = None, signs: str = "") -> Array:
@@ -285,7 +285,7 @@ class Columns:
             return 0.836 * self._within(index, self._convert(index), 1.0, 0, 12, "Beaufort force") ** 1.5
         scale = self._scale(index, "speed", SPEED_UNITS, unit)
         values = self._convert(index, scale, parse_speed)
-        return self._within(index, values, scale, -150 * signed, 150, "wind speed: mend it, or leave the cell empty")
+        return self._within(index, values, scale, -150 * signed, 150, "wind speed: correct it, or leave the cell empty")
 
     def angles(self, *aliases: str) -> Array:
         """Degrees of either sign, also where the file says radians or tens of degrees."""
@@ -318,7 +318,7 @@ def _parse_percentage(cell: str) -> float:
     try:
         return parse_number(cell.removesuffix("%")) / 100
     except ValueError:
-        raise InputError(f"{cell!r} is no number: mend it, or leave the cell empty") from None
+        raise InputError(f"{cell!r} is not a number: correct it, or leave the cell empty") from None
 
 
 def _parse_length(cell: str) -> float:
@@ -326,4 +326,4 @@ def _parse_length(cell: str) -> float:
     try:
         return parse_number(number) * LENGTH_UNITS[cell.lower().removeprefix(number)]
     except (KeyError, ValueError):
-        raise InputError(f"{cell!r} is no length: write metres as a number, or add ft") from None
+        raise InputError(f"{cell!r} is not a length: write metres as a number, or add ft") from None

@@ -42,7 +42,7 @@ def _mode_in(name: str) -> str:
 
 
 def _guessed_unit(table: Table, most: float, known: bool = False) -> str:
-    """`known` is for windpowerlib's files, which are in W."""
+    """Guess the unit of power from its largest value. `known` is for windpowerlib's files, which are in W."""
     if most < 0.6:
         raise InputError(f"{table.path} seems to hold Cp, and not power. Give the power, in a column power_kw.")
     unit = "mw" if most < 30 else "kw" if most <= 30_000 else "w"
@@ -81,7 +81,7 @@ def _thrust(table: Table, power: Array, density: float | None, mode: str) -> Arr
         return None
     ct = ct / (100 if "%" in table.heading(*names).unit else 1)
     table.refuse(np.isnan(ct) & (power > 0), "ct is missing. Fill it in, or remove the row.")
-    table.refuse((ct < 0) | (ct > 2), "ct is no thrust coefficient. Write it as a share, such as 0.8.")
+    table.refuse((ct < 0) | (ct > 2), "ct is not a plausible thrust coefficient. Write it as a fraction, such as 0.8.")
     return ct
 
 
@@ -138,7 +138,8 @@ def _curves(table: Table) -> list[Performance]:
     firsts = [rows[index] for rows in groups.values() for index in np.unique(speed[rows], return_index=True)[1]]
     table.refuse(
         ~np.isin(np.arange(len(table)), firsts),
-        "this speed came before. Keep one curve in a file, or tell them apart by a column mode or air_density.",
+        "this speed appears in an earlier row. Keep one curve in a file, or tell the curves apart by a column named "
+        "mode or air_density.",
     )
     cut_out = _stated(table, "cut_out", "cut_out_speed", "cut_out_wind_speed")
     facts: dict[str, Any] = {

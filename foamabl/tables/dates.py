@@ -169,7 +169,7 @@ def _each_seconds(cells: list[str], day_first: bool) -> Array:
 
 
 def _is_hhmmss(numbers: Array) -> bool:
-    """A count of seconds would pass through 60 to 99 too."""
+    """Whether the numbers are clock times as hhmmss. A count of seconds would also end in 60 to 99."""
     if len(numbers) < 30 or not 0 <= numbers.min() < numbers.max() - 100 < 240_000:
         return False
     return bool(

@@ -14,7 +14,7 @@ __all__ = ["ANGLE_UNITS", "find_header", "header_keys", "key"]  # for the reader
 _LINES_SEARCHED = 200  # further down, only those just above a row of numbers
 _MOST_LINES = 20_000
 _ROWS_COMPARED = 5
-_FIT = 2  # a line as wide as the rows below it counts as much as this many expected names
+_FIT = 2  # a line as wide as the rows below it scores as much as this many expected names
 _NUMBER = re.compile(r"[-+\u2212]?[.,]?\d[-+\d.,:/ TZe]*")
 _STARTS_WITH_NUMBER = re.compile(r'[ \t"]*[-+]?\d')
 _SCALED_UNIT = re.compile(r"(?:0[.,]0?1 |1/10|10'?s) ?(?:of )?(?:m/s|kn|kt|km/h|mph|deg)\w*", re.I)
@@ -68,7 +68,11 @@ def _rows_below(lines: list[str], index: int, separator: str) -> list[list[str]]
 
 
 def header_cells(lines: list[str], index: int, separator: str) -> list[str] | None:
-    """The names in a line. Among spaces a name may have several words: None if the rows do not show which."""
+    """The names in a line.
+
+    With spaces as the separator a name may have several words, and the result is None if the rows do not show how to
+    group them.
+    """
     cells = _cells(lines[index], separator)
     if separator != " ":
         return cells

@@ -19,7 +19,8 @@ _STATISTICS = {
         r"|error|uncertainty|tot|tmx|tmn"
     ),
 }
-# The first that fits a heading's words. Those without a name keep what is no wind from the kinds below them.
+# The first pattern that fits a heading's words wins. Those with no name stop other quantities from matching the kinds
+# below them.
 _KINDS = (
     (
         "",

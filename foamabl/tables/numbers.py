@@ -14,7 +14,7 @@ _MANY = 4000  # characters, from which arrays are quicker than a loop
 
 
 def _proof_of(mark: str, other: str) -> re.Pattern[str]:
-    """Matches a cell that is a number only if `mark` is the decimal mark."""
+    """A pattern for cells that are numbers only if `mark` is the decimal mark."""
     mark, other = re.escape(mark), re.escape(other)
     forms = (
         rf"\d*{mark}(?:\d{{1,2}}|\d{{4,}})",

@@ -48,10 +48,10 @@ def checked(
         raise InputError(f"{path}: its lists of speed, power and thrust differ in length. Give each speed its values.")
     order = np.unique(speed, return_index=True)[1]
     if len(order) < 2 or not np.isfinite(speed + power).all() or speed.min() < 0 or not power[order].max() > 0:
-        raise InputError(f"{path}: its curve needs two speeds or more, each with its power. Mend it.")
+        raise InputError(f"{path}: its curve needs two speeds or more, each with its power. Correct the file.")
     has_thrust = bool((thrust > 0).any())
     if has_thrust and not (((thrust >= 0) & (thrust <= 2)) | (np.isnan(thrust) & (power <= 0))).all():
-        raise InputError(f"{path}: a thrust coefficient is missing, or not between 0 and 2. Mend it.")
+        raise InputError(f"{path}: a thrust coefficient is missing, or not between 0 and 2. Correct the file.")
     if not 0.6 <= (density := density or AIR_DENSITY) <= 1.7:
         raise InputError(f"{path}: its air density is {density:g}. Give it in kg/m3, between 0.6 and 1.7.")
     kept = np.nan_to_num(thrust)[order] if has_thrust else None
@@ -97,7 +97,7 @@ class Turbine:
             found = found or [name for name in self.modes if words in f" {' '.join(words_of(name))} "]
             if len(found) != 1:
                 has = self.listed() if any(self.modes) else "one curve, with no name"
-                raise InputError(f"{self.path}: {asked!r} names no single one of its curves. It holds {has}.")
+                raise InputError(f"{self.path}: {asked!r} does not match exactly one of its curves. It holds {has}.")
             return found[0]
         if self.is_library:
             raise InputError(

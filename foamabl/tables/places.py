@@ -73,7 +73,7 @@ def parse_degrees(cell: str) -> float:
     """From 46.5N, 46° 29.7' N or 6 40 51 E."""
     match = _SEXAGESIMAL.fullmatch(cell.upper())
     if match is None or max(float(match[3] or 0), float(match[4] or 0)) >= 60:
-        raise ValueError(f"{cell!r} is no latitude or longitude: write decimal degrees, such as 52.435")
+        raise ValueError(f"{cell!r} is not a latitude or longitude: write decimal degrees, such as 52.435")
     degrees = float(match[2]) + float(match[3] or 0) / 60 + float(match[4] or 0) / 3600
     return -degrees if {match[1], match[5]} & {"S", "W", "-"} else degrees
 
@@ -175,7 +175,7 @@ def read_positions(table: Table, crs: str | None = None) -> Places:
     if lat_lon is not None and xy is None:
         table.refuse(
             (abs(lat_lon[0]) > 90) | (abs(lat_lon[1]) > 360),
-            "lat and lon are no degrees. Are they swapped? Map coordinates go in columns named x and y.",
+            "lat and lon are out of range for degrees. Are they swapped? Map coordinates go in columns named x and y.",
         )
     crs = None if xy is None else crs or stated_crs(table)
     for axis in (X, Y) if xy is not None else ():

@@ -117,7 +117,7 @@ class Preamble:
         return [(clause, " ".join(words_of(clause)), key(re.split(r"[\s:=,;]", clause)[0])) for clause in clauses]
 
     def unit(self, heading: Heading, kind: str) -> str:
-        """What the lines that speak most closely of the column give as its unit."""
+        """The column's unit, from the lines that refer to it most specifically."""
         topic = _TOPICS[kind][1]
         others = "|".join(pattern for _, pattern in _TOPICS.values() if pattern != topic)
         own = {*heading.words, *(["wind"] if re.search(r"ws\b", " ".join(heading.words)) else [])}

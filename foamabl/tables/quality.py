@@ -41,7 +41,7 @@ _YES, _NO = ("1", "-1", "true", "yes", "y", "x", "wahr", "ja"), ("0", "false", "
 
 @lru_cache(maxsize=4096)
 def rule_of(heading: Heading) -> str:
-    """How a column judges others, or nothing if it is a measurement."""
+    """The rule by which a column screens other columns, or "" if it is a measurement."""
     words = " ".join(words_of(heading.name))
     if heading.statistic != OTHER and heading.unit and heading.unit in SPEED_UNITS | ANGLE_UNITS:
         return ""  # such as "Valid speed (m/s)"
@@ -76,7 +76,7 @@ def is_switch(table: Table, heading: Heading) -> bool:
 
 
 def _by_words(cells: np.ndarray, rule: str) -> tuple[np.ndarray, str, bool] | None:
-    """Which rows are rejected, in words which are kept, and whether the codes' meaning is assumed."""
+    """The rejected rows, the condition for keeping a row in words, and whether the codes' meaning is assumed."""
     written, inverse, counts = np.unique(cells.astype(str), return_inverse=True, return_counts=True)
     codes = [re.sub(r"[.,]0+$", "", each.lower()) for each in written]
     known = [code for code in codes if code not in NO_VALUE]
@@ -154,7 +154,7 @@ def quality_notes(table: Table, rows: np.ndarray | bool = True) -> list[Note]:
             f"Rows that fail this: {count:,}."
         )
         if first.assumed and count:
-            notes.append(Kind.RECORD.note(f"{text} If other codes than 0 mark good values, remove that column."))
+            notes.append(Kind.RECORD.note(f"{text} If codes other than 0 mark good values, remove that column."))
         else:
             notes.append(Note(text))
     return notes

@@ -58,7 +58,7 @@ def read_table(
         table = Table(path, separator, lenient, Preamble(head[:start], separator))
         return _gather(table, rows, headings, start + 1, set(map(key, keep)))
     except csv.Error as error:
-        raise InputError(f"{path} is no readable table ({error}). Look for a quotation mark left open.") from error
+        raise InputError(f"{path} cannot be read as a table ({error}). Look for a quotation mark left open.") from error
 
 
 def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, keep: set[str]) -> Table:

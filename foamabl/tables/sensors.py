@@ -43,7 +43,10 @@ class Sensor:
 
 
 def _likeliest(columns: list[Heading], aliases: tuple[str, ...]) -> list[Heading]:
-    """Those with the first of the usual names, and any at other heights; else those that say wind; else all."""
+    """The likeliest columns: those with the first usual name found, plus any at other heights.
+
+    Failing that, those that mention wind or a height, and otherwise all.
+    """
     columns = [each for each in columns if not rule_of(each)]
     if any(each.height for each in columns):  # a lidar also carries a small weather station
         columns = [each for each in columns if each.height or "met" not in each.words]
@@ -118,7 +121,8 @@ def read_speed(table: Table, sensor: Sensor) -> Array:
     is_word = last.isalpha() and not REMARKS.fullmatch(last) and not Heading.parse(last).kind
     if is_word and not sensor.speed.unit:
         warn(
-            f"{table.path}: {sensor.speed.name} is read as m/s. If {last!r} is a unit, it is not known: convert it.",
+            f"{table.path}: {sensor.speed.name} is read as m/s. If {last!r} is a unit, foamabl does not know it, so "
+            "convert the values to m/s.",
             Kind.INPUT,
         )
     others = [each for each in table.headings if each.kind == "speed" and SPEED_UNITS.get(each.unit, 1) != 1]
@@ -180,6 +184,6 @@ def read_intensity(table: Table, *names: str) -> Array:
     values[np.isin(table.numbers(*names, typed=lambda _: 0), FILL_VALUES) | (values < -1e30)] = np.nan
     values = screened(table, next((h for h in columns_of(table, "ti") if h.name == heading.name), heading), values)
     if (values > 2).sum() > np.isfinite(values).sum() / 2:
-        table.read_as(*names, unit="%, as its size shows")
+        table.read_as(*names, unit="%, judging by its values")
         return values / 100
     return values

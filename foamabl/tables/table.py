@@ -123,7 +123,7 @@ class Table(Columns):
             wanted = [key(name) for name in (_DATE if clock_only else ("time", "utc_time", "utc"))]
             zone = self.headings[index].zone
             partners = [i for name in wanted for i in self.columns if i != index and name in self.headings[i].keys]
-            # A local date is no date for a clock in UTC.
+            # A local date cannot be joined to a time of day in UTC.
             partners = [i for i in partners if not (clock_only and zone and self.headings[i].zone not in ("", zone))]
             if not (partners or clock_only or self.has(*_CLOCK_PARTS[3600])):
                 partners = [i for i in self.columns if dates.CLOCK.match(self._first(i))]
@@ -157,7 +157,11 @@ class Table(Columns):
             return dates.number_seconds(self._convert(index))
         orders, doubtful = dates.possible_orders(self.columns[index])
         if len(orders) != 1:
-            cause = f"{doubtful!r} may give the day or the month first" if orders else "day and month change places"
+            cause = (
+                f"{doubtful!r} may give the day or the month first"
+                if orders
+                else "some dates have the day first and others the month"
+            )
             text = f"{self.path}, column {self.headings[index].name}: {cause}. Write dates as 2024-01-31."
             if not self.lenient:
                 raise InputError(text)
@@ -167,6 +171,8 @@ class Table(Columns):
             parts.append(dates.text_seconds(cells, day_first=orders != {False}))
             for i in np.flatnonzero(np.isnan(parts[-1])).tolist():
                 if cells[i].lower() not in NO_VALUE:
-                    self._fault(done + i, index, f"{cells[i][:60]!r} is no time: write it as 2024-01-31 14:30:00")
+                    self._fault(
+                        done + i, index, f"{cells[i][:60]!r} is not a valid time: write it as 2024-01-31 14:30:00"
+                    )
             done += len(cells)
         return np.concatenate(parts)

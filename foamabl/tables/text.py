@@ -67,7 +67,8 @@ def _check_lines(path: Path, block: str) -> None:
         start = block.rfind("\n", start, start + limits.MAX_LINE_LENGTH + 1) + 1
         if start == 0:
             raise InputError(
-                f"{path} has a line of more than {limits.MAX_LINE_LENGTH:,} characters. Save it with one record a line."
+                f"{path} has a line of more than {limits.MAX_LINE_LENGTH:,} characters. Save it with one record per "
+                "line."
             )
 
 

@@ -32,7 +32,9 @@ def _load(path: Path, text: str) -> Any:
     try:
         return json.loads(text) if re.match(r'\s*\{\s*"', text) else yaml.load(text, yaml.BaseLoader)
     except (yaml.YAMLError, ValueError, RecursionError) as error:
-        raise InputError(f"{path} is not valid YAML or JSON ({' '.join(str(error).split())}). Mend it.") from None
+        raise InputError(
+            f"{path} is not valid YAML or JSON ({' '.join(str(error).split())}). Correct the file."
+        ) from None
 
 
 def _turbines(document: Any) -> Iterator[dict[str, Any]]:
@@ -74,14 +76,17 @@ class _Fields:
                 return number
         except (TypeError, ValueError, OverflowError):
             pass
-        raise InputError(f"{self.path}: {name} holds something that is no number. Mend it.")
+        raise InputError(f"{self.path}: {name} holds something that is not a number. Correct it.")
 
     def curve(self, name: str) -> tuple[Array, Array]:
         """One of windIO's, each of which has its own speeds."""
         inner = _Fields(self.path, self.values[f"{name}_curve"])
         speed, values = inner.numbers(f"{name}_wind_speeds"), inner.numbers(f"{name}_values")
         if len(speed) != len(values):
-            raise InputError(f"{self.path}: the speeds and values of its {name}_curve differ in length. Mend them.")
+            raise InputError(
+                f"{self.path}: the speeds and values of its {name}_curve differ in length. Give one value for each "
+                "speed."
+            )
         order = np.argsort(speed, kind="stable")
         return speed[order], values[order]
 

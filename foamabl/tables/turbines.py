@@ -23,7 +23,10 @@ LOWEST_CUT_OUT = 20.0  # m/s; a curve that ends below it with power is likely cu
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """In air of 1.225 kg/m3, by the free wind's rising speed at the hub. Beyond both ends the turbine stands still."""
+    """A power and thrust curve in air of 1.225 kg/m3, by ascending free wind speed at the hub.
+
+    Beyond both ends the turbine stands still.
+    """
 
     speed: Array  # m/s
     power: Array  # W
@@ -33,7 +36,10 @@ class Curve:
         return np.interp(np.asarray(speed), self.speed, self.power, left=0, right=0)
 
     def ct_at(self, speed: ArrayLike) -> Array:
-        """It fades over 1 m/s beyond each end: a steady solution could not settle on a step."""
+        """The thrust coefficient.
+
+        It fades over 1 m/s beyond each end, because a steady solver cannot converge on a step.
+        """
         if self.ct is None:
             raise InputError("The curve has no thrust coefficient. Add a column ct.")
         return np.interp(
@@ -91,10 +97,12 @@ def curve_of(turbine: Turbine, air_density: float = AIR_DENSITY, mode: str | Non
         announce([Kind.TURBINES.note(text, summary=summary)])
     if table.cut_out is not None:
         if not max(table.cut_in, curve.speed[curve.power > 0][0]) < table.cut_out < 100:
-            raise InputError(f"{path}: the turbine cannot cut out at {table.cut_out:g} m/s. Mend that speed.")
+            raise InputError(f"{path}: the turbine cannot cut out at {table.cut_out:g} m/s. Correct that speed.")
         curve = _up_to(curve, table.cut_in, table.cut_out)
         if not curve.power.max() > 0:
-            raise InputError(f"{path}: the turbine has no power between its cut-in and cut-out speeds. Mend them.")
+            raise InputError(
+                f"{path}: the turbine has no power between its cut-in and cut-out speeds. Correct those speeds."
+            )
     elif curve.power[-1] > 0 and curve.speed[-1] < LOWEST_CUT_OUT:
         warn(
             f"{path} has no cut-out: it ends at {curve.speed[-1]:g} m/s with {curve.power[-1] / 1e3:,.0f} kW, and any "

@@ -129,7 +129,7 @@ def parse_speed(value: Any) -> float:
     """Metres a second, from a number or from text such as 12kn."""
     typed = _split(value)
     if typed is None or typed[1] not in SPEED_UNITS:
-        raise InputError(f"{value!r} is no speed: write m/s as a number, or add kn, km/h or mph")
+        raise InputError(f"{value!r} is not a speed: write m/s as a number, or add kn, km/h or mph")
     return typed[0] * SPEED_UNITS[typed[1]]
 
 
@@ -139,5 +139,5 @@ def parse_direction(value: Any) -> float:
         return COMPASS.index(point) * 22.5
     typed = _split(value)
     if typed is None or typed[1] not in ("", "°", "deg", "degrees") or not 0 <= typed[0] <= 360:
-        raise InputError(f"{value!r} is no direction: write 0 to 360 degrees, or a compass point such as WSW")
+        raise InputError(f"{value!r} is not a direction: write 0 to 360 degrees, or a compass point such as WSW")
     return typed[0] % 360

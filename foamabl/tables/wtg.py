@@ -25,11 +25,11 @@ def _number(element: ElementTree.Element | None, name: str) -> float | None:
 def _root(path: Path) -> ElementTree.Element:
     text = read_text(path)
     if ROOT not in text or "<!ENTITY" in text:
-        raise InputError(f"{path} is no WAsP .wtg file, which is XML. Give one, or a CSV of speed, power_kw and ct.")
+        raise InputError(f"{path} is not a WAsP .wtg file, which is XML. Give one, or a CSV of speed, power_kw and ct.")
     try:
         return ElementTree.fromstring(text[text.index(ROOT) :])
     except ElementTree.ParseError as error:
-        raise InputError(f"{path} is no whole .wtg file ({error}). Export it again.") from None
+        raise InputError(f"{path} is not a complete .wtg file ({error}). Export it again.") from None
 
 
 def _label(element: ElementTree.Element, density: float) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 
 from foamabl.physics.constants import Array
 
-LOCAL = "local time"  # a zone that is said not to be UTC, and no more
+LOCAL = "local time"  # the times are known not to be UTC, but their zone is unknown
 # Hours ahead of UTC. CST and IST are left out, as each names several zones.
 ABBREVIATIONS = {
     **dict.fromkeys(("utc", "gmt", "z", "zulu", "wet"), 0.0),

@@ -16,10 +16,10 @@ from foamabl.terrain.made_up import write_raster
     [
         ({"dem": "absent.tif"}, "absent.tif"),
         ({"speed": -3}, "speed"),
-        ({"speed": "nan"}, "no speed"),
+        ({"speed": "nan"}, "not a speed"),
         ({"speed": 400}, "speed"),
         ({"speed": None}, "--speed"),
-        ({"direction": "upwind"}, "no direction"),
+        ({"direction": "upwind"}, "not a direction"),
         ({"z0": 0}, "z0"),
         ({"size": -5}, "size"),
         ({"size": 50_000}, "--size"),

@@ -102,7 +102,7 @@ def two_sensors():
             "whenever the boat turns",
         ),
         (lambda: table(awa=UNSIGNED)[:450], "no side"),
-        (lambda: table(hdg=(RACE.heading - 18) % 360)[:450], "name it hdg_mag"),
+        (lambda: table(hdg=(RACE.heading - 18) % 360)[:450], "name the column hdg_mag"),
         (lambda: table("sog aws", sog_kn=RACE.sog, aws_ms=RACE.aws), "does not fit its positions"),
         (lambda: table("awa", WindAng=RACE.awa), "aws, WindAng give no wind"),
         (lambda: table(time=RACE.time.astype("datetime64[s]").astype("datetime64[m]")), "no seconds"),

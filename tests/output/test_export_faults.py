@@ -37,7 +37,7 @@ def flow():
         ("wind.tif", {"extent": "all"}, "'core' or 'domain'"),
         ("wind.tif", {"hours": 3}, "takes no --hours"),
         ("wind.grb2", {"quantities": "ti"}, "takes no --quantity"),
-        ("wind.grb2", {"time": "01/02/2030"}, "is no time"),
+        ("wind.grb2", {"time": "01/02/2030"}, "is not a valid time"),
         ("wind.grb2", {"hours": 0}, "whole number"),
         ("wind.grb2", {"heights": (10, 20), "label_10m": True}, "Only one height"),
     ],

@@ -272,7 +272,7 @@ def test_the_options_win_over_the_environment(slurm, study, monkeypatch):
 def test_an_sbatch_that_names_no_job(slurm, study, wrap, printed):
     wrap("sbatch", f'"$real" --test-only "$@" && echo {printed}')
     done = foamabl_command("cluster", "submit", study)
-    assert (done.exit_code, done.stdout, "named no job" in done.stderr) == (1, "", True)
+    assert (done.exit_code, done.stdout, "gave no job id" in done.stderr) == (1, "", True)
     assert states(study) == ["not started"] * 4
 
 

@@ -48,7 +48,7 @@ def test_a_missing_cut_out_is_named(read, recwarn):
 
 
 def test_a_damaged_wtg_gives_no_traceback(read):
-    with pytest.raises(InputError, match=r"no whole \.wtg"):
+    with pytest.raises(InputError, match=r"not a complete \.wtg"):
         read(WTG[:300])
     random = np.random.default_rng(0)
     for at in random.integers(0, len(WTG), 300):

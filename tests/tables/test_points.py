@@ -39,7 +39,7 @@ def test_ways_to_name_the_centre(read, text):
         (f"x,y\n{LAT},{LON}", "Name them lat and lon"),
         (f"x,y\n{LON},{LAT}", "Name them lon and lat"),
         ("x,y\n5800000,500000", "x and y seem to be swapped"),
-        ("lat,lon\n5800000,500000", "no degrees"),
+        ("lat,lon\n5800000,500000", "out of range for degrees"),
         ("x,y\n500000,", "row 2: a coordinate is missing"),
     ],
 )

@@ -66,10 +66,10 @@ def test_a_code_page_is_warned_of(tmp_path):
         ("x,speed\n", "no rows"),
         ("1,2\n3,4\n", "no header row"),
         ("y,speed\n1,2\n", "no column x"),
-        ("x,speed\n1,2\n\nabout 3,4\n", "row 4, column x: 'about 3' is no number"),
-        ("x,speed\ninf,2\n", "no number"),
+        ("x,speed\n1,2\n\nabout 3,4\n", "row 4, column x: 'about 3' is not a number"),
+        ("x,speed\ninf,2\n", "not a number"),
         ("x,speed\n1,5,2,5\n", "row 2 has 4 cells"),
-        ("x,speed\n1,-2\n", "no wind speed"),
+        ("x,speed\n1,-2\n", "not a valid wind speed"),
         ("x,X,speed\n1,2,3\n", "two columns"),
         ('x,speed\n"1,234",2\n', "may be 1234 or 1.234"),
         ("x;speed\n1.234;2,5\n", "may be 1.234 or 1234"),
@@ -131,7 +131,7 @@ def test_grouped_numbers_come_back(tmp_path_factory, hundredths, marks):
 def test_typed_speeds_and_directions():
     assert [parse_speed(text) for text in ("12kn", "36 km/h", "6,5")] == pytest.approx([6.1733, 10, 6.5], abs=1e-4)
     assert [parse_direction(text) for text in ("wsw", "360", "90°")] == [247.5, 0, 90]
-    with pytest.raises(InputError, match="no direction"):
+    with pytest.raises(InputError, match="not a valid direction"):
         parse_direction("400")
 
 

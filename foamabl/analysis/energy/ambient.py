@@ -13,8 +13,8 @@ from foamabl.physics.constants import Array
 
 SPEEDS = np.arange(4.0, 26.0)  # m/s at the hub
 SECTORS = 12
-FEWEST_RECORDS = 30  # in a bin, for its own scatter
-WORKING_WIND = 8.0  # m/s, from which on a mast must have measured it
+FEWEST_RECORDS = 30  # a bin with fewer records takes its scatter from all sectors
+WORKING_WIND = 8.0  # m/s; a mast must have measured the turbulence at this speed or above
 
 
 def _moments(bins: np.ndarray, values: Array, size: int) -> Array:
@@ -70,7 +70,7 @@ def _calibration(mast: Mast, winds: Winds, index: int) -> Array | None:
 
 
 def calibrations(masts: Sequence[Mast], winds: Winds) -> dict[int, Array]:
-    """By the index of each mast that measured the turbulence."""
+    """The calibration table of each mast that measured the turbulence, keyed by the mast's index."""
     found = {index: _calibration(mast, winds, index) for index, mast in enumerate(masts)}
     return {index: table for index, table in found.items() if table is not None}
 

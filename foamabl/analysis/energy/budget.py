@@ -32,12 +32,12 @@ USUAL_LOSSES = {
 }
 USUAL_VARIABILITY = 0.06  # of a year's mean speed
 CUP_PAIR_DOUBT = 0.014  # of the ratio of two anemometers' speeds, if each is good to 1 %
-LEE_DOUBT = 0.5  # of the energy that comes from a mast in a lee
+LEE_DOUBT = 0.5  # uncertainty, as a share of the energy that is derived from a sheltered mast
 MOST_UNCERTAINTY = 0.39  # beyond it P90 would be under half of P50, and the error cannot be normally distributed
 MOST_OF_ONE_YEAR = 0.5  # the same limit for a single year, whose own variability adds to it
-LOSS_DOUBT = 0.25  # of a loss
-FEWEST_YEARS = 5  # for their scatter to mean anything
-_NO_WEIGHT = 1e-6  # a mast with less only checks the model
+LOSS_DOUBT = 0.25  # uncertainty, as a share of a loss
+FEWEST_YEARS = 5  # fewer annual means give no usable scatter
+_NO_WEIGHT = 1e-6  # a mast with less weight serves only to check the model
 
 
 @dataclass(frozen=True)
@@ -56,14 +56,16 @@ def _key(name: str) -> str:
 
 
 def _with_given(lines: list[Line], given: Mapping[str, float], flag: str) -> tuple[list[Line], list[Note]]:
-    """A name of the user's own adds a line, of the energy."""
+    """Replace the lines that the user gave. An unknown name adds a line, as a share of the energy."""
     by_name, notes = {line.name: line for line in lines}, []
     for typed, percent in given.items():
         name = _key(typed)
         if name in by_name:
             by_name[name] = replace(by_name[name], value=percent / 100, source="given", basis="in the settings")
         elif near := difflib.get_close_matches(name, [line.name for line in lines], n=1, cutoff=0.8):
-            raise InputError(f"{flag} {typed}: did you mean {near[0]!r}? For a line of your own, choose another name.")
+            raise InputError(
+                f"{flag} {typed}: did you mean {near[0]!r}? To add an item of your own, choose a less similar name."
+            )
         else:
             by_name[typed] = Line(typed, percent / 100, "given", "in the settings")
         if 0 < percent < 0.1:
@@ -72,7 +74,7 @@ def _with_given(lines: list[Line], given: Mapping[str, float], flag: str) -> tup
 
 
 def losses(wakes: list[Line], given: Mapping[str, float], wake_model: str) -> tuple[list[Line], list[Note]]:
-    """In the order in which they apply, each to what the one before has left."""
+    """The losses in the order in which they apply. Each acts on the energy that the previous one leaves."""
     if wake_model != "none" and set(map(_key, given)) & {"wake", "wakes", "wake_loss", "neighbour_wakes"}:
         raise InputError("The wake loss is computed. To give it with --loss wakes=PERCENT, add --wake-model none.")
     usual = [Line(name, value, "assumed", basis) for name, (value, basis) in USUAL_LOSSES.items()]
@@ -93,7 +95,9 @@ def _period(mast: Mast, variability: float) -> Line:
         )
     years = years_of(mast)
     if years is None:
-        return Line("long_term", variability, "assumed", f"{mast.label} has no dates: taken as one year", "speed")
+        return Line(
+            "long_term", variability, "assumed", f"{mast.label} has no dates, so it is taken to cover one year", "speed"
+        )
     basis = f"no long-term correction: the year-to-year variability over a record of {years:.1f} years"
     # Below a year the seasons do not cancel, and the error grows faster.
     return Line("long_term", variability / min(math.sqrt(years), max(years, 0.25)), "assumed", basis, "speed")
@@ -106,7 +110,13 @@ def _variability(climate: Climate) -> Line:
         return Line("variability", fit["variability"], "computed", basis, "speed")
     means = np.array([year.speed.mean() for year in max(map(full_years, climate.masts), key=len)])
     if len(means) < FEWEST_YEARS:
-        return Line("variability", USUAL_VARIABILITY, "assumed", "a usual figure: too few years to tell", "speed")
+        return Line(
+            "variability",
+            USUAL_VARIABILITY,
+            "assumed",
+            "a typical figure, as the record has too few years to measure it",
+            "speed",
+        )
     scatter = float(means.std(ddof=1) / means.mean())
     return Line("variability", scatter, "computed", f"the scatter of {len(means)} years' mean speeds", "speed")
 
@@ -122,11 +132,14 @@ def _between_masts(assessment: Assessment, shares: Array) -> list[dict[str, Any]
 
 
 def _vertical(climate: Climate, rises: Array) -> Line:
-    """`rises` are the logarithms of the hubs' height over each mast's, times that mast's weight."""
+    """The uncertainty of the vertical extrapolation.
+
+    `rises` is ln(hub height / mast height) times the mast's weight.
+    """
     found = [each for each in climate.evidence if math.isfinite(each.shear_error)]
     if not found:
         value = SHEAR_DOUBT * float(rises.sum())
-        return Line("vertical", value, "assumed", f"{SHEAR_DOUBT} in the shear exponent", "speed")
+        return Line("vertical", value, "assumed", f"an error of {SHEAR_DOUBT} in the shear exponent", "speed")
     errors = {
         each.index: math.hypot(each.shear_error, CUP_PAIR_DOUBT / math.log(each.heights[1] / each.heights[0]))
         for each in found
@@ -167,9 +180,11 @@ def _across(rows: list[dict[str, Any]]) -> tuple[Line, list[Note]]:
             "--uncertainty flow_model=PERCENT if the turbines stand on other ground than the masts."
         )
     if not all(row["shared_records"] for row in rows):
-        texts.append("Some masts share no times. Their cross-prediction holds only if they cover one period.")
+        texts.append(
+            "Some masts have no times in common. Their cross-prediction is valid only if they cover the same period."
+        )
     basis = f"root mean square of {len(rows)} cross-predictions between masts"
-    basis += ", without the winds in which one is in a lee" * any(row["left_out"] for row in rows)
+    basis += ", leaving out the winds in which either mast is sheltered" * any(row["left_out"] for row in rows)
     line = Line("flow_model", _rms([row["speed_error"] for row in rows]), "computed", basis, "speed")
     return line, [Kind.ASSUMED.note(text) for text in texts]
 
@@ -184,14 +199,17 @@ def _grid(path: Path | None) -> Line:
     errors = np.where(np.isnan(index), table.fractions("range"), index)
     if np.isnan(errors).all():
         raise InputError(f"{path} has no point with a result. Repeat the grid study at the turbines' hubs.")
-    basis = f"grid study at {np.isfinite(errors).sum()} points: the convergence index, or else the grids' range"
+    basis = (
+        f"grid study at {np.isfinite(errors).sum()} points: the grid convergence index or, where there is none, the "
+        "range between the grids"
+    )
     return Line("grid", _rms(errors[np.isfinite(errors)]), "computed", basis, "speed")
 
 
 def uncertainties(
     assessment: Assessment, wake_loss: float, other_loss: float, from_lee: float = 0.0
 ) -> tuple[list[Line], list[Note]]:
-    """The last line is the variability of one year. `from_lee` is the share that rests on masts in a lee."""
+    """The uncertainties, with one year's variability last. `from_lee` is the share that rests on sheltered masts."""
     climate, spec = assessment.climate, assessment.spec
     weights = assessment.winds[0].weights[:, : assessment.farm.own]
     variability, shares = _variability(climate), weights.mean(axis=1)
@@ -205,7 +223,7 @@ def uncertainties(
     period = replace(weakest, value=float(shares @ [line.value for line in periods]))
     rises = (weights * abs(np.log(assessment.hubs.height / climate.mast_points[2][:, None]))).mean(axis=1)
     across, notes = _across(_between_masts(assessment, shares))
-    lee = f"half of the {from_lee:.0%} of the wind that is known only from a mast in a lee"
+    lee = f"half of the {from_lee:.0%} of the wind that is known only from a sheltered mast"
     lines = [
         Line("measurement", 0.02, "assumed", "calibrated cup anemometers, well mounted", "speed"),
         period,
@@ -230,7 +248,7 @@ def of_energy(line: Line, sensitivity: float | Array, years: int) -> Array:
 
 
 def combined(lines: list[Line], sensitivity: float | Array, years: int) -> Array:
-    """The lines are taken as independent."""
+    """The root sum of squares of the lines, which are taken as independent."""
     return np.sqrt(sum(of_energy(line, sensitivity, years) ** 2 for line in lines))
 
 

@@ -18,7 +18,7 @@ _IN_WORDS = {
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """Of one condition, for each turbine."""
+    """The result of one condition at each turbine."""
 
     name: str
     unit: str
@@ -42,7 +42,7 @@ class Check:
         return _IN_WORDS.get(self.name, self.name.replace("_", " "))
 
     def doubted(self, where: np.ndarray | bool, why: str, *, either_way: bool = False) -> "Check":
-        """At these turbines the data cannot show that the limit is kept or, with `either_way`, exceeded."""
+        """Turn "within" into "not judged" at the turbines `where`. With `either_way`, do the same to "exceeds"."""
         if not (doubted := np.isin(self.verdicts, [WITHIN, EXCEEDS] if either_way else [WITHIN]) & where).any():
             return self
         basis = f"{self.basis}; not judged at {doubted.sum()} of {doubted.size} turbines, as {why}"
@@ -50,7 +50,7 @@ class Check:
 
 
 def conditions_with(verdict: str, checks: Iterable[Check]) -> str:
-    """As a list in words. A condition that has the verdict at only some turbines says at how many.
+    """List the conditions that have this verdict, with the number of turbines where only some have it.
 
     A condition that any turbine exceeds is listed only as exceeded.
     """

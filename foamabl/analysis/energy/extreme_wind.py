@@ -11,19 +11,19 @@ from foamabl.analysis.energy.winds import INFLOWS, Winds
 from foamabl.observations.records.series import Series
 from foamabl.physics.constants import AIR_DENSITY, Array
 
-HOURLY_MARGIN = 1.1  # by which a storm's strongest ten minutes may exceed its strongest hour
-NOTABLE = 0.05  # of a turbine's estimate, from which on a mast's weakness counts there
+HOURLY_MARGIN = 1.1  # the factor by which a storm's strongest ten minutes may exceed its strongest hour
+NOTABLE = 0.05  # a mast's weakness counts at a turbine if the mast gives more than this share of its estimate
 
 
 def _in_storms(assessment: Assessment, mast: int) -> Winds:
-    """Storms are neutral. A study that has no such class gives its most frequent one."""
+    """The winds of the neutral class, as storms are neutral. Without that class, those of the most frequent one."""
     classes, neutral = assessment.climate.classes, assessment.study.sectors_of()[0].stability
     held = [(each, transfer) for each in assessment.winds if (transfer := each.transfers[mast])]
     return max(held, key=lambda pair: (classes[pair[1].stability] == neutral, pair[1].share))[0]
 
 
 def _annual_maxima(years: list[Series], storms: Winds, mast: int, count: int) -> Array:
-    """At the hubs, (turbines, years). Each record is carried by its own direction."""
+    """The annual maxima at the hubs, (turbines, years). Each record takes the speed-up of its own direction."""
     fastest = np.zeros((len(years), len(INFLOWS)))
     for row, year in zip(fastest, years, strict=True):
         np.maximum.at(row, np.nan_to_num(year.direction).round().astype(int) % 360, year.speed)
@@ -37,11 +37,17 @@ def _span(values: Array, form: str) -> str:
 
 
 def extreme_wind(assessment: Assessment, limit: float) -> Check:
-    """The value is the wind that loads a turbine alike in standard air, from every mast whose record is long enough."""
+    """Check the 50-year wind, converted to the speed that gives the same load in standard air.
+
+    Every mast with a long enough record contributes.
+    """
     masts, count = assessment.climate.masts, assessment.farm.own
     years = [full_years(mast) for mast in masts]
     if not (long := [index for index, found in enumerate(years) if len(found) >= iec.FEWEST_YEARS]):
-        basis = f"it needs a time series of {iec.FEWEST_YEARS} full years, and the longest has {max(map(len, years))}"
+        basis = (
+            f"the 50-year wind needs a time series of {iec.FEWEST_YEARS} full years, and the longest has "
+            f"{max(map(len, years))}"
+        )
         return Check.of("extreme_wind", "m/s", np.full(count, np.nan), limit, basis)
     storms = [_in_storms(assessment, index) for index in long]
     maxima = [_annual_maxima(years[index], each, index, count) for index, each in zip(long, storms, strict=True)]
@@ -69,7 +75,10 @@ def extreme_wind(assessment: Assessment, limit: float) -> Check:
     return (
         Check.of("extreme_wind", "m/s", values, limit, basis)
         .doubted(rests_on([is_long_term(masts[i]) for i in long]), "maxima predicted from a reference miss the peaks")
-        .doubted(hourly | rests_on([step > 3600 for step in steps]), "long means miss the strongest ten minutes")
-        .doubted(rests_on(in_a_lee), "a mast in a lee misses the storms from some directions")
+        .doubted(
+            hourly | rests_on([step > 3600 for step in steps]),
+            "records averaged over longer periods miss the strongest ten minutes",
+        )
+        .doubted(rests_on(in_a_lee), "a sheltered mast misses the storms from some directions")
         .doubted(variation > iec.MAXIMA_SCATTER[1], "the maxima scatter more than the correction allows for")
     )

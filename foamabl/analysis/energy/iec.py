@@ -17,17 +17,17 @@ SHEAR = (0.05, 0.25)
 LEAST_SHAPE = 1.4  # Weibull k, below which the rule for the distribution does not hold
 INFLOW_ANGLE = 8.0  # degrees
 COMPLEXITY = ("not complex", "low", "medium", "high")
-SLOPE_INDEX = (10.0, 15.0, 20.0)  # degrees, from which on the complexity is low, medium and high
+SLOPE_INDEX = (10.0, 15.0, 20.0)  # degrees at which low, medium and high complexity begin
 VARIATION_INDEX = (0.02, 0.04, 0.06)
 TURBULENCE_STRUCTURE = (1.0, 1.05, 1.10, 1.15)  # C_CT, of each complexity
 WAKE_REACH = 10.0  # diameters
 WAKE_WIDTH = 0.06 * 360  # degrees
-QUANTILE = 1.28  # standard deviations above the mean lies the 90 % quantile
+QUANTILE = 1.28  # the 90 % quantile lies this many standard deviations above the mean
 FEWEST_YEARS = 7  # for the 50-year wind
 MAXIMA_SCATTER = (0.15, 0.30)  # of the annual maxima, over their mean: the 50-year wind is raised within this range
 AROUND_RATED = (0.6, 1.6)  # times the rated speed, between which the ambient turbulence is compared
 LARGE_FARM = 5  # rows upwind, beyond which a farm makes its own ambient turbulence
-CLOSE_ROWS = 3.0  # diameters, below which it does so too
+CLOSE_ROWS = 3.0  # diameters; rows closer than this also raise the ambient turbulence
 _TEN_MINUTES_IN_50_YEARS = 50 * 365.25 * 144
 
 CHECKED = (
@@ -75,7 +75,7 @@ class TurbineClass:
         return np.maximum(6.5 * share - 4.5, LEAST_SHAPE), 8 - 6 * share
 
     def density(self, speed: ArrayLike) -> Array:
-        """Of probability: Rayleigh's distribution."""
+        """The probability density of the class's Rayleigh distribution."""
         return weibull_density(speed, 2 * self.mean_speed / math.sqrt(math.pi), 2.0)
 
 
@@ -133,5 +133,8 @@ def fifty_year_wind(maxima: Array) -> Array:
 
 
 def scatter_factor(variation: ArrayLike) -> Array:
-    """On the 50-year wind, for annual maxima with this coefficient of variation: their load grows by up to 15 %."""
+    """The factor on the 50-year wind for annual maxima with this coefficient of variation.
+
+    It raises the load by up to 15 %.
+    """
     return np.sqrt(1 + np.clip(variation, *MAXIMA_SCATTER) - MAXIMA_SCATTER[0])

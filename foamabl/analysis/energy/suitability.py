@@ -64,7 +64,10 @@ class Suitability(Noted):
 
     @property
     def verdicts(self) -> np.ndarray:
-        """Of each turbine, over the screened conditions. Complex terrain is no failure: it raises the turbulence."""
+        """Each turbine's verdict over the screened conditions.
+
+        Complex terrain is no failure, but raises the turbulence.
+        """
         every = np.array([check.verdicts for check in self.checks.values()])
         found = [(every == verdict).any(axis=0) for verdict in (EXCEEDS, NOT_JUDGED)]
         return np.select(found, [EXCEEDS, "within, where judged"], WITHIN).astype(object)
@@ -137,7 +140,7 @@ def _by_energy(assessment: Assessment) -> tuple[Array, Array, Array]:
 
 
 def _terrain(assessment: Assessment, rose: Array) -> tuple[list[Check], np.ndarray, np.ndarray]:
-    """And each turbine's place in iec.COMPLEXITY, and whether that is sure or only a lower bound."""
+    """The terrain checks, each turbine's index in iec.COMPLEXITY, and whether that is certain or a lower bound."""
     site, hubs = assessment.study.site, assessment.hubs
     found = [complexity.terrain_indices(site, *each) for each in zip(hubs.x, hubs.y, hubs.height, rose, strict=True)]
     slope, variation, whole = (np.array(values) for values in zip(*found, strict=True))
@@ -161,7 +164,10 @@ def _terrain(assessment: Assessment, rose: Array) -> tuple[list[Check], np.ndarr
 
 def _distribution(design: iec.TurbineClass, mean: Array, shape: Array) -> Check:
     lowest, highest = design.shapes(mean)
-    basis = "Weibull k at the hub; its range narrows as the mean wind rises, and closes on 2 at the class's mean"
+    basis = (
+        "Weibull k at the hub; the allowed range narrows as the mean wind rises, and is 2 alone at the class's mean "
+        "speed"
+    )
     check = Check.of("distribution", "1", shape, highest, basis, lowest)
     check.verdicts[(shape < iec.LEAST_SHAPE) & (lowest == iec.LEAST_SHAPE)] = NOT_JUDGED
     return check
@@ -178,7 +184,7 @@ def compute_suitability(assessment: Assessment) -> Suitability:
     turbulence = effective_turbulence(assessment, structure[grade])
     at_most = turbulence if sure.all() else effective_turbulence(assessment, structure[np.where(sure, grade, -1)])
     from_lee = time_from_lee(assessment) > MOST_FROM_LEE
-    lee = "over a third of the time is known only from a mast in a lee"
+    lee = "the wind is known only from a sheltered mast for over a third of the time"
     of_the_wind = [
         Check.of("mean_speed", "m/s", mean, design.mean_speed, "the free wind at the hub"),
         _distribution(design, mean, at_hubs["weibull_k"]),
@@ -186,15 +192,15 @@ def compute_suitability(assessment: Assessment) -> Suitability:
     ]
     checks = [
         *(check.doubted(from_lee, lee, either_way=True) for check in of_the_wind),
-        Check.of("shear", "1", shear, iec.SHEAR[1], "the model's, over the rotor, weighted by energy", iec.SHEAR[0]),
+        Check.of("shear", "1", shear, iec.SHEAR[1], "modelled across the rotor, weighted by energy", iec.SHEAR[0]),
         Check.of("inflow_angle", "degrees", angle, iec.INFLOW_ANGLE, "up or down, at the hub, weighted by energy"),
         Check.of(
             "air_density",
             "kg/m3",
             assessment.density[: farm.own],
             AIR_DENSITY * np.maximum(design.mean_speed / mean, 1) ** 2,
-            f"{farm.air.source}: {farm.air.basis}; the limit is {AIR_DENSITY} kg/m³, raised by the "
-            "square of the class's mean speed over the site's where that is lower",
+            f"{farm.air.source}: {farm.air.basis}; the limit is {AIR_DENSITY} kg/m³, multiplied by (the class's mean "
+            "speed / the site's)² where the site's is lower",
         ),
         *terrain,
         extreme_wind(assessment, design.reference_speed).doubted(from_lee, lee, either_way=True),
@@ -204,12 +210,13 @@ def compute_suitability(assessment: Assessment) -> Suitability:
         notes.append(Note(f"No --class is given: the turbines are screened against {design.name}."))
     if not turbulence.measured_at:
         text = (
-            "No mast gives the speed's standard deviation, so the turbulence is the model's, with an assumed scatter."
+            "No mast gives the speed's standard deviation, so the turbulence comes from the model, with an assumed "
+            "scatter."
         )
         notes.append(Kind.ASSUMED.note(text))
     if open_ones := conditions_with(NOT_JUDGED, checks):
         text = f"Some conditions could not be judged from these data: {open_ones}."
-        notes.append(Kind.NOT_JUDGED.note(f"{text} The basis of each says why.", summary=text))
+        notes.append(Kind.NOT_JUDGED.note(f"{text} The basis of each condition gives the reason.", summary=text))
     announce(notes)
     words = [iec.COMPLEXITY[each] if each or known else NOT_JUDGED for each, known in zip(grade, sure, strict=True)]
     by_name = {check.name: check for check in checks}

@@ -23,7 +23,7 @@ class Turbulence:
     """Intensities, (turbines, SPEEDS). All but `ambient` include the factor for complex terrain."""
 
     ambient: Array  # the 90 % quantile, as a mean over the directions
-    effective: Array  # with wakes, weighted as they tire a material
+    effective: Array  # with wakes, weighted by the Wöhler exponent for fatigue
     measured_at: list[str]  # the masts that it rests on; none if it is the model's alone
     representative: Array  # the ambient 90 % quantile of all directions together
     extreme: Array  # the ambient one that returns once in 50 years
@@ -42,7 +42,7 @@ def _close_spacing(away: Array, bearing: Array) -> float:
 
 
 def _added(assessment: Assessment, wind_from: Array, turbine: int) -> tuple[Array, Array]:
-    """For each direction and speed: what the nearest turbine upwind adds on its wake's centre, and a large farm."""
+    """The intensity added on the centre line of the nearest wake, and by a large farm, by direction and speed."""
     farm, rotors = assessment.farm, assessment.farm.rotors
     if len(farm) == 1:
         return np.zeros((len(wind_from), 1)), np.zeros((len(wind_from), 1))

@@ -12,7 +12,7 @@ from foamabl.analysis.energy.farm import TurbineType
 from foamabl.analysis.energy.turbulence import Turbulence
 from foamabl.physics.constants import Array
 
-NEARLY_RATED = 0.99  # of the rated power: a curve's knee is rounded, and it may reach the whole only much later
+NEARLY_RATED = 0.99  # of the rated power; a curve with a rounded knee may reach full power only at a much higher speed
 NOTABLE_LEE = 0.05  # of the directions
 
 
@@ -21,7 +21,7 @@ def rated_speed(turbine: TurbineType) -> float:
 
 
 def _worst(name: str, values: Array, limits: Array, ranges: Array, basis: str, unit: str = "1") -> Check:
-    """At the speed that is worst against its limit. `ranges` are the lowest and highest speed for each turbine."""
+    """Check at the speed with the highest ratio of value to limit. `ranges` bound the speeds of each turbine."""
     lowest, highest = np.clip(ranges, SPEEDS[0], SPEEDS[-1]).T[..., None]
     compared = (np.ceil(lowest - 1e-9) <= SPEEDS) & (highest + 1e-9 >= SPEEDS)
     worst = np.argmax(np.where(compared, values / limits, -np.inf), axis=1)
@@ -59,8 +59,8 @@ def turbulence_checks(
     for check, worst in zip(_checks(assessment, design, found), _checks(assessment, design, at_most), strict=True):
         unmeasured = check.name == "extreme_turbulence" and not found.measured_at
         checks.append(
-            check.doubted(unmeasured, "no mast measured how the turbulence scatters")
+            check.doubted(unmeasured, "no mast measured the scatter of the turbulence")
             .doubted(worst.verdicts == EXCEEDS, "the limit would be exceeded if the terrain proved highly complex")
-            .doubted(found.from_a_lee > NOTABLE_LEE, "directions in which the mast is in a lee are left out")
+            .doubted(found.from_a_lee > NOTABLE_LEE, "directions in which the mast is sheltered are left out")
         )
     return checks

@@ -27,7 +27,7 @@ def share_kept(
 
 
 def bound_notes(bounded: np.ndarray) -> list[Note]:
-    """`bounded` says for each time whether its inflow was."""
+    """The warning about bounded inflows. `bounded` is true for each time whose inflow was bounded."""
     if not bounded.any():
         return []
     summary = (
@@ -35,8 +35,8 @@ def bound_notes(bounded: np.ndarray) -> list[Note]:
         "is only a rough guide."
     )
     text = (
-        f"{summary} The site's mean wind is then under a third of the undisturbed wind, and the inflow is held at "
-        "three times the weather model's wind. Among steep hills, winds at hub height are surer if the weather file "
-        "has the wind at 100 m."
+        f"{summary} The site's mean wind is then under a third of the undisturbed wind, and the inflow is limited to "
+        "three times the weather model's wind. Among steep hills, winds at hub height are more reliable if the "
+        "weather file has the wind at 100 m."
     )
     return [Kind.WEATHER.note(text, severe=True, summary=summary)]

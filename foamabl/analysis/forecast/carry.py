@@ -33,7 +33,7 @@ _FINEST_MODEL = 300.0  # m between grid points
 
 
 def off_true_north(study: StudyFolder) -> float:
-    """Add it to the study's directions to count them from true north."""
+    """The angle to add to the study's directions, so that they count from true north."""
     frame = study.site.frame
     return frame.bearing_of_north(study.spec.north) - frame.true_north
 
@@ -79,7 +79,10 @@ class Forecast(Noted):
         """A row for each time and point."""
         time, study = self.weather.time, self.study
         if len(time) * len(points) > MAX_TABLE_ROWS:
-            raise InputError(f"{len(points):,} points at {len(time):,} times are too many. Choose some with --hours.")
+            raise InputError(
+                f"A table of {len(points):,} points at {len(time):,} times is too large. Choose fewer times with "
+                "--hours."
+            )
         found = responses(study, self.classes, points.x, points.y, points.height)
         warn_of_gaps(study, points.x, points.y, np.logical_and.reduce([response.known for response in found]))
         names = ("speed", "direction", "ti", "model_speed", "model_direction", "inflow_speed", "inflow_direction")
@@ -116,7 +119,8 @@ def carry(
 
     heights, count = weather.heights, len(ground.x)
     site = study.site
-    # A model's heights count from the displacement height. Leaves have one too, though the mesh goes on below it.
+    # A weather model's heights count from the displacement height. A forest that is modelled as drag has one too,
+    # although the mesh extends below it.
     floor = site.at(site.displacement + ora(site.trees)[0], ground.x, ground.y)
     x, y = (np.tile(values, len(heights)) for values in (ground.x, ground.y))
     inflows = np.full((len(heights), 2, len(chosen)), np.nan)
@@ -152,14 +156,14 @@ def _doubts(study: StudyFolder, weather: Weather) -> list[Note]:
     if light := int((weather.speed(weather.nearest_height(10)) < LIGHT_AIR).sum()):
         doubts.append(
             f"At {light} of {len(weather.time)} times the model's wind is under {LIGHT_AIR:g} m/s. Local breezes then "
-            "rule, which the study does not hold."
+            "dominate, and the study does not simulate them."
         )
     if len(weather.time) > 1 and np.diff(weather.time).min() >= np.timedelta64(28, "D"):
         doubts.append("The times are months apart. The speed of a month's mean u and v is well below its mean speed.")
     if weather.spacing < _FINEST_MODEL:
         doubts.append(
-            f"{weather.source} has a grid of {weather.spacing:.0f} m. If that is an earlier forecast of foamabl's, "
-            "leave it out: the finest grid is the one that is used."
+            f"{weather.source} has a grid of {weather.spacing:.0f} m. If it is an earlier foamabl forecast, leave it "
+            "out, because foamabl uses the finest grid among the files."
         )
     notes = [Kind.WEATHER.note(doubt) for doubt in doubts]
     if study.spec.north != "true":

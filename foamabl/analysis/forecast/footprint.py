@@ -29,7 +29,7 @@ class Footprint:
 
 
 def footprint(study: StudyFolder, weather: Weather, model_ground: str | None = None) -> Footprint:
-    """Around the centre, as wide as the model's cells, and with the model's share of land where that is known.
+    """The ground around the centre, as wide as the model's cells, with the model's share of land if that is known.
 
     A mean over a cell that is interpolated linearly between cells has a standard deviation of half a cell.
     """
@@ -51,11 +51,15 @@ def footprint(study: StudyFolder, weather: Weather, model_ground: str | None = N
         f"centre, with water counting {wet:.0%}"
     )
     if wanted is None and _LEAST_SHARE < wet < 1 - _LEAST_SHARE:
-        text += ". The file has no land mask: if its wind is that of open water or of land, give --model-ground"
+        text += (
+            ". The file has no land mask. If its wind is that of open water or of land, say which with --model-ground"
+        )
     notes.append(Note(f"{text}."))
     if wanted is not None and (wanted > 0.75 if z0 < WATER_Z0 else wanted < 0.25):
         theirs, effect = ("land", "weak") if wanted > 0.5 else ("water", "strong")
-        text = f"The model has {theirs} here and the site has next to none, so the forecast is likely too {effect}."
+        text = (
+            f"The weather model has {theirs} here and the site has almost none, so the forecast is likely too {effect}."
+        )
         notes.append(Kind.WEATHER.note(text))
     elif (
         "z0" in weather.surface

@@ -31,7 +31,7 @@ def matching_inflow(response: Response, ground: Footprint, speed: Array, directi
 def _from_direction(
     response: Response, weights: Array, direction: Array, tried: Array, speed: float | None = None
 ) -> tuple[Array, Array]:
-    """At one speed of the study: the inflow that gives the mean wind each direction, and that wind over the speed."""
+    """At one study speed, find the inflow direction that gives each mean wind direction, and the speed ratio."""
     speeds = None if speed is None else np.full(len(tried), speed)
     wind = components(response.at("ratio", tried, speeds), response.at("turning", tried, speeds))
     east, north = (weights @ part for part in wind)
@@ -43,7 +43,7 @@ def _from_direction(
 
 
 def _among_speeds(response: Response, weights: Array, speed: Array, direction: Array) -> tuple[Array, Array]:
-    """The study's speed and direction, from a table over its speeds. Of several that give a wind, the lightest."""
+    """Look up the study's speed and direction in a table over its speeds. If several match, take the lowest."""
     count = response.values["ratio"].shape[1]
     tried = centres(count * -(-_LEAST_DIRECTIONS // count))
     table = respaced(np.array(response.speeds), 1 / _STEPS_BETWEEN_SPEEDS)

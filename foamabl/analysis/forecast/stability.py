@@ -45,7 +45,7 @@ def choose_classes(study: StudyFolder, weather: Weather, ground: Footprint) -> t
     neutral = most_neutral(study.classes)
     if len(study.classes) == 1:
         name = study.class_name(neutral)
-        text = f"The study's one stability, {name}, is used for every hour."
+        text = f"The study has only one stability class, {name}, which is used for every hour."
         return np.zeros(len(weather.time), int), [] if name == "D" else [Kind.STABILITY.note(text)]
     letters = _letters(study, weather, ground)
     chosen = np.array([study.classes.index(nearest_class(study.classes, RANKS[each or "D"])) for each in letters])
@@ -53,9 +53,9 @@ def choose_classes(study: StudyFolder, weather: Weather, ground: Footprint) -> t
     notes = [Note(f"Times in each stability class: {counts}.")]
     if unknown := letters.count(None):
         text = (
-            f"{weather.source} tells no stability for {unknown} of {len(letters)} times, which get class {neutral}. "
-            "That takes the heat flux, the temperatures of air and surface, or over land the cloud cover. Or choose "
-            "with --stability."
+            f"{weather.source} gives no stability for {unknown} of {len(letters)} times, which get class {neutral}. "
+            "The stability is derived from the heat flux, from the air and surface temperatures, or over land from "
+            "the cloud cover. You can also choose a class with --stability."
         )
         notes.append(Kind.STABILITY.note(text))
     return chosen, notes

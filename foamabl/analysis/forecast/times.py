@@ -19,11 +19,13 @@ def in_words(time: np.ndarray) -> str:
 
 
 def utc_time(time: datetime | str) -> datetime:
-    """Without a zone. A time that names none is UTC."""
+    """The time in UTC, without a time zone. A time that names no zone is taken as UTC."""
     try:
         given = datetime.fromisoformat(time.strip().upper()) if isinstance(time, str) else time
     except ValueError:
-        raise InputError(f"--time {time} is no time. Write it as 2030-06-15T10:00 (UTC), or add +02:00.") from None
+        raise InputError(
+            f"--time {time} is not a valid time. Write it as 2030-06-15T10:00 (UTC), or add a zone such as +02:00."
+        ) from None
     return given.astimezone(UTC).replace(tzinfo=None) if given.tzinfo else given
 
 
@@ -36,7 +38,7 @@ def within(weather: Weather, start: datetime | str | None, hours: float | None) 
     if not kept.any():
         raise InputError(
             f"{weather.source} has none of the times asked for: it holds {in_words(weather.time)}. Change --time, or "
-            "for a time between its own add --hourly."
+            "add --hourly to interpolate between the file's times."
         )
     return _only(weather, kept)
 
@@ -48,7 +50,7 @@ def _only(weather: Weather, kept: np.ndarray) -> Weather:
 
 
 def hourly(weather: Weather) -> Weather:
-    """With the whole hours between times that are at most LONGEST_GAP apart, linear in u and v."""
+    """Add the whole hours between times that are at most LONGEST_GAP apart, interpolating u and v linearly."""
     own = weather.time
     whole = (own[:, None].astype("datetime64[h]") + HOUR * np.arange(1, LONGEST_GAP // HOUR + 1))[:-1]
     time = np.union1d(own, whole[(whole < own[1:, None]) & (np.diff(own) <= LONGEST_GAP)[:, None]])

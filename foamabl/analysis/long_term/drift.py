@@ -15,7 +15,7 @@ from foamabl.physics.constants import Array
 
 FEWEST_YEARS = 6
 SHORTEST_LEVEL = 3  # years on each side of a step; fewer cannot be told from odd weather
-FALSE_ALARMS = 0.05  # the share of consistent references that are suspected
+FALSE_ALARMS = 0.05  # the significance level: this share of consistent references gets a warning
 LEAST_CHANGE = 0.02  # of the speed; a smaller one moves the long-term mean by about 1 % at most
 OPEN_METEO_CHANGE = 2017  # from this year on, its default archive is ECMWF's forecast model and not ERA5
 OPEN_METEO_ADVICE = (
@@ -26,7 +26,7 @@ _SIMULATED = 4000  # records of pure scatter
 
 @dataclass(frozen=True, eq=False)
 class Drift:
-    """The best step and the trend, as shares of the speed. A chance is that of so good a fit to pure scatter."""
+    """The best step and the trend, as shares of the speed. Each `chance` is a p-value against pure scatter."""
 
     years: np.ndarray
     step_year: int  # the first at the new level
@@ -34,7 +34,7 @@ class Drift:
     step_chance: float
     trend: float  # in ten years
     trend_chance: float
-    least_step: float  # that would be found half of the time, in the middle of the record
+    least_step: float  # the step that would be detected half of the time, in the middle of the record
     found: str | None  # "step", "trend" or neither
 
     def _level(self, years: np.ndarray) -> Array:
@@ -58,7 +58,10 @@ class Drift:
 
 
 def find_drift(years: np.ndarray, means: Array, known_change: int | None = None) -> Drift | None:
-    """None if the years are too few. A step in the year of a `known_change` needs no search, so it is found sooner."""
+    """Test for a step and a trend; None if the years are too few.
+
+    A step in the year of a `known_change` needs no search, so a smaller one is detected.
+    """
     if len(years) < FEWEST_YEARS or not (means > 0).all():
         return None
     starts = years[SHORTEST_LEVEL : len(years) - SHORTEST_LEVEL + 1]
@@ -108,9 +111,9 @@ def drift_note(drift: Drift | None, error: float, measured_years: np.ndarray) ->
     choice = f"{drift.step_year}-" if measured_years.mean() >= drift.step_year - 0.5 else f"-{drift.step_year - 1}"
     text = (
         f"The reference's annual mean speeds have {found} (or else {other}). If its instrument or model changed, the "
-        f"long-term mean is off by about {error:.1%}, and its standard error now includes that. Compare it with "
-        f"another reference, or keep the years on the mast's side of the change with --reference-years={choice}. "
-        + OPEN_METEO_ADVICE
+        f"long-term mean is off by about {error:.1%}, and its standard error now includes that. Compare the result "
+        "with that of another reference, or use only the years on the same side of the change as the mast's record, "
+        f"with --reference-years={choice}. " + OPEN_METEO_ADVICE
     )
     summary = f"The long-term reference has {found}, so the long-term mean wind may be off by {error:.1%}."
     return Kind.REFERENCE_DRIFTS.note(text, summary=summary)

@@ -75,7 +75,7 @@ class LongTerm(Noted):
         """Write the series as a CSV that `--climate` reads."""
         series, place, target = self.series, self.mast.place, Path(path)
         if target.suffix.lower() not in (".csv", ".txt"):
-            raise InputError(f"{target}: the long-term series is a table. Name it .csv.")
+            raise InputError(f"{target}: the long-term series is a table, so give it a name that ends in .csv.")
         refuse_to_replace_input(target, self.inputs)
         measured = {"speed": (series.speed, 3), "direction": (series.direction, 1), "speed_std": (series.speed_std, 3)}
         measured |= {"temperature_k": (series.temperature, 2), "pressure_pa": (series.pressure, 0)}
@@ -85,7 +85,7 @@ class LongTerm(Noted):
         if place:
             columns |= dict(zip(("lat", "lon") if in_degrees(place) else ("x", "y"), place, strict=True))
         columns |= {"crs": self.mast.crs, "height_agl": self.mast.height if self.mast.height > 0 else None}
-        # In every row, so that the file stays a plain table and any part of it keeps them.
+        # These figures stand in every row, so that the file stays a plain table and any extract keeps them.
         columns |= {f"long_term_{name}": round(value, 5) for name, value in (series.long_term or {}).items()}
         with whole_file(target, force=force) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
             write_csv({name: values for name, values in columns.items() if values is not None}, file)
@@ -108,7 +108,7 @@ def _annual_means(reference: Series, step: float) -> tuple[np.ndarray, Array]:
 
 
 def _held_out(pairs: mcp.Pairs, step: float, sectors: int, method: str) -> tuple[dict[str, Any], float]:
-    """The errors on what was left out of the fit, and the standard error that they give the mean."""
+    """The cross-validation errors, and the standard error of the mean that follows from them."""
     months, part, counts = np.unique(pairs.time.astype("datetime64[M]"), return_inverse=True, return_counts=True)
     tested = counts * step >= 10 * DAY
     if by_month := tested.sum() >= 4:
@@ -129,19 +129,20 @@ def _notes(summary: dict[str, Any], pairs: mcp.Pairs, step: float) -> list[Note]
     s, held_out = summary, summary["held_out"]
     way = "ahead of" if s["shift_hours"] > 0 else "behind"
     texts = [
-        f"The mast's clock is taken as {abs(s['shift_hours']):.3g} h {way} the reference's. That takes the correlation "
-        f"from {s['unshifted_correlation']:.3f} to {s['correlation']:.3f}."
+        f"The mast's clock is taken as {abs(s['shift_hours']):.3g} h {way} the reference's. That shift takes the "
+        f"correlation from {s['unshifted_correlation']:.3f} to {s['correlation']:.3f}."
         if s["shift_hours"]
         else f"The clocks are taken to agree. The correlation is {s['correlation']:.3f}.",
-        f"They share {s['pairs']:,} periods of {step / 3600:.3g} h, or {s['overlap_months']:.1f} months. In those the "
-        f"mast has {s['concurrent_mean']:.2f} m/s and the reference {s['reference_concurrent_mean']:.2f}; over its "
-        f"{s['reference_years']:.1f} years it has {s['reference_mean']:.2f}.",
+        f"The records share {s['pairs']:,} periods of {step / 3600:.3g} h, or {s['overlap_months']:.1f} months. In "
+        f"those the mast averages {s['concurrent_mean']:.2f} m/s and the reference "
+        f"{s['reference_concurrent_mean']:.2f} m/s. Over all its {s['reference_years']:.1f} years the reference "
+        f"averages {s['reference_mean']:.2f} m/s.",
         f"The long-term mean is {s['mean_speed']:.2f} m/s, with a standard error of {s['fit_error']:.1%} (variance "
         f"ratio {s['variance_ratio']['mean_speed']:.2f}, least squares {s['least_squares']['mean_speed']:.2f}).",
-        f"Left out of the fit in turn, {len(held_out['errors'])} "
+        f"When each is left out of the fit in turn, {len(held_out['errors'])} "
         f"{'parts' if 'quarter' in next(iter(held_out['errors'])) else 'months'} are predicted within "
-        f"{held_out['rms']:.1%} (root mean square). Over the shared periods the power density comes back within "
-        f"{abs(s['power_density_error']):.1%}.",
+        f"{held_out['rms']:.1%} (root mean square). Over the shared periods the fit reproduces the power density "
+        f"within {abs(s['power_density_error']):.1%}.",
     ]
     if s["variability"] is not None:
         texts.append(f"The reference's annual mean varies by {s['variability']:.1%} (standard deviation).")
@@ -149,17 +150,21 @@ def _notes(summary: dict[str, Any], pairs: mcp.Pairs, step: float) -> list[Note]
     if missing or s["pairs"] * step < SHORT_OVERLAP:
         doubts.append(
             f"The overlap is only {s['overlap_months']:.1f} months{f', and lacks {missing}' * bool(missing)}. The "
-            "relation may differ in other seasons, which the error given does not hold. Measure a whole year."
+            "relation may differ in other seasons, and the standard error does not include that. Measure a whole year."
         )
     if s["correlation"] < POOR_CORRELATION:
         doubts.append(
-            f"The correlation is poor: r = {s['correlation']:.2f}, r2 = {s['r2']:.2f}. The correction says little. "
+            f"The correlation is poor: r = {s['correlation']:.2f}, r2 = {s['r2']:.2f}. The correction is unreliable. "
             "Try another reference."
         )
     if abs(s["shift_hours"]) * 3600 >= mcp.LONGEST_SHIFT:
-        doubts.append("The shift is the longest that is tried. Check the dates, or give a longer one with --shift.")
+        doubts.append(
+            "The best clock shift is the longest that is tried. Check the dates, or give a longer one with --shift."
+        )
     if s["reference_years"] < SHORT_REFERENCE - 0.1:
-        doubts.append(f"The reference holds {s['reference_years']:.1f} years. The long term needs {SHORT_REFERENCE}.")
+        doubts.append(
+            f"The reference holds {s['reference_years']:.1f} years, and a long-term mean needs {SHORT_REFERENCE}."
+        )
     return [*map(Note, texts), *(Kind.LONG_TERM.note(text) for text in doubts)]
 
 
@@ -226,7 +231,7 @@ def long_term(
     (short, seconds), (long, starts) = in_order(record.series, str(mast)), in_order(long, str(paths[0]))
     if reference_years is not None:
         long, starts = in_order(in_years(long, reference_years, paths[0].name), str(paths[0]))
-    spans = f"{mast.name} is of {_span(seconds)}, and {paths[0].name} of {_span(starts)}"
+    spans = f"{mast.name} covers {_span(seconds)}, and {paths[0].name} covers {_span(starts)}"
     if (step := max(mcp.usual_step(seconds), mcp.usual_step(starts))) > 1.5 * mcp.usual_step(starts):
         long, starts = coarsened(long, starts, step)
     assert long.time is not None
@@ -247,7 +252,8 @@ def long_term(
     lines, measured_years = fits[method], years_of(pairs.time)
     changes_model = years_of(long.time[0]) < OPEN_METEO_CHANGE <= years_of(long.time[-1]) and is_from_open_meteo(paths)
     drift = find_drift(years, annual, OPEN_METEO_CHANGE if changes_model else None)
-    passed_on = abs(float((lines.slope[sector] * long.speed) @ weight)) / mean  # of a change in the reference
+    # the share of a change in the reference that reaches the mast's mean
+    passed_on = abs(float((lines.slope[sector] * long.speed) @ weight)) / mean
     drift_error = passed_on * drift.error(measured_years) if drift else 0.0
     uncertain = {
         # The methods differ in how much of the reference's change they pass on, and the truth lies between.

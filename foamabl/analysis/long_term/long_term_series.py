@@ -21,7 +21,7 @@ from foamabl.tables.text import read_head
 def read_reference(
     paths: list[Path], columns: str | None, place: tuple[float, ...] | None, height: float
 ) -> tuple[Series, list[Note]]:
-    """From one table, or from a reanalysis's files at the mast's latitude and longitude."""
+    """Read the reference from one table, or from a reanalysis's files at the mast's latitude and longitude."""
     from foamabl.observations.weather import holds_weather, read_weather
 
     if not any(path.is_dir() or holds_weather(path) for path in paths):
@@ -41,7 +41,7 @@ def read_reference(
 
 
 def is_from_open_meteo(paths: list[Path]) -> bool:
-    """Its JSON and its CSV both state their offset from UTC under this name."""
+    """Whether a file is from Open-Meteo, whose JSON and CSV both hold the key utc_offset_seconds."""
     files = (file for path in paths for file in (path.iterdir() if path.is_dir() else [path]))
     texts = (file for file in files if {".json", ".csv"} & set(map(str.lower, file.suffixes)))
     return any("utc_offset_seconds" in read_head(file) for file in texts)
@@ -71,11 +71,15 @@ def in_order(series: Series, name: str) -> tuple[Series, Array]:
     dated = np.flatnonzero(np.isfinite(seconds))
     times, first = np.unique(seconds[dated], return_index=True)
     if len(times) < 2:
-        raise InputError(f"{name} has no dates, which the two records are matched by. Add a column time.")
+        raise InputError(f"{name} has no dates, which are needed to match the two records. Add a column named time.")
     if len(times) < (1 - SHARED_TIMES) * len(dated):
-        raise InputError(f"{name}: many rows share a time. Give each its hour, and keep one place in a file.")
+        raise InputError(
+            f"{name}: many rows share a time. Give each row its time of day, and keep only one place in a file."
+        )
     if mcp.usual_step(times) > 7 * DAY:
-        raise InputError(f"{name} has a record every {mcp.usual_step(times) / DAY:.0f} days. Give hours, or days.")
+        raise InputError(
+            f"{name} has a record every {mcp.usual_step(times) / DAY:.0f} days. Give hourly or daily records."
+        )
     return series.take(dated[first]), times
 
 
@@ -102,9 +106,9 @@ def _by_month(mast: Series, values: Array | None, time: np.ndarray) -> Array | N
 def predicted(
     mast: Series, reference: Series, sector: np.ndarray, pairs: mcp.Pairs, lines: mcp.Lines, scatter: bool
 ) -> Series:
-    """The lines give the speeds; with `scatter`, a residual of the fit is added to each.
+    """Predict the mast's wind from the regressions. With `scatter`, a residual of the fit is added to each speed.
 
-    Residual, turning, turbulence and stability are those of a measured record in a like wind of the same sector.
+    The residual, turning, turbulence and stability come from a measured record with a similar wind in that sector.
     """
     assert reference.time is not None
     random, (records, pair) = np.random.default_rng(0), pairs.records()
@@ -117,7 +121,7 @@ def predicted(
     (direction, deviation), like = np.full((2, len(speed)), np.nan), np.zeros(len(speed), dtype=int)
 
     def draw(here: np.ndarray, values: Array, known: Array, wanted: Array) -> np.ndarray:
-        """Among the sector's records that have a value, or if those are few, among all."""
+        """Draw from the sector's records that have a value, or from all records if those are too few."""
         pool = np.flatnonzero(here & np.isfinite(values))
         pool = pool if len(pool) >= mcp.FEWEST_IN_SECTOR else np.flatnonzero(np.isfinite(values))
         return pool[mcp.draw_alike(known[pool], wanted, random)] if len(pool) else np.zeros(len(wanted), dtype=int)

@@ -1,4 +1,4 @@
-"""Measure-correlate-predict: a mast's speeds as a line in a reference's, for each of the reference's sectors."""
+"""Measure-correlate-predict: a linear regression of the mast's speed on the reference's, for each sector."""
 
 from dataclasses import dataclass, fields
 
@@ -11,8 +11,8 @@ METHODS = ("variance-ratio", "least-squares")
 COVERAGE = 0.85  # of a period's records: all six of an hour's ten-minute means
 FEWEST_IN_SECTOR = 50  # pairs; a sector with fewer takes the line of all directions
 LONGEST_SHIFT = 14 * 3600.0  # s, the furthest that a time zone lies from UTC
-_LEAST_GAIN = 0.01  # of the unexplained variance, for which a shift is believed
-_NEIGHBOURS = 10  # on each side, among which a like record is drawn
+_LEAST_GAIN = 0.01  # a shift is accepted if it removes this share of the unexplained variance
+_NEIGHBOURS = 10  # a similar record is drawn from this many on each side
 
 
 def usual_step(seconds: Array) -> float:
@@ -20,7 +20,7 @@ def usual_step(seconds: Array) -> float:
 
 
 def window_sums(seconds: Array, values: Array, starts: Array, length: float) -> Array:
-    """Of each row of values, whose times rise, over [start, start + length)."""
+    """Sum each row of values over [start, start + length). The times must be in rising order."""
     sums = np.pad(np.cumsum(values, axis=-1), ((0, 0), (1, 0)))
     return sums[:, np.searchsorted(seconds, starts + length)] - sums[:, np.searchsorted(seconds, starts)]
 
@@ -37,7 +37,7 @@ def correlation(x: Array, y: Array) -> float:
 
 
 def find_shift(seconds: Array, speed: Array, starts: Array, reference: Array, step: float) -> tuple[float, float]:
-    """The seconds by which the mast's clock is ahead, as the correlation shows; and that with no shift."""
+    """The seconds by which the mast's clock is ahead, found by correlation, and the correlation with no shift."""
     own_step, sums = usual_step(seconds), np.append(0, np.cumsum(speed))
     near = (starts > seconds[0] - LONGEST_SHIFT - step) & (starts < seconds[-1] + LONGEST_SHIFT)
     starts, reference, fine = starts[near], reference[near], min(max(own_step, 600), 3600)
@@ -57,7 +57,7 @@ def find_shift(seconds: Array, speed: Array, starts: Array, reference: Array, st
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The periods that both have."""
+    """The periods that the mast and the reference both cover."""
 
     time: np.ndarray
     sector: np.ndarray  # the reference's; one beyond the last where it has no direction
@@ -81,7 +81,10 @@ class Pairs:
 
     @property
     def weights(self) -> Array:
-        """Two winters count as one. A month that is barely there is not made to count as a whole one."""
+        """Weights that balance the calendar months, so that two winters count as one.
+
+        A month with few pairs is not raised to a whole month's weight.
+        """
         month = months_of(self.time)
         filled = np.bincount(month, minlength=12) / DAYS
         return 1 / np.maximum(filled, np.median(filled[filled > 0]) / 2)[month]
@@ -135,7 +138,7 @@ def held_out_errors(pairs: Pairs, parts: np.ndarray, sectors: int, method: str) 
 
 
 def standard_error(errors: Array) -> float:
-    """Of the mean of these months. A month that errs like the one before, as seasons do, counts for less."""
+    """The standard error of the mean of these monthly errors, allowing for their lag-one autocorrelation."""
     alike = np.clip(correlation(errors[1:], errors[:-1]), 0, 0.9)
     return float(np.sqrt(np.mean(errors**2) / max(len(errors) * (1 - alike) / (1 + alike), 1)))
 

@@ -1,6 +1,6 @@
 """A boat's calibration, from its logs alone.
 
-The compass is held against the GPS. The masthead is set so that the wind does not change when the boat turns.
+The compass is compared with the GPS. The masthead is corrected so that the wind does not change when the boat turns.
 """
 
 from collections.abc import Mapping, Sequence
@@ -25,7 +25,7 @@ _LEAST_TURN = 30.0  # degrees
 _SAMPLES = 15
 _STRETCH = 120.0  # s over which the boat's motion is averaged
 _MOST_DRIFT = 30.0  # degrees between heading and course
-# The sizes that are expected before any log is seen. They keep what the logs cannot tell near 0.
+# Prior standard deviations. They keep near 0 the errors that the logs cannot determine.
 _USUAL = {"vane": 5.0, "upwash": 5.0, "speed": 0.08, "downwind": 0.15}
 _USUAL_COMPASS = np.radians([10.0, 4.0, 4.0, 10.0, 10.0])  # its three terms, and leeway on a beat and on a reach
 _USUAL_WATER = np.array([1.0, 1.0, 0.2])  # m/s of current east and north, and the paddle wheel's error
@@ -103,7 +103,7 @@ class Fit:
 
 
 def calibrate(evidence: Sequence[Evidence]) -> Fit | None:
-    """None if there are too few turns."""
+    """Fit the calibration, or return None if there are too few turns."""
     from scipy.optimize import least_squares
 
     if sum(each.turns.shape[2] for each in evidence) < FEWEST_TURNS:
@@ -137,7 +137,7 @@ class Rig:
     boat: str
     outings: list[Outing]
     fit: Fit | None  # from all of them
-    held_out: dict[Outing, Fit | None]  # for each, from other races alone
+    held_out: dict[Outing, Fit | None]  # for each outing, fitted to the other races alone
 
     def stored(self) -> dict[str, Any]:
         assert self.fit

@@ -1,4 +1,4 @@
-"""A race's wind, parted into a background that drifts in time and a pattern in space.
+"""A race's wind, split into a background that drifts in time and a pattern in space.
 
 The same curves in time are fitted to the measured and to the simulated wind, and taken from each. What they absorb
 of the pattern they absorb on both sides alike, so the slope between the two stays true (the Frisch-Waugh-Lovell
@@ -16,8 +16,8 @@ from foamabl.observations.series import mean_direction, running_mean, unwrapped
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
 
-DRIFT_TIME = 1200.0  # s between the corners of the drift, for one boat
-_MOST_BOATS = 4  # up to which more boats bring the corners closer
+DRIFT_TIME = 1200.0  # s between the nodes of the piecewise linear background, for one boat
+_MOST_BOATS = 4  # the nodes get closer with each boat, up to this number
 _GUIDE_TIME = 600.0  # s
 _SAMPLED = 5.0  # s between the fixes at which the study is read
 
@@ -88,7 +88,7 @@ class Anomalies:
 
 
 def _lines_in_time(time: Array, spacing: float) -> list[Array]:
-    """The tents whose sums are the broken lines with corners about `spacing` apart."""
+    """The hat functions that span the piecewise linear curves with nodes about `spacing` apart."""
     corners = np.linspace(time.min(), time.max(), max(round(np.ptp(time) / spacing), 1) + 1)
     return [np.interp(time, corners, tent) for tent in np.eye(len(corners))]
 
@@ -120,7 +120,7 @@ class Samples:
 
 
 def _followed(time: Array, north: Array, east: Array) -> Array:
-    """Directions without the jump at north. A running mean can be followed round where single readings cannot."""
+    """Unwrap the directions along a running mean, because single readings are too noisy to unwrap."""
     order = np.argsort(time)
     smooth = (running_mean(time[order], part[order], _GUIDE_TIME) for part in (east, north))
     guide = np.interp(time, time[order], unwrapped(np.degrees(np.arctan2(*smooth))))
@@ -135,7 +135,7 @@ def _fitted(curves: Sequence[Array], values: Array) -> Array:
 def anomalies(
     number: int, race: Samples, pattern: Pattern, stations: Sequence[ShoreWind], window: float, drift_time: float
 ) -> tuple[Anomalies, bool]:
-    """Of one race, and whether a shore station covered it."""
+    """The anomalies of one race, and whether a shore station covered it."""
     boats = int(race.boat.max()) + 1
     group = np.unique((race.time - race.time.min()) // window * boats + race.boat, return_inverse=True)[1]
     counts = np.bincount(group)

@@ -19,7 +19,10 @@ SECTORS = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
 LEAST_TIME = 180.0  # s in a square, below which it has too little data
 _SQUARES = 16  # at most, across the course
 _LAND = "#efe9da"
-_PANELS = {"speed": ("RdBu_r", "% more wind than the background"), "direction": ("PuOr_r", "degrees veered from it")}
+_PANELS = {
+    "speed": ("RdBu_r", "% more wind than the background"),
+    "direction": ("PuOr_r", "degrees veered from the background"),
+}
 
 
 def course_grid(site: Site, found: Anomalies) -> MapGrid:
@@ -93,8 +96,8 @@ def sector_maps(name: str, site: Site, found: Anomalies, window: float) -> Figur
         axes.set_ylabel(f"From {SECTORS[index]}\n{races} race{'s' * (races > 1)}, {minutes:.0f} min", color=INK)
     lacking = ", ".join(label for index, label in enumerate(SECTORS) if index not in rows)
     figure.suptitle(
-        f"{plain(name)}: the wind's pattern in squares of {grid.cell:g} m\nA cross marks under "
-        f"{LEAST_TIME / 60:.0f} min of sailing.{f' Too little or none in winds from {lacking}.' if lacking else ''}",
+        f"{plain(name)}: the wind's pattern in squares of {grid.cell:g} m\nA cross marks under {LEAST_TIME / 60:.0f} "
+        f"min of sailing.{f' Too few data in winds from {lacking}.' if lacking else ''}",
         color=INK,
     )
     return figure

@@ -18,10 +18,10 @@ from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
 from foamabl.tables.dates import as_seconds
 
-PAUSE = 1200.0  # s without sailing that end a race
-SHORTEST = 600.0  # s of sailing that make one
+PAUSE = 1200.0  # s; a longer time without sailing ends a race
+SHORTEST = 600.0  # s; a race needs this much sailing
 HARBOUR = 200.0  # m round a berth
-_BERTHED = 600.0  # s moored that make a berth, as does being moored at either end of the log
+_BERTHED = 600.0  # s; a berth is where the boat lies moored this long, or at either end of the log
 _NO_GO = 22.0  # degrees off the true wind, within which no boat sails
 _LIGHT = 2.5  # m/s, below which none sails much faster than the wind
 _CALM = 1.0  # m/s, below which vanes and cups stick
@@ -112,7 +112,7 @@ def outings_of(track: Track, sailed: np.ndarray) -> Iterator[Outing]:
 
 
 def as_races(outings: Sequence[Outing]) -> list[list[Outing]]:
-    """Boats that were out together met the same wind, and count as one race. So do logs that follow on."""
+    """Group the outings into races. Boats that were out together, and logs that follow each other, make one race."""
     races: list[list[Outing]] = []
     for outing in sorted(outings, key=lambda outing: outing.time[0]):
         if race := next((race for race in races if any(outing.is_beside(other, -PAUSE) for other in race)), None):
@@ -133,7 +133,9 @@ def name_boats(races: Sequence[Sequence[Outing]], patterns: Mapping[str, str]) -
     if patterns:
         boats = {path: next((n for n, text in patterns.items() if path.absolute().match(text)), "") for path in paths}
         if unnamed := [str(path) for path, name in boats.items() if not name]:
-            raise InputError(f"No --boat matches {', '.join(unnamed[:5])}. Give one for each boat, as 'Aura=aura*'.")
+            raise InputError(
+                f"No --boat matches {', '.join(unnamed[:5])}. Give a --boat for each boat, such as 'Aura=aura*'."
+            )
         if twice := next(((a, b) for a, b in together if boats[a] == boats[b]), None):
             raise InputError(f"{twice[0]} and {twice[1]} were sailed at the same time. Give each its own --boat.")
         return boats

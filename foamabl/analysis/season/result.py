@@ -1,4 +1,4 @@
-"""A study held against a season of races."""
+"""The result of scoring a study against a season of races."""
 
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -82,12 +82,15 @@ class Season(Noted):
     def __repr__(self) -> str:
         lines = [self.verdict, *severe_lines(self.notes), "", *_aligned(self._score_rows()), ""]
         lines += [
-            f"Races: {self.races}. Scored are {self.n:,} means over {self.window:g} s, as departures from a background "
-            "wind that drifts.",
+            f"Races: {self.races}. The scores use {self.n:,} means over {self.window:g} s, each as a departure from a "
+            "background wind that changes with time.",
             *("", *_aligned(self._race_rows())),
         ]
         if self.calibrations:
-            lines += ["", "What the instruments read too much, in degrees, with standard errors:"]
+            lines += [
+                "",
+                "Instrument errors (positive means that it reads too high; angles in degrees), with standard errors:",
+            ]
             lines += _aligned(self._calibration_rows())
         if counts := ", ".join(f"{count:,} {cause}" for cause, count in self.left_out.items()):
             lines += ["", f"Fixes left out: {counts}."]

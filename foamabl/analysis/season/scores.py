@@ -14,7 +14,7 @@ _NOTHING = 1e-5  # a smaller spread is rounding
 
 
 def _stretched(sums: Array) -> Array:
-    """The three scores on scales without ends, on which they scatter evenly."""
+    """The three scores, transformed to unbounded scales on which they scatter evenly."""
     count, measured, simulated, product = sums
     measured, simulated = (np.where(square > count * _NOTHING**2, square, np.nan) for square in (measured, simulated))
     correlation = np.clip(product / np.sqrt(measured * simulated), -1 + 1e-12, 1 - 1e-12)
@@ -28,7 +28,7 @@ def _plain(stretched: Array) -> list[float | None]:
 
 
 def pattern_scores(measured: Array, simulated: Array, race: np.ndarray, prefix: str = "") -> dict[str, Any]:
-    """Of departures from the background wind. Each of NAMES comes with its interval; what is undefined is None."""
+    """Score the departures from the background wind. Each of NAMES has an interval; an undefined score is None."""
     from scipy.special import stdtrit
 
     race = np.unique(race, return_inverse=True)[1]

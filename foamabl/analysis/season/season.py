@@ -145,7 +145,7 @@ def season(
     if not boats and len(names) > 1:
         found = ", ".join(dict.fromkeys(names.values()))
         taken = f"these boats: {found}" if len(set(names.values())) > 1 else "one boat"
-        log.info(f"The logs are taken to be of {taken}. If they are not, pass --boat.")
+        log.info(f"The logs are taken to come from {taken}. If they do not, name the boats with --boat.")
     rigs = calibrate_rigs(races, names) if calibrate else []
     held_out = {outing: fit.calibration for rig in rigs for outing, fit in rig.held_out.items() if fit}
     samples = [Samples.of([(o, names[o.path], held_out.get(o, Calibration())) for o in race], window) for race in races]
@@ -163,7 +163,7 @@ def season(
         starts = ", ".join(uncovered)
         doubts.append(f"No shore station covers the races that start at {starts}. Check its times and their zone.")
     if len(races) < FEWEST_RACES:
-        doubts.append(f"Intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.")
+        doubts.append(f"Confidence intervals need {FEWEST_RACES} races or more, and these logs hold {len(races)}.")
     announce(own := [Kind.SCORE.note(doubt) for doubt in doubts])
     notes = warnings_among([*inherited, *of_the_files, *own])
 

@@ -16,8 +16,9 @@ from foamabl.tables.units import KNOT
 
 SUSPECT_DRIFT = 20.0  # degrees between heading and course
 FROZEN_TIME = 120.0  # s
-# By the unit assumed for a table's speeds: the one that its wind may have instead, the factor, and the least change at
-# turns that shows it. Upwash looks like too low a speed too, so that has to be beyond what sails do.
+# For each unit assumed for a table's speeds: the unit that its wind may have instead, the conversion factor, and the
+# least change at turns that reveals it. Upwash also looks like too low a speed, so that change must be more than sails
+# can cause.
 _OTHER_UNIT = {"kn": ("m/s", 1 / KNOT, 0.6), "m/s": ("knots", KNOT, 0.2)}
 
 
@@ -44,7 +45,11 @@ class BoatWind:
         }
 
     def _check_compass(self) -> None:
-        """A strong current parts heading and course, but only a wrong compass makes the wind change with the tack."""
+        """Decide whether the compass is wrong.
+
+        A strong current also separates heading and course, but only a wrong compass makes the wind change with the
+        tack.
+        """
         compass, (speed, angle) = self._compass, self._apparent
         known = np.isfinite(speed + compass.heading + compass.course)
 
@@ -56,11 +61,13 @@ class BoatWind:
         if scatter(compass.course) < 0.7 * scatter(compass.heading):
             compass.heading = np.full(len(known), np.nan)
             self._note(
-                f"{text} The wind is steadier by the course, so the compass is wrong and is not used.", warning=True
+                f"{text} The wind is steadier when computed from the course, so the compass is wrong and is not used.",
+                warning=True,
             )
         else:
             self._note(
-                f"{text} Unless the current was strong, the compass is wrong, and the wind with it.", warning=True
+                f"{text} Unless the current was strong, the compass is wrong, and so is the wind's direction.",
+                warning=True,
             )
 
     def _lasts(self, values: Array) -> np.ndarray:
@@ -72,7 +79,7 @@ class BoatWind:
         return (speed == 0) & moving & (self._lasts(speed) | (np.nanmax(speed, initial=0) == 0))
 
     def _masthead_is_dead(self, speed: Array, angle: Array) -> np.ndarray:
-        """A steady reading alone proves nothing: it has to stay so through a turn that must have changed it."""
+        """Where the wind sensor is dead. A constant reading counts only if it lasts through a turn."""
         vane = self._lasts(angle) & (run_span(angle, self._turned) > STUCK_TURN)
         off_the_bow = np.where(self._compass.sog > UNDER_WAY, abs(turn_between(0, angle)), np.nan)
         cups = self._lasts(speed) & (run_span(speed, off_the_bow) > STUCK_TURN)
@@ -84,7 +91,7 @@ class BoatWind:
         frozen = (spans >= FROZEN_TIME) & (speed > 0)
         if not frozen.any():
             return frozen
-        # Turns change even a wind that has no gusts.
+        # Turns are left out, because they change even a wind that has no gusts.
         alive = ~frozen & np.isfinite(speed) & ~find_turns(self._time, self._compass.bow)
         return frozen & (alive.sum() > 60 and np.quantile(spans[alive], 0.9) <= 3)
 
@@ -93,7 +100,7 @@ class BoatWind:
         return fixes_around_turns(self._time, self._bow, self.turning, usable)
 
     def _set_right(self, speed: Array, angle: Array) -> tuple[Array, Array]:
-        """The apparent wind, read in another way if only that gives the same true wind before and after the turns."""
+        """The apparent wind, reinterpreted if only that gives the same true wind before and after the turns."""
         fixes, compass = self._around_turns(speed + angle), self._compass
 
         def change(scale: float = 1.0, factor: float = 1.0, turn: float = 0.0) -> float:
@@ -109,21 +116,27 @@ class BoatWind:
             readings[f"speed is in {other[0]}, unlike the boat's"] = (other[1], 1.0, 0.0)
         best = min(readings, key=lambda name: change(*readings[name]), default="")
         if best and change(*readings[best]) < min(change() / 3, SUSPECT_CHANGE / 2):
-            self._note(f"the wind is steady through turns only if the apparent {best}. It is read so.", warning=True)
+            self._note(
+                f"the wind is steady through turns only if the apparent {best}, so it is read that way.", warning=True
+            )
             scale, factor, turn = readings[best]
             return speed * scale, angle * factor + turn
         may_lack_side = self._instruments.recording.format == "CSV" and not in_radians
         one_sided = suspect and may_lack_side and not ((angle < 0) | (angle > 180)).any()
         if one_sided or self._has_no_side(angle):
-            self._note("the apparent wind angle has no side, and is not used. Add a column tack.", warning=True)
+            self._note(
+                "the apparent wind angle has no side (port or starboard), and is not used. Add a column named tack.",
+                warning=True,
+            )
             return np.full_like(speed, np.nan), angle
         return speed, angle
 
     def _check_turns(self, wind: Array) -> None:
         if (change := change_at_turns(*wind[:, self._around_turns(wind[0])])) > SUSPECT_CHANGE:
             self._note(
-                f"the wind changes by {change:.0%} of its speed whenever the boat turns. Unless it was that shifty, it "
-                "is wrong: check the vane, the compass, the units, and which wind is the apparent one.",
+                f"the wind changes by {change:.0%} of its speed whenever the boat turns. Unless the wind really was "
+                "that shifty, the readings are wrong. Check the vane, the compass, the units, and which wind is the "
+                "apparent one.",
                 warning=True,
             )
 
@@ -159,8 +172,8 @@ class BoatWind:
                     unmoved = np.isnan(moved[0] + self._compass.heading)
                     if (unmoved & np.isnan(result[0]) & np.isfinite(wind[0])).sum() > len(unmoved) / 2:
                         self._note(
-                            f"its wind is over the {other}. With no heading or no speed through the water, it stands "
-                            f"in for that over the {self._reference}: they differ by the current.",
+                            f"its wind is over the {other}. As the heading or the speed through the water is missing, "
+                            f"it stands in for the wind over the {self._reference}. The two differ by the current.",
                             warning=self._instruments.recording.format == "foamabl",
                         )
                     wind = np.where(unmoved, wind, moved)
@@ -168,7 +181,7 @@ class BoatWind:
         return result
 
     def _echoes(self, logged: Array, dead: Array) -> bool:
-        """Whether the instruments worked their true wind out from the dead sensor."""
+        """Whether the instruments computed their true wind from the dead sensor."""
         wrong = self._from_apparent(dead[0], dead[1], self._reference)
         apart = np.hypot(*(np.array(components(*wrong)) - np.array(components(*logged))))
         return bool(np.isfinite(apart).any() and np.nanmedian(apart) < 1.0)
@@ -184,13 +197,16 @@ class BoatWind:
         own = np.isfinite(wind[0])
         if own.any():
             heeled = instruments.has("heel") and not instruments.recording.heel_corrected
-            self._note(f"wind over the {self._reference}, from the apparent wind{', corrected for heel' * heeled}.")
+            self._note(
+                f"the wind over the {self._reference} is computed from the apparent "
+                f"wind{', corrected for heel' * heeled}."
+            )
         logged = self._logged() if not own.all() else wind
         if (dead := instruments.dead.get("apparent wind")) is not None:
             count = np.isfinite(dead[0]).sum()
             self._note(
-                f"dead wind sensor: the apparent wind stays at zero, or stands still, at {count:,} of "
-                f"{total:,} fixes. Those readings are not used.",
+                f"dead wind sensor: the apparent wind stays at zero, or does not change, at {count:,} of {total:,} "
+                "fixes. Those readings are not used.",
                 warning=True,
             )
             if self._echoes(logged, dead):
@@ -203,8 +219,8 @@ class BoatWind:
             self._note(f"the instruments' own true wind is taken at {borrowed:,} of {total:,} fixes.")
         if (steered := (own & np.isnan(self._compass.heading)).sum()) > 0.01 * total:
             self._note(
-                f"no heading at {steered:,} of {total:,} fixes. The course stands in for it, so leeway and current "
-                "turn the wind by some degrees.",
+                f"there is no heading at {steered:,} of {total:,} fixes. The course is used instead, so leeway and "
+                "current put the wind's direction off by some degrees.",
                 warning=True,
             )
         wind = first_known(wind, logged)

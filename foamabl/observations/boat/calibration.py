@@ -22,16 +22,16 @@ _LARGEST = {"speed": 0.9, "downwind": 0.9}  # and 45 degrees for the angles
 
 @dataclass(frozen=True)
 class Calibration:
-    """What the instruments read too much. Angles are in degrees, clockwise.
+    """The instruments' errors, positive where they read too high. Angles are in degrees, clockwise.
 
     Example: `read_track("race.nmea", calibration=Calibration(vane=2.5, upwash=3))`.
     """
 
-    vane: float = 0.0  # of the apparent wind angle, on both tacks alike
+    vane: float = 0.0  # offset of the apparent wind angle, the same on both tacks
     upwash: float = 0.0  # by which that angle reads too wide, times cos(angle / 2)^2
-    speed: float = 0.0  # share by which the apparent speed reads too high, all round
-    downwind: float = 0.0  # the same, on top of that, times sin(angle / 2)^2
-    compass: float = 0.0  # of the heading, all round
+    speed: float = 0.0  # share by which the apparent speed reads too high, at every angle
+    downwind: float = 0.0  # a further share, times sin(angle / 2)^2
+    compass: float = 0.0  # constant offset of the heading
     compass_east: float = 0.0  # times sin(heading)
     compass_north: float = 0.0  # times cos(heading)
 
@@ -52,9 +52,9 @@ class Calibration:
         return speed / (1 + self.speed) / (1 + self.downwind * aft), angle - self.upwash * np.sign(angle) * (1 - aft)
 
     def wind(self, tws: Array, twd: Array, heading: Array, pace: Array, course: Array, steered: bool = False) -> Array:
-        """The true wind's speed and direction, from those that were worked out with that heading and motion.
+        """Correct a true wind's speed and direction that were computed with this heading and motion.
 
-        `steered` says that the course was worked out from the heading too. It stands in where there is no heading.
+        `steered` says that the course was also derived from the heading. The course replaces a missing heading.
         """
         bow = np.where(np.isnan(heading), course, heading)
         turn = np.nan_to_num(turn_between(heading, self.heading(heading)))
@@ -77,7 +77,7 @@ class StoredCalibration:
 def _entry(stored: dict) -> StoredCalibration:
     values = {field.name: float(stored[field.name]) for field in fields(Calibration) if field.name in stored}
     if unknown := [name for name in stored if name not in (*values, *_BESIDE) and not name.endswith("_error")]:
-        raise ValueError(f"{unknown[0][:40]!r} is none of {', '.join(field.name for field in fields(Calibration))}")
+        raise ValueError(f"{unknown[0][:40]!r} is not one of {', '.join(field.name for field in fields(Calibration))}")
     if not values:
         raise ValueError("it names no correction")
     for name, value in values.items():
@@ -98,7 +98,9 @@ def read_calibrations(source: PathLike, boat: str | None = None) -> list[StoredC
     except InputError:
         raise
     except (AttributeError, OverflowError, RecursionError, TypeError, ValueError) as error:
-        raise InputError(f"{path} is no calibration ({error}). Give a study, or what season --json prints.") from None
+        raise InputError(
+            f"{path} is not a calibration ({error}). Give a study, or a file with the output of season --json."
+        ) from None
     if not (chosen := [entry for entry in entries if boat in (None, entry.boat)]):
         boats = ", ".join(sorted({entry.boat for entry in entries}))
         raise InputError(
@@ -110,8 +112,8 @@ def read_calibrations(source: PathLike, boat: str | None = None) -> list[StoredC
 
 
 def calibration_for(entries: Sequence[StoredCalibration], log: Path, day: np.datetime64) -> StoredCalibration:
-    """That of the log's boat, from the nearest time."""
+    """The calibration of the log's boat that is nearest in time."""
     entries = [entry for entry in entries if log.name in entry.logs] or entries
     if len(boats := sorted({entry.boat for entry in entries})) > 1:
-        raise InputError(f"{log} may be of any of these boats: {', '.join(boats)}. Choose with --boat.")
+        raise InputError(f"{log} could come from any of these boats: {', '.join(boats)}. Choose with --boat.")
     return min(entries, key=lambda entry: min((abs(end - day).astype(float) for end in entry.days), default=math.inf))

@@ -61,7 +61,9 @@ class Compass:
             true = self.from_north(true)
         self.heading = self._true_or_magnetic(true, "magnetic heading", stuck) % 360
         if instruments.dead.keys() & {"heading", "magnetic heading"}:
-            self._note("the compass stood still while the boat turned; those readings are not used.", warning=True)
+            self._note(
+                "the compass reading did not change while the boat turned; those readings are not used.", warning=True
+            )
         steered = under_way & np.isfinite(self.heading)
         if instruments.recording.heading_may_be_magnetic and not self._all_magnetic and np.isfinite(true).any():
             self._check_north_of_heading(np.flatnonzero(steered))
@@ -69,7 +71,7 @@ class Compass:
         self.usual_drift = float(np.median(drift)) if len(drift) > 30 else 0.0
 
     def _checked(self, sog: Array, cog: Array) -> tuple[Array, Array]:
-        """The logged motion, held against the positions over a time in which their noise does not count."""
+        """Check the logged speed and course against the positions, over a time that averages out their noise."""
         instruments, some = self._instruments, slice(None, None, min(len(sog) // 50_000 + 1, 10))
         east, north = velocity_from_positions(instruments.time[some], instruments.lat[some], instruments.lon[some], 20)
         speed, course = np.hypot(east, north), np.degrees(np.arctan2(east, north))
@@ -82,20 +84,23 @@ class Compass:
                 text = f"its {name} over the ground does not fit its positions"
                 if not np.nanmax(logged):
                     logged[:] = np.nan
-                    self._note(f"{text}: it is always 0. The positions' is used.", warning=True)
+                    self._note(f"{text}: it is always 0. It is computed from the positions instead.", warning=True)
                 else:
                     self._note(f"{text}, so the wind may be wrong. Check the unit, and the log's times.", warning=True)
         return sog, cog
 
     def _check_north_of_heading(self, fixes: np.ndarray) -> None:
-        """A table often has the compass's heading beside the GPS's course. Then they part by the variation."""
+        """Detect a magnetic heading.
+
+        A table often has one beside a true course, and the two differ by the variation.
+        """
         fixes = fixes[:: len(fixes) // 20_000 + 1]
         if len(fixes) < 30:
             return
         drift, bow = turn_between(self.heading[fixes], self.cog[fixes]), np.radians(self.heading[fixes])
         if abs(offset := float(np.median(drift))) < 2:
             return
-        # Current and leeway part them too, but to opposite sides on opposite headings.
+        # Current and leeway also separate them, but to opposite sides on opposite headings.
         terms = np.column_stack([np.ones(len(bow)), np.sin(bow), np.cos(bow)])[abs(drift - offset) < 30]
         fit, _, _, sizes = np.linalg.lstsq(terms, drift[abs(drift - offset) < 30])
         all_round = len(sizes) == 3 and sizes[-1] > 0.25 * sizes[0]
@@ -105,13 +110,16 @@ class Compass:
         text = f"its heading is {offset:+.0f} degrees off its course, as a magnetic one would be"
         if all_round:
             self.heading = (self.heading + self.variation) % 360
-            self._note(f"{text}, and is taken as magnetic. If it is not, name it hdg_true.", warning=True)
+            self._note(f"{text}, and is taken as magnetic. If it is not, name the column hdg_true.", warning=True)
         else:
-            self._note(f"{text}. It is taken as true; if no current did that, name it hdg_mag.", warning=True)
+            self._note(
+                f"{text}. It is taken as true. If a current did not cause the difference, name the column hdg_mag.",
+                warning=True,
+            )
 
     @property
     def course(self) -> Array:
-        """Where it can stand in for the heading: a boat that drifts may point anywhere."""
+        """The course, where it can replace the heading. It is NaN for a drifting boat, which may point anywhere."""
         return np.where(self.sog > UNDER_WAY / 2, self.cog, np.nan)
 
     @property
@@ -124,20 +132,23 @@ class Compass:
         return first_known(true, self._instruments.read(channel, is_dead)[0] + self.variation)
 
     def from_north(self, direction: Array) -> Array:
-        """A direction that the log gives as from north, from true north."""
+        """Convert a direction from the log's north to true north."""
         return direction + self.variation if self._all_magnetic else direction
 
     def _counts_from_magnetic(self, errors: Array, logged: Array) -> bool:
-        """Where the format does not say, the logged course is held against the one that the positions give."""
+        """Whether the log's north is magnetic, judged by comparing the logged course with that of the positions."""
         if (usual := self._instruments.recording.north) == "true":
             return False
         known = np.isfinite(errors)
-        # In a turn the two part by their lag.
+        # Turns are left out, because one course then lags the other.
         errors, logged = errors[known][1:-1], logged[known]
         errors = errors[abs(turn_between(logged[:-2], logged[2:])) < _STRAIGHT]
         if len(errors) < 20:
             if usual == "magnetic":
-                self._note("the boat hardly moves, so its north cannot be checked. Magnetic is assumed.", warning=True)
+                self._note(
+                    "the boat hardly moves, so foamabl cannot check which north the log uses. Magnetic is assumed.",
+                    warning=True,
+                )
             return usual == "magnetic"
         error = mean_direction(errors)
         error = float(turn_between(0, error) + np.median(turn_between(error, errors)))
@@ -145,7 +156,10 @@ class Compass:
             return False
         variation = float(np.median(self._variation_and_source[0]))
         if magnetic := abs(error - variation) < abs(error) / 2:
-            self._note(f"its course is {error:+.1f} degrees off its positions', so its directions are magnetic.")
+            self._note(
+                f"its course is {error:+.1f} degrees off the course between its positions, so its directions are "
+                "magnetic."
+            )
         return magnetic
 
     @cached_property

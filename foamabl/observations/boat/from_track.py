@@ -18,7 +18,7 @@ LONGEST_TRACK = 100_000.0  # m across
 
 
 def settings_from_track(log_or_track: Paths | Track, mast_height: float = 10.0, **track_options: Any) -> dict[str, Any]:
-    """centre, size and core; and if the log has wind, speed, direction, height and station.
+    """The settings centre, size and core and, if the log has wind, speed, direction, height and station.
 
     The wind was measured on the course and not upwind of it, so the station is the fix nearest the track's middle.
     """
@@ -30,7 +30,9 @@ def settings_from_track(log_or_track: Paths | Track, mast_height: float = 10.0, 
     # The domain turns with the wind, so the core has to hold the circle round the track.
     across = 2 * float(np.hypot(*metres_between(*middle, lat, lon)).max())
     if across > LONGEST_TRACK:
-        raise InputError(f"{track.name} is {across / 1000:,.0f} km across: too much for one case. Cut the log shorter.")
+        raise InputError(
+            f"{track.name} is {across / 1000:,.0f} km across, which is too large for one case. Shorten the log."
+        )
     core = max(SMALLEST_CORE, 100.0 * math.ceil(1.1 * across / 100))
     size = core + 2 * max(FETCH, core / 4)
     centre = round(float(middle[0]), 5), round(float(turn_between(0, middle[1])), 5)
@@ -63,7 +65,7 @@ def settings_from_track(log_or_track: Paths | Track, mast_height: float = 10.0, 
 
 
 def under(from_track: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
-    """A track's settings under the user's own, without those that the user's would put out of place."""
+    """Merge a track's settings with the user's. The user's win, and the track's that depend on them are dropped."""
     dropped = {"station", "height"} if "speed" in given else set()  # their speed was not measured on the boat
     if given.keys() & {"size", "centre"}:
         dropped.add("core")

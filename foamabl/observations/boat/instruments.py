@@ -32,7 +32,10 @@ def _alternates(values: Array, tolerances: tuple[float, ...]) -> bool:
 
 
 class Instruments:
-    """Sources are never blended. A second one speaks only while the first is silent or dead."""
+    """A recording's channels.
+
+    Sources are never blended: a second one is used only where the first is missing or dead.
+    """
 
     def __init__(self, recording: Recording, prefer: Collection[str] = ()) -> None:
         self.recording = recording
@@ -91,7 +94,9 @@ class Instruments:
         distinct = distinct_times(fixes[:, 0])[1]
         recording.drop(REPEATED, len(fixes) - len(distinct))
         if len(fixes) > 3 * len(distinct) and not (fixes[:, 0] % 60).any():
-            recording.note("its times have no seconds, so one fix a minute is kept. Export it with them.", warning=True)
+            recording.note(
+                "its times have no seconds, so one fix a minute is kept. Export the log with seconds.", warning=True
+            )
         repeats = stale(*fixes[distinct].T)
         recording.drop("frozen position", repeats.sum())
         time, lat, lon = fixes[distinct[~repeats]].T
@@ -117,8 +122,8 @@ class Instruments:
                 step = min(float(np.median(np.diff(distinct))), 60.0)
             if channel in _TOLERANCES and not first and _alternates(readings.values, _TOLERANCES[channel]):
                 self.recording.note(
-                    f"two sensors of {channel} seem to take turns under the one name {name}, and they disagree. "
-                    "Give them different talkers, or log only one.",
+                    f"two sensors of {channel} seem to take turns under the one name {name}, and they disagree. Give "
+                    "them different talker IDs, or log only one.",
                     warning=True,
                 )
             index, near = nearest(readings.time, self.time, np.inf if channel == "variation" else max(REACH, step))

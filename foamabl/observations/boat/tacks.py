@@ -1,4 +1,4 @@
-"""The wind does not know which way the boat points. One that changes at every turn was measured or read wrong."""
+"""A check of the wind at turns. A true wind that changes at every turn was measured or read wrongly."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from foamabl.observations.series import nearest, runs
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, turn_between
 
-SUSPECT_CHANGE = 0.35  # of the wind's speed, as a shift of 20 degrees makes
+SUSPECT_CHANGE = 0.35  # of the wind's speed; a shift of 20 degrees gives this change
 _LEAST_TURN = 50.0  # degrees
 _LEAST_WIND = 2.0  # m/s; lighter airs do change that much
 _SAMPLED = np.linspace(2.0, 30.0, 15)  # s before and after a turn

@@ -36,7 +36,7 @@ _THROUGH_WATER = ("stw", "leeway")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Track(Noted):
-    """One value a fix. Speeds are in m/s and directions from true north; NaN is unknown.
+    """A yacht's track, with one value per fix. Speeds are in m/s and directions from true north; NaN is unknown.
 
     Examples
     --------
@@ -86,7 +86,7 @@ class Track(Noted):
         return np.isfinite(self.tws) & ~self.turning & ~self.moored
 
     def columns(self) -> dict[str, np.ndarray]:
-        """A wind over the water says so, and comes with the motion that leads back to the wind over the ground."""
+        """The track's columns. A wind over the water is marked, and comes with the motion needed to convert it back."""
         columns = {name: getattr(self, name) for name in COLUMNS}
         if self.reference == "water":
             columns |= {"stw": self.stw, "leeway": self.leeway, "over_water": np.ones(len(self), dtype=bool)}
@@ -138,17 +138,17 @@ def _read_one(
     (tws, twd), turning = boat_wind.find(), boat_wind.turning
     if not recording.is_table:
         sources = ", ".join(f"{channel} from {source or 'deltas'}" for channel, source in instruments.taken.items())
-        recording.note(f"taken, in the format's own units: {sources}.")
+        recording.note(f"these channels are read, in the format's own units: {sources}.")
     heading = compass.heading
     if calibrations:
         stored = calibration_for(calibrations, path, as_times(time[:1])[0].astype("datetime64[D]"))
         tws, twd = boat_wind.calibrated(np.array([tws, twd]), stored.calibration)
         heading = stored.calibration.heading(heading)
-        recording.note(f"these errors are taken out: {stored.calibration}.")
+        recording.note(f"these instrument errors are corrected: {stored.calibration}.")
     moored = find_moored(time, compass.sog, compass.cog)
     if np.isnan(tws).all():
         cause = "no wind" if not any("wind" in name for name in recording.channels) else "no wind that can be used"
-        recording.note(f"the log has {cause}. It can be laid over a simulation, but not scored.", warning=True)
+        recording.note(f"the log has {cause}. It can be drawn over a simulation, but not scored.", warning=True)
     if dropped := dict(+recording.dropped):
         hint = f" {CHECKSUM_MEND}" if dropped.get(WRONG_CHECKSUM, 0) > len(time) else ""
         recording.note(f"lines dropped: {dropped_text(dropped)}.{hint}", warning=not dropped.keys() <= HARMLESS)
@@ -232,7 +232,7 @@ def read_track(
     try:
         day = None if date is None else datetime.date.fromisoformat(str(date)[:10])
     except ValueError:
-        raise InputError(f"{date!r} is no date: write it as 2024-06-30.") from None
+        raise InputError(f"{date!r} is not a date. Write it as 2024-06-30.") from None
     if day is not None and not 1900 < day.year < 2200:
         raise InputError(f"The date {day} is refused: check its year.")
     midnight = None if day is None else float(as_seconds(np.array(day, dtype="datetime64[ms]")))

@@ -1,1 +1,1 @@
-"""One reader a log format. Each turns a file into a Recording, and none knows of true wind."""
+"""One reader for each log format. Each turns a file into a Recording, and none computes the true wind."""

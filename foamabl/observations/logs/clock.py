@@ -1,4 +1,4 @@
-"""From times of day and the order of lines to whole times, in seconds since 1970."""
+"""Full timestamps, in seconds since 1970, from times of day and the order of the lines."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -26,7 +26,7 @@ def past_midnight(clock: Array) -> Array:
     times[known] = np.unwrap(clock[known], period=DAY)
     steady = known[~out_of_step(times[known])]
     if len(steady) > 1:
-        # What is left of steps back are pauses of more than half a day.
+        # Any step back that remains is a pause of more than half a day.
         days = np.append(0, np.cumsum(np.diff(times[steady]) < -3 * _HOUR))
         times[known] += DAY * days[latest(steady, known)]
     return times

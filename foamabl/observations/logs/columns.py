@@ -96,11 +96,15 @@ def _bare_unit(recording: Recording, table: Table, speeds: dict[str, tuple[str, 
         recording.format = "CSV"  # another program's file, that has a column "turning" too
     stated = {SPEED_UNITS[unit]: unit for unit in units.values() if unit and unit in SPEED_UNITS}
     if boat and not _stated_unit(table, boat) and (unit := _unit_of_sog(table, boat, *fixes)):
-        recording.note(f"{bare}: no unit is stated. Read as {unit}, in which the boat's speed fits its positions.")
+        recording.note(f"{bare}: no unit is stated. Read as {unit}, which makes the boat's speed fit its positions.")
         return unit
     unit = "m/s" if {key(name) for name in table.names} <= _OWN_COLUMNS else "kn"
     unit = stated.popitem()[1] if len(stated) == 1 else unit
-    recording.note(f"{bare}: no unit is stated. Read as {unit}; if wrong, name them as tws_kn or tws_ms.", warning=True)
+    recording.note(
+        f"{bare}: no unit is stated. Read as {unit}. If that is wrong, put the unit in the column names, as in tws_kn "
+        "or tws_ms.",
+        warning=True,
+    )
     return unit
 
 
@@ -111,7 +115,7 @@ def _side_of_boat(table: Table) -> Array:
 
 
 def _other_boats(recording: Recording, table: Table) -> np.ndarray:
-    """The rows of a fleet's log that are not those of the boat with the most."""
+    """The rows of a fleet's log to leave out: those of all boats but the one with the most rows."""
     if recording.format == "Expedition":
         return table.numbers("boat") > 0
     if not table.has(*VESSEL):
@@ -139,7 +143,7 @@ def _angles(recording: Recording, table: Table, names: dict[str, tuple[str, ...]
             angles[name] = np.degrees(angles[name])
             table.read_as(*names[name], unit="radians")
         recording.note(
-            f"{', '.join(small)}: no unit is stated. Read as radians, in which the course fits the positions."
+            f"{', '.join(small)}: no unit is stated. Read as radians, which makes the course fit the positions."
         )
     if recording.north == "unknown" and "heading" in names:
         recording.heading_may_be_magnetic = not _TRUE.search(table.heading(*names["heading"]).name)
@@ -170,7 +174,7 @@ def read(path: Path) -> Recording:
     if not (table.has(*LAT) and table.has(*LON) and table.has_times(*TIME)):
         lacks = "time" if table.has(*LAT) and table.has(*LON) else "position"
         raise InputError(
-            f"{path} has no {lacks}: a track needs time, lat and lon. It has {', '.join(table.names[:30])}."
+            f"{path} has no {lacks}: a track needs time, lat and lon. Its columns are {', '.join(table.names[:30])}."
         )
     recording = Recording(path, "CSV", north="unknown")
     if table.has("boat") and table.has("utc") and table.has("bsp"):
@@ -184,7 +188,7 @@ def read(path: Path) -> Recording:
     lat, lon = read_lat_lon(table)
     if (abs(lat) > 90).sum() > np.isfinite(lat).sum() / 2:
         raise InputError(
-            f"{path}: its latitudes pass 90. Give decimal degrees, and see that lat and lon are not swapped."
+            f"{path}: its latitudes exceed 90. Give decimal degrees, and check that lat and lon are not swapped."
         )
     others = _other_boats(recording, table)
     recording.drop(OTHER_VESSEL, others.sum())
@@ -206,7 +210,10 @@ def read(path: Path) -> Recording:
         angles["awa"] = ("wind_angle",)
         if "aws" not in speeds:
             speeds["aws"] = ("wind_speed",)
-            recording.note("its wind is taken as the apparent one. If not, name the columns tws and twa.", warning=True)
+            recording.note(
+                "its wind is taken as the apparent one. If it is the true wind, name the columns tws and twa.",
+                warning=True,
+            )
     unit = _bare_unit(recording, table, speeds, time, lat, lon)
     if recording.format == "CSV" and "aws" in speeds and not _stated_unit(table, speeds["aws"]):
         recording.assumed_wind_unit = unit
@@ -226,12 +233,12 @@ def read(path: Path) -> Recording:
     wind_like = [name for name in table.names if re.search(r"wind|\b[atg]w[sad]", name, re.I)]
     if wind_like and not any("wind" in channel for channel in recording.channels):
         recording.note(
-            f"{', '.join(wind_like[:8])} give no wind. It takes values of aws and awa, or of tws and twa or twd.",
+            f"{', '.join(wind_like[:8])} give no wind. A wind needs values of aws and awa, or of tws with twa or twd.",
             warning=True,
         )
     return recording
 
 
 def expedition_recording(path: Path) -> Recording:
-    """Its apparent wind is worked back from its true wind: the two agree only if heel is left out."""
+    """Expedition derives its apparent wind from its true wind, so the two agree only without a heel correction."""
     return Recording(path, "Expedition", north="magnetic", heel_corrected=True)

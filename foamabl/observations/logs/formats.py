@@ -18,7 +18,7 @@ _SEARCHED = 200_000  # characters
 
 
 def instrument_reader(head: str, ignore_checksums: bool = False) -> Callable[[Path], Recording] | None:
-    """The reader for a file that starts so, unless it is a plain table or no log."""
+    """The reader for a file that starts with `head`, or None for a plain table or a file that is not a log."""
     head = head[:_SEARCHED]
     if head.lstrip(" \n`xml").startswith("<") and (root := gpx.MARK.search(head)):
         return partial(gpx.read, root=root[1])
@@ -46,5 +46,7 @@ def read_log(path: Path, ignore_checksums: bool = False) -> Recording:
     if reader := instrument_reader(head, ignore_checksums):
         return reader(path)
     if head.strip() and header_keys(head, COLUMNS).isdisjoint(map(key, (*LAT, *LON, "sog", "tws", "aws"))):
-        raise InputError(f"{path} is no log that foamabl knows. It starts with {head.strip()[:40]!r}. Give {FORMATS}.")
+        raise InputError(
+            f"{path} is not in a log format that foamabl knows. It starts with {head.strip()[:40]!r}. Give {FORMATS}."
+        )
     return columns.read(path)

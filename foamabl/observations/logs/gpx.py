@@ -57,7 +57,7 @@ class _Points:
 
 def read(path: Path, root: str = "gpx") -> Recording:
     def refuse_entity(*_: object) -> None:
-        raise InputError(f"{path} declares XML entities, which a track has no use for. Export it again.")
+        raise InputError(f"{path} declares XML entities, which are not accepted in a track. Export it again.")
 
     recording, points = Recording(path, "GPX" if root == "gpx" else "TCX"), _Points()
     parser = expat.ParserCreate()

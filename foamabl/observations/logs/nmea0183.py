@@ -63,7 +63,7 @@ def _fix(s: Sentences, clock: Array, field: int, valid: np.ndarray) -> Decoded:
     yield "invalid", (_only(~valid, np.ones(len(valid))),)
     yield "position", (_only(valid, lat), lon)
     yield "clock", (_only(valid, clock),)
-    # Beside a whole time of its own, one stamp is enough to show a week rollover.
+    # If the sentence has its own date and time, one logger stamp is enough to reveal a week rollover.
     count = len(valid) if np.isnan(clock).all() or s.address[2:] != "RMC" or not any(s.text(9)) else 1
     yield "stamp", (_only(valid, np.append(_stamps(s.prefixes(count)), np.full(len(valid) - count, np.nan))),)
 
@@ -105,7 +105,7 @@ def _zda(s: Sentences) -> Decoded:
 
 
 def _speed(s: Sentences, *fields: tuple[int, str]) -> Array:
-    """From the first filled of several fields, each with its standard unit. The letter after a field overrules that."""
+    """The speed in the first of these fields that is filled. A unit letter after a field overrides its usual unit."""
     standard = other = np.full(len(s.places), np.nan)
     for field, unit in fields:
         if np.isnan(standard).any():

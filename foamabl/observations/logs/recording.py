@@ -1,4 +1,4 @@
-"""What a log holds, before any of it is believed: readings by channel and source, in SI units and degrees."""
+"""A log's unchecked readings, by channel and source, in SI units and degrees."""
 
 from collections import Counter
 from dataclasses import dataclass, field
@@ -85,7 +85,7 @@ class Recording:
             self.dropped[cause] += int(count)
 
     def add(self, channel: str, source: str, time: Array, *values: Array, rank: int = 0) -> None:
-        """Readings with a NaN are passed over, and impossible ones counted."""
+        """Add readings. Those with a NaN are skipped, and impossible ones are counted as dropped."""
         table = np.column_stack(values)
         if channel in _SIGNED:
             table = np.where((table > 180) & (table <= 360), table - 360, table)

@@ -1,4 +1,7 @@
-"""A logger's stamps are fine, but may lack a date, be set wrong or step. The satellites' time is right, but rare."""
+"""The time of each line, from the logger's stamps and the satellites' time.
+
+The stamps are frequent, but may lack a date, be set wrong or jump. The satellites' time is right, but rare.
+"""
 
 from collections.abc import Iterable
 
@@ -18,7 +21,7 @@ Ticks = tuple[np.ndarray, Array]  # places in the file, and the times there
 
 
 def rollovers(gap: float) -> float:
-    """The whole rollovers, in seconds, that a gap between two dates is made of. 0 if it is any other gap."""
+    """The whole number of week rollovers in a gap between two dates, in seconds. 0 for any other gap."""
     whole = float(np.round(gap / ROLLOVER)) * ROLLOVER
     return whole if abs(gap - whole) < _YEAR and abs(whole) < 4 * ROLLOVER else 0.0
 
@@ -30,7 +33,8 @@ def unrolled(recording: Recording, times: Array, others: Iterable[Array]) -> Arr
     if (lag := max(map(rollovers, gaps), default=0.0)) <= 0:
         return times
     recording.note(
-        f"a GPS's date is {lag / DAY / 7:.0f} weeks behind another clock's, as after a week rollover. It is moved on."
+        f"a GPS's date is {lag / DAY / 7:.0f} weeks behind another clock's, as after a week rollover. It is moved "
+        "forward by that much."
     )
     return times + lag
 
@@ -64,7 +68,7 @@ def _best_clock(recording: Recording, stamps: Array, clocks: dict[str, Ticks]) -
         gaps = times[between] - np.interp(other_lines[between], lines, satellite)
         if between.any() and abs(gap := float(np.median(gaps))) > 60 and not rollovers(gap):
             recording.note(
-                f"{source} and {best} disagree on the time, by {gap:+.0f} s. That of {best} is used.", warning=True
+                f"{source} and {best} disagree on the time, by {gap:+.0f} s. The time of {best} is used.", warning=True
             )
     return lines, unrolled(recording, satellite, [stamps, *(times for _, times in clocks.values())])
 

@@ -13,7 +13,7 @@ _AGREED = 5.0  # s
 
 
 def lead(clock: Array, other: Array) -> Array:
-    """Of one time of day over another, the shorter way round."""
+    """The seconds by which one time of day leads another, the shorter way round the clock."""
     return (clock - other + DAY / 2) % DAY - DAY / 2
 
 
@@ -36,7 +36,7 @@ def _most_trusted(sources: dict[str, Array]) -> str:
 
 
 def _drop_wrong_clocks(recording: Recording, clocks: dict[str, Array]) -> None:
-    """A right clock's ticks lie between the trusted one's before and after them."""
+    """Drop each clock whose times do not mostly lie between the trusted clock's previous and next times."""
     best = _most_trusted(clocks)
     places, times = clocks[best].T
     for address, rows in list(clocks.items()):
@@ -46,7 +46,7 @@ def _drop_wrong_clocks(recording: Recording, clocks: dict[str, Array]) -> None:
         if address != best and ((early < -_AGREED) | (late > _AGREED)).sum() > len(rows) / 2:
             del clocks[address]
             recording.note(
-                f"{address} and {best} disagree on the time, by {np.median(early):+.0f} s. That of {best} is used.",
+                f"{address} and {best} disagree on the time, by {np.median(early):+.0f} s. The time of {best} is used.",
                 warning=True,
             )
 
@@ -80,7 +80,7 @@ def satellite_ticks(
         gap = float(np.median(rows[:, 1] - times[latest(places, rows[:, 0])]))
         if abs(gap) > 0.9 * DAY and not rollovers(gap) and address != best:
             recording.note(
-                f"{address} and {best} disagree on the date, by {gap / DAY:+.0f} days. That of {best} is used.",
+                f"{address} and {best} disagree on the date, by {gap / DAY:+.0f} days. The date of {best} is used.",
                 warning=True,
             )
     return places, unrolled(recording, times, [rows[:, 1] for rows in (*dated.values(), *stamps.values())])

@@ -23,7 +23,10 @@ class Wrapped:
                 return -1
             self._steps[address] = 1 if lead > 0 else -1
             if lead > 0:
-                self._recording.note(f"the bytes of {address} are read in the bus's order, which alone makes sense.")
+                self._recording.note(
+                    f"the bytes of {address} are read in the bus's order, because only that order gives sensible "
+                    "values."
+                )
         return self._steps[address]
 
     def take(self, s: Sentences) -> None:

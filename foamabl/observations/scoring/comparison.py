@@ -1,4 +1,4 @@
-"""A flow held against a track or masts."""
+"""The comparison of a flow with a track or with masts."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -35,8 +35,8 @@ SCORES = {
     "direction_bias": ("degrees", "mean turn from measured to simulated, clockwise"),
     "direction_mae": ("degrees", "mean absolute error of the direction"),
     "skill": ("", "1 - MSE / MSE of a uniform wind"),
-    "skill_low": ("", "lower end of its 95% interval"),
-    "skill_high": ("", "upper end of its 95% interval"),
+    "skill_low": ("", "lower end of the skill's 95% interval"),
+    "skill_high": ("", "upper end of the skill's 95% interval"),
     "tke_bias": ("m2/s2", "mean error of the turbulent kinetic energy"),
     "tke_mae": ("m2/s2", "its mean absolute error"),
     "ti_bias": ("", "mean error of the turbulence intensity along the wind"),
@@ -44,10 +44,10 @@ SCORES = {
     "speedup_bias": ("", "mean error of the speed-up"),
     "speedup_mae": ("", "its mean absolute error"),
     "statistical_error": ("m/s", "standard error of the simulated mean speeds, which is part of rmse"),
-    "statistical_error_tke": ("m2/s2", "the same of the turbulent kinetic energy"),
-    "statistical_error_speedup": ("", "the same of the speed-up"),
+    "statistical_error_tke": ("m2/s2", "standard error of the turbulent kinetic energy"),
+    "statistical_error_speedup": ("", "standard error of the speed-up"),
     "resolved_tke": ("m2/s2", "mean turbulent kinetic energy of the resolved eddies"),
-    "modelled_tke": ("m2/s2", "the same of those too small for the grid"),
+    "modelled_tke": ("m2/s2", "mean turbulent kinetic energy of the eddies too small for the grid"),
 }
 
 
@@ -98,7 +98,7 @@ class Comparison(Noted):
     @property
     def verdict(self) -> str:
         if not self.n:
-            return "The track has no wind to score. It is only laid over the simulation."
+            return "The track has no wind to score. It is only drawn over the simulation."
         return scores.verdict(self.skill, self.skill_low, self.skill_high)
 
     @property
@@ -191,10 +191,11 @@ def _doubts(comparison: Comparison) -> list[str]:
     simulated = measured + comparison.bias
     if comparison.scale == 1 and (simulated < measured / 1.5 or simulated > 1.5 * measured):
         doubts.append(
-            f"its mean is {measured:.1f} m/s, but {simulated:.1f} m/s is simulated. Check --speed, units and heights."
+            f"its mean is {measured:.1f} m/s, but the simulated mean is {simulated:.1f} m/s. Check --speed, units and "
+            "heights."
         )
     if comparison.speedup_bias < -0.7:
-        doubts.append("its speedup seems to be a ratio of speeds. Subtract 1: no change is 0.")
+        doubts.append("its speedup seems to be a ratio of speeds. Subtract 1, so that 0 means no change.")
     if getattr(comparison.observations, "reference", "") == "water":
         doubts.append("its wind is over the water, but the simulation's is over the ground.")
     return doubts
@@ -275,7 +276,7 @@ def compare(
     is_track = isinstance(observations, Track)
     normalise = normalise or ("mean" if is_track else "none")
     if normalise not in NORMALISATIONS:
-        raise InputError(f"{normalise!r} is no normalisation. Choose from {', '.join(NORMALISATIONS)}.")
+        raise InputError(f"{normalise!r} is not a known normalisation. Choose from {', '.join(NORMALISATIONS)}.")
     if not (0 < mast_height < math.inf and 0 <= window < math.inf):
         raise InputError(f"The mast height ({mast_height}) must be above 0 m, and the window ({window}) 0 s or more.")
 

@@ -70,7 +70,8 @@ def matching_flow(
         f"--{name} {fitted[name]:.1f}" for name, given in zip(fitted, (speed, direction), strict=True) if given is None
     ]
     note = Note(
-        f"The study is read with {' '.join(chosen)}, to match the mean of {observations.name}: that bias is fitted."
+        f"The study is read with {' '.join(chosen)}, to match the mean of {observations.name}. The bias in what was "
+        "matched is therefore fitted, and does not test the model."
     )
     announce([note])
     return replace(flow, notes=(*flow.notes, note))

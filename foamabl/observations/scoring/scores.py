@@ -48,7 +48,7 @@ def direction_scores(measured: Array, simulated: Array) -> dict[str, float]:
 
 
 def correlation_length(values: Array) -> float:
-    """How many samples are worth one independent sample: the autocorrelation, summed up to its first zero."""
+    """The number of samples per independent sample: the autocorrelation, summed up to its first zero."""
     if not _varies(values):
         return 1.0
     spectrum = np.fft.rfft(values - values.mean(), 1 << (2 * len(values)).bit_length())
@@ -57,14 +57,14 @@ def correlation_length(values: Array) -> float:
 
 
 def stretches(measured: Array, simulated: Array) -> np.ndarray:
-    """Numbers a series by stretches that are two correlation lengths long, and so nearly independent."""
+    """Give each sample the index of its stretch. Stretches are two correlation lengths long, so nearly independent."""
     length = max(correlation_length(measured), correlation_length(simulated - measured))
     count = int(np.clip(len(measured) / (2 * length), 1, _MOST_GROUPS))
     return np.arange(len(measured)) * count // len(measured)
 
 
 def neighbourhoods(x: Array, y: Array) -> np.ndarray:
-    """Numbers points by the square in which they lie. The instruments of one mast, or of close ones, err alike."""
+    """Give each point the index of its square, because instruments that stand close together have similar errors."""
     side = max(10.0, np.ptp(x) / 20, np.ptp(y) / 20)
     squares = np.round((x - x.min()) / side) * 100 + np.round((y - y.min()) / side)
     return np.unique(squares, return_inverse=True)[1]
@@ -90,13 +90,13 @@ def skill_interval(measured: Array, simulated: Array, groups: np.ndarray, normal
 
 
 def skill_text(skill: float) -> str:
-    """A skill has no lower bound, and a few masts can put it in the millions."""
+    """Format a skill. It has no lower bound, and with few masts it can fall to minus millions."""
     return "below -10" if skill < -10 else f"{skill:z.2f}"
 
 
 def verdict(skill: float, low: float, high: float, winds: str = "this wind") -> str:
     if math.isnan(skill):
-        return "The measured speed does not vary, so the simulation cannot be held against a uniform wind."
+        return "The measured speed does not vary, so the simulation cannot be compared with a uniform wind."
     interval = "too few independent samples for an interval"
     if not math.isnan(low):
         interval = f"{CONFIDENCE:.0%} interval {skill_text(low)} to {skill_text(high)}"

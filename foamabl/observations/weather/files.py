@@ -44,7 +44,7 @@ def read_weather(
         weather.time, weather.speed(100), weather.direction(100)
     """
     if not (abs(lat) <= 90 and -180 <= lon <= 360):
-        raise InputError(f"{lat:g},{lon:g} is no place: give latitude and longitude in decimal degrees.")
+        raise InputError(f"{lat:g},{lon:g} is not a valid position. Give latitude and longitude in decimal degrees.")
     given = [Path(path) for path in ([paths] if isinstance(paths, str | OsPath) else paths)]
     if not given:
         raise InputError("No weather file is given. Name one or more.")

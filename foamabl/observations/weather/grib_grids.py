@@ -42,7 +42,7 @@ class Message:
 
 
 def locate(message: Message, lat: float, lon: float) -> Stencil | str:
-    """The stencil, or if the grid misses the place what it covers."""
+    """The interpolation stencil or, if the grid misses the place, a description of what the grid covers."""
     kind = message.get("gridType", str)
     if kind in ("reduced_gg", "reduced_ll", "healpix"):
         lats, lons = message.array("latitudes"), message.array("longitudes")

@@ -159,7 +159,7 @@ def _is_anothers(dataset: xr.Dataset, variable: xr.DataArray, level: xr.DataArra
 
 
 def _turn(dataset: xr.Dataset, variable: xr.DataArray, place: Place, found: Findings) -> float:
-    """Of the axes along which the variable's component is given."""
+    """The rotation from true north of the axes along which the variable's component is given."""
     standard, turn = str(variable.attrs.get("standard_name", "")), place.stencil.turn
     if "GRIB_uvRelativeToGrid" in variable.attrs:  # a converter calls them eastward all the same
         along_grid = bool(int(variable.attrs["GRIB_uvRelativeToGrid"]))
@@ -178,7 +178,10 @@ def _turn(dataset: xr.Dataset, variable: xr.DataArray, place: Place, found: Find
             )
             found.notes.append(Kind.WEATHER.note(text))
     if along_grid and np.isnan(turn):
-        raise InputError("its wind follows a grid of which too little is left to find north. Cut out 2 by 2 points.")
+        raise InputError(
+            "its u and v follow the grid, and too few grid points are left to find north. Cut out at least 2 by 2 "
+            "points."
+        )
     return turn if along_grid else 0.0
 
 

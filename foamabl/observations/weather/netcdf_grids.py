@@ -36,7 +36,7 @@ class Place:
 
 
 def locate(dataset: xr.Dataset, variable: xr.DataArray, lat: float, lon: float) -> Place | str:
-    """The place on the variable's grid, or if the grid misses it what it covers."""
+    """The place on the variable's grid or, if the grid misses it, a description of what the grid covers."""
     lats, lons = (_coordinate(dataset, variable, name) for name in _NAMES)
     if lats is None or lons is None:
         lats, lons = _from_projection(dataset, variable)
@@ -92,7 +92,7 @@ def _from_projection(dataset: xr.Dataset, variable: xr.DataArray) -> tuple[xr.Da
 def _turn(
     dataset: xr.Dataset, lats: xr.DataArray, lons: xr.DataArray, indices: dict[str, np.ndarray], stencil: Stencil
 ) -> float:
-    """From the bearing of the grid's rows, which holds whatever the projection is called."""
+    """The grid's rotation from true north. It is taken from the bearing of the rows, so it holds for any projection."""
     along = str(lats.dims[0] if _is_x(dataset, lats.dims[0]) else lats.dims[1])
     if lats.sizes[along] == 1:
         return np.nan

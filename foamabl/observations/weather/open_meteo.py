@@ -24,12 +24,12 @@ def read_open_meteo(path: Path, found: Findings) -> None:
     try:
         content = json.loads(path.read_bytes())
     except ValueError as error:
-        raise InputError(f"it is not whole JSON ({error}). Download it again.") from None
+        raise InputError(f"it is not valid JSON ({error}). Download it again.") from None
     places = content if isinstance(content, list) else [content]
     if not places or not all(isinstance(each, dict) and {"latitude", "longitude"} <= set(each) for each in places):
         first = places[0] if places and isinstance(places[0], dict) else {}
         holds = f"the error {first['reason']!r}" if "reason" in first else ", ".join(list(first)[:15]) or "nothing"
-        raise InputError(f"it is JSON, but no forecast from Open-Meteo: it holds {holds}.")
+        raise InputError(f"it is JSON, but not a forecast from Open-Meteo: it holds {holds}.")
     lats, lons = (np.array([place[key] for place in places], dtype=float) for key in ("latitude", "longitude"))
     stencil = among_points(lats, lons, found.lat, found.lon, grid=False)
     place = places[stencil.points[0] if stencil else 0]
@@ -71,7 +71,9 @@ def _read_block(place: dict[str, Any], block: str, found: Findings) -> None:
         if np.isnan(values).all():  # the model lacks it, and its unit is then "undefined"
             found.notes.append(Note(f"The column {name} is empty, and is skipped."))
         elif quantity == "speed" and name not in units:
-            raise InputError(f"it gives no unit for {name}. Save Open-Meteo's answer whole, with {block}_units.")
+            raise InputError(
+                f"it gives no unit for {name}. Save Open-Meteo's complete response, including {block}_units."
+            )
         else:
             values = in_our_units(values, quantity, units.get(name, ""))
         found.add(quantity, height, time, values, member=member)

@@ -138,7 +138,9 @@ class Findings:
             notes.append(Note(f"{source} holds some times more than once. The finest grid's newest run is used."))
         if self.elsewhere:
             notes.append(
-                Kind.WEATHER.note(f"{source}: winds for {'; '.join(self.elsewhere)} miss the site and are left out.")
+                Kind.WEATHER.note(
+                    f"{source}: the winds for {'; '.join(self.elsewhere)} do not cover the site and are left out."
+                )
             )
         winds = {height: _best(wind) for height, wind in winds.items()}
         time = np.unique(np.concatenate([wind.index for wind in winds.values()])).astype("datetime64[s]")
@@ -162,8 +164,8 @@ class Findings:
         parts = table[table.quantity.isin(WIND)].quantity.unique() if len(table) else []
         if len(parts):
             return (
-                f"{source} has no whole wind at {place}: it holds {' and '.join(parts)}, but no pair of u and v, or "
-                f"of speed and direction, for one time and height and below {FASTEST:g} m/s. Give all the files "
+                f"{source} has no complete wind at {place}. It holds {' and '.join(parts)}, but no pair of u and v, or "
+                f"of speed and direction, for the same time and height and below {FASTEST:g} m/s. Give all the files "
                 "of the forecast together."
             )
         if self.elsewhere:
@@ -193,7 +195,7 @@ def _paired(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_lesser(wind: pd.DataFrame) -> pd.DataFrame:
-    """A lesser choice counts only before and after the better ones, so that the series does not jump to and fro."""
+    """Keep a less preferred wind only before and after the preferred ones, so that the series does not alternate."""
     for choice in sorted(wind.choice.unique())[1:]:
         better = wind.time[wind.choice < choice]
         wind = wind[(wind.choice != choice) | ~wind.time.between(better.min(), better.max())]
@@ -215,7 +217,7 @@ def _choice_notes(source: str, held: set[int], used: set[int]) -> list[Note]:
 
 
 def _rival_notes(source: str, rows: pd.DataFrame) -> list[Note]:
-    """Nothing tells these winds apart, so one of them may be another level's or another model's."""
+    """Warn of different winds for one time and height. One of them may belong to another level or model."""
     rivals = rows[rows.duplicated(same := [*_ORIGIN, "quantity", "height"], keep=False)]
     values = rivals.groupby(same).value
     if not (values.max() - values.min() > 0.1).any():

@@ -20,7 +20,7 @@ def in_our_units(values: Array, quantity: str, unit: str) -> Array:
             plain = re.sub(word, letter, plain)
         plain = re.sub(r"per|-1|[\s/*^._]", "", plain)
         if plain not in _SPEEDS:
-            raise InputError(f"its wind is in {unit!r}, which is no unit of speed. Get the file in m/s.")
+            raise InputError(f"its wind is in {unit!r}, which is not a unit of speed. Get the file in m/s.")
         return values * _SPEEDS[plain]
     if quantity.endswith("temperature"):
         scale = re.sub(r"deg(rees?)?|[°_\s]", "", plain)[:1]

@@ -15,7 +15,7 @@ from foamabl.study.response import Response, distance_from_centre, real_radius, 
 from foamabl.study.study_folder import StudyFolder
 
 USUAL_PIXELS_A_SIDE = 161  # at most; the files go to phones and over slow links
-MAX_VALUES = 20_000_000  # pixels times times
+MAX_VALUES = 20_000_000  # the number of pixels multiplied by the number of times
 
 
 def forecast_grid(study: StudyFolder, extent: str, resolution: float | None) -> MapGrid:
@@ -39,8 +39,8 @@ def _winds(forecast: Forecast, x: Array, y: Array, height: float) -> Iterator[Ar
     """The true east and north wind, (2, rows, columns), time after time."""
     if x.size * len(forecast.weather.time) > MAX_VALUES:
         raise InputError(
-            f"{len(forecast.weather.time):,} maps of {x.size:,} points are too many. Choose fewer with --time and "
-            "--hours, or raise --resolution."
+            f"{len(forecast.weather.time):,} maps of {x.size:,} points are too many. Choose fewer times with --time "
+            "and --hours, or make the pixels larger with --resolution."
         )
     real, found = on_real_terrain(forecast.study, forecast.classes, x, y, height)
     for values in forecast.maps(found, height):

@@ -46,7 +46,7 @@ def write_forecast_page(
     marks: Points | None,
     stability: str | None,
 ) -> None:
-    """Without a forecast it has sliders for the study's direction and speed."""
+    """Write the phone page. Without a forecast, it has sliders for the study's direction and speed."""
     marks, left_out = on_the_map(study, marks)
     if forecast:
         classes = forecast.classes

@@ -21,18 +21,18 @@ _WORDS = {
     Kind.STALE: "stale (the set-up has changed since)",
     Kind.BLOCKED_FLOW: "stable air over these hills is not modelled",
     Kind.PREVIEW: "only a quick estimate",
-    Kind.ODD_SECTOR: "solved on other ground",
+    Kind.ODD_SECTOR: "solved on different terrain",
 }
 _RANKS: dict[str, int] = {kind: rank for rank, kind in enumerate(Kind)}
 _DEGREES_OFF = re.compile(r"([\d.]+) degrees from the one asked for")
-_LEAST_SHARE = 0.02  # a case that has less of a blend does not spoil it
+_LEAST_SHARE = 0.02  # a case with a smaller share of a blend does not put it in doubt
 _ANY_KNOTS = (0.0, 1e6)  # JSON has no infinity
 _KNOTS_STEP = 0.1
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """It concerns the study's winds within `reach` degrees of `direction`, and between the two `knots`.
+    """A warning about the study's winds within `reach` degrees of `direction`, and between the two `knots`.
 
     `concerns` in templates/forecast/doubts.js is the same test.
     """

@@ -10,8 +10,8 @@ from foamabl.study.study_folder import StudyFolder
 
 _MEANINGS = {
     "skill": "0 is no better than a uniform wind, and 1 is perfect",
-    "correlation": "1 if gains and losses lay just where the map has them",
-    "slope": "1 if they were as large as the map says",
+    "correlation": "1 means that gains and losses lay exactly where the map shows them",
+    "slope": "1 means that gains and losses were as large as the map shows",
 }
 
 

@@ -80,7 +80,7 @@ def forecast(
     if not sources:
         _refuse_without_weather(endings, time=time, hours=hours, hourly=hourly or None, model_ground=model_ground)
     if label_10m and not set(endings) & set(GRIB):
-        raise InputError("--label-10m is for GRIB. Leave it out, or add -o wind.grb2.")
+        raise InputError("--label-10m applies only to GRIB files. Leave it out, or add -o wind.grb2.")
     if not 0 < height < np.inf:
         raise InputError(f"--height {height:g} is refused: give metres above the ground, above 0.")
     study.require_results()

@@ -1,1 +1,1 @@
-"""One writer a file format."""
+"""One writer for each file format."""

@@ -44,7 +44,7 @@ def _layer(flow: Flow, grid: MapGrid, frames: Frames, number: int, name: str) ->
     unknown, height = np.full(wind.shape[1:], np.nan), np.array(frames.height)
     values = flow.describe(wind, unknown, unknown, height + flow.inflow.displacement, height)[name]
     real = flow.grid.within(flow.grid.real_half_side, *grid.points())
-    # With no height, as a map would blank the forest that is taller. The frames pass over it.
+    # The layer is given no height, or the map would blank out taller forest. The frames lie above the forest.
     return Layer(name, np.where(real, values, np.nan), *QUANTITIES[name])
 
 
@@ -52,7 +52,7 @@ def write_animation(path: Path, flow: Flow, frames: Frames, quantities: list[str
     known = ("speed", "direction", "speedup", "u", "v", "w", "inflow_angle")
     name = quantities[0] if quantities else "speed"
     if len(quantities) > 1 or name not in known:
-        raise InputError(f"An animation shows one --quantity, of {', '.join(known)}.")
+        raise InputError(f"An animation shows one --quantity. Choose from {', '.join(known)}.")
     grid, count = wind_map.view(flow, extent).with_count(PIXELS), len(frames.time)
     some = [_layer(flow, grid, frames, n, name) for n in range(0, count, max(count // _FRAMES_FOR_THE_SCALE, 1))]
     scale, shade = ColourScale.fit(some), map_parts.relief(flow.site, grid)

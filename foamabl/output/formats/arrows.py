@@ -18,14 +18,14 @@ _OUTLINE = np.array([(0, 0), (1, 0), (0.72, 0.11), (0.72, -0.11), (1, 0)])
 
 @dataclass(frozen=True)
 class Arrow:
-    """Its values hold at its tail."""
+    """A wind arrow. Its values are those at its tail."""
 
     line: list[list[float]]  # longitude, latitude
     values: dict[str, float | None]
 
 
 def arrows(grid: MapGrid, layers: Sequence[Layer], height: float) -> Iterator[Arrow]:
-    """One a pixel that has wind. The layers hold speed, and direction from true north."""
+    """One arrow for each pixel that has wind. The layers hold speed, and direction from true north."""
     speed, direction = find(layers, "speed", height), find(layers, "direction", height)
     if speed is None or direction is None:
         return

@@ -47,7 +47,10 @@ def write_grib(
         return [pairs, pairs]
 
     write_winds(path, grid, heights, label_10m, [start, start + timedelta(hours=int(hours))], steady)
-    log.info(f"The same wind holds from {start:%Y-%m-%d %H:%M} UTC for {hours} hours; --time and --hours change that.")
+    log.info(
+        f"The file gives the same wind from {start:%Y-%m-%d %H:%M} UTC for {hours} hours; --time and --hours change "
+        "that."
+    )
 
 
 def write_winds(

@@ -31,7 +31,10 @@ def ending_of(path: Path, known: Sequence[str]) -> str:
 
 
 def refuse_options(path: Path, taken_by: Mapping[str, Sequence[str]], given: Sequence[object]) -> None:
-    """`taken_by` has the endings that take each flag, and `given` the flags' values, None where there is none."""
+    """Refuse a flag that this format does not take.
+
+    `taken_by` has the endings that take each flag, and `given` the flags' values, or None for a flag that is not given.
+    """
     ending = path.suffix.lower()
     for (flag, endings), value in zip(taken_by.items(), given, strict=True):
         if value is not None and ending not in endings:
@@ -48,7 +51,7 @@ def whole_files(path: Path, force: bool) -> Iterator[tuple[Path, list[Path]]]:
 
 
 def in_band_order(layers: Sequence[Layer]) -> list[Layer]:
-    """Of the usual layers. Programs count on the bands' numbers, so ti_along follows the others of all heights."""
+    """Order the default layers. Programs rely on the band numbers, so ti_along comes after those of all heights."""
     return sorted(layers, key=lambda layer: layer.name == "ti_along")
 
 

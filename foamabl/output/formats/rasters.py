@@ -14,7 +14,7 @@ _ASCII_NODATA = -9999
 
 
 def write_geotiff(path: Path, grid: MapGrid, layers: Sequence[Layer], metadata: Mapping[str, str]) -> None:
-    """One named band a layer."""
+    """Write one named band for each layer."""
     west, _, _, north = grid.extent
     # In memory first, as GDAL only logs a write that fails on a full disk.
     with MemoryFile() as memory:

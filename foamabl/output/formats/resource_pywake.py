@@ -31,8 +31,8 @@ _MAPS = {"mean_speed": "m s-1", "power_density": "W m-2", "gross_yield": "MW h y
 
 def _from_inflow(study: StudyFolder, x: Array, y: Array, height: Array) -> tuple[dict[str, Array], str]:
     warn(
-        "With no --climate the file holds speed-ups from the inflow only. XRSite also needs the inflow's "
-        "Sector_frequency, Weibull_A and Weibull_k.",
+        "With no --climate the file holds only speed-ups relative to the inflow. PyWake's XRSite also needs the "
+        "inflow's Sector_frequency, Weibull_A and Weibull_k.",
         Kind.OPERATOR,
     )
     (stability,) = usual_shares(study)[0]
@@ -53,7 +53,8 @@ def _from_inflow(study: StudyFolder, x: Array, y: Array, height: Array) -> tuple
 def _from_mast(climate: Climate, x: Array, y: Array, height: Array) -> tuple[dict[str, Array], str]:
     if len(climate.masts) > 1:
         warn(
-            f"XRSite has one reference wind, so only the first mast, {climate.masts[0].name}, is in its variables.",
+            "PyWake's XRSite has one reference wind, so its variables use only the first mast, "
+            f"{climate.masts[0].name}.",
             Kind.OPERATOR,
         )
     solved, seen = climate.responses(x, y, height), centres(climate.sectors) - climate.turn

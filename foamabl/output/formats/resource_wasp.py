@@ -21,7 +21,7 @@ MOST_TABS = 1000
 
 
 def _ascii(text: str) -> str:
-    """The columns count bytes."""
+    """Convert to ASCII, because the format's fixed columns are counted in bytes."""
     return unicodedata.normalize("NFKD", printable(text)).encode("ascii", "ignore").decode()
 
 
@@ -34,7 +34,7 @@ def _per_mille(frequencies: Array) -> np.ndarray:
 
 
 def _form(values: Array, width: int, decimals: int) -> str:
-    """With as many of the decimals as fit the column."""
+    """A number format with as many of the decimals as fit the column."""
     while decimals and max(len(f"{value:.{decimals}f}") for value in (values.min(), values.max())) > width:
         decimals -= 1
     return f"%{width}.{decimals}f"
@@ -65,7 +65,10 @@ def _lines(climate: Climate, points: Points, found: Statistics, kept: np.ndarray
 
 
 def _write(path: Path, lines: Sequence[str], crs: str) -> None:
-    """The format holds no CRS, so a .prj goes beside it. Its name is not that of an ASCII grid's or another's."""
+    """Write the file and a .prj, as the format holds no CRS.
+
+    The .prj keeps the whole file name, so that it cannot overwrite that of an ASCII grid or another export.
+    """
     path.write_bytes(("\r\n".join(lines) + "\r\n").encode("ascii"))
     projection = CRS.from_user_input(crs)
     path.with_name(f"{path.name}.prj").write_text(projection.to_wkt("WKT1_ESRI") or projection.to_wkt(), "utf-8")
@@ -110,7 +113,7 @@ def write_tabs(path: Path, climate: Climate, points: Points) -> None:
     """The format holds one point: the first goes to `path`, the others beside it."""
     if len(points) > MOST_TABS:
         raise InputError(
-            f"{len(points):,} points would be as many .tab files; the limit is {MOST_TABS:,}. Write a .rsf."
+            f"{len(points):,} points would need one .tab file each, and the limit is {MOST_TABS:,}. Write a .rsf."
         )
     labels = [f"{number}_{_ascii(name)[:40]}" for number, name in enumerate(points.names, start=1)]
     tabs = climate.tabs(points.x, points.y, points.height)

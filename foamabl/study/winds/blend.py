@@ -60,7 +60,7 @@ def _pressure_factor(old: SurfaceLayer, new: SurfaceLayer, above_floor: Array) -
 
 
 def _towards(near: dict[str, Array], far: dict[str, Array], share: Array | float) -> dict[str, Array]:
-    """Where the farther wind has no value, the nearer holds."""
+    """Interpolate from `near` towards `far`. Where `far` has no value, `near` is kept."""
     steps = {name: far[name] - near[name] for name in near} | {
         "direction": turn_between(near["direction"], far["direction"])
     }
@@ -74,7 +74,7 @@ def _as_vector(wind: dict[str, Array]) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """What one solved speed gives to a wind."""
+    """The contribution of one solved speed to a blended wind."""
 
     parts: Sequence[Part]  # one direction, or two
     factor: float  # the wind's speed over this one
@@ -94,7 +94,10 @@ class Solved:
         return at_speed(self.solved_inflow, self.factor)
 
     def at(self, x: Array, y: Array, height: Array, turn: Callable[[float], float]) -> dict[str, Array]:
-        """Directions gain `turn` of their sector's. Where the farther flow has no real terrain, the nearer holds."""
+        """The wind at these points, with `turn(sector)` added to each flow's directions.
+
+        Where the farther flow has no real terrain, only the nearer is used.
+        """
         mixed: dict[str, Array] = {}
         for flow, direction, weight in self.nearer_first:
             values = flow.at(x, y, height)
@@ -171,8 +174,8 @@ class _Blend:
 class BlendedFlow(Flow):
     """Points are read straight from the solved flows. The grid and its cells are made only when asked for.
 
-    So are those of a copy made by dataclasses.replace, unless its wind was replaced: a second interpolation, from the
-    cells, would take some per cent off a summit's speed.
+    The same holds for a copy made by dataclasses.replace, unless its wind was replaced. A second interpolation, from
+    the cells, would take some per cent off a summit's speed.
     """
 
     source: _Blend = field(kw_only=True)
@@ -222,7 +225,8 @@ def _inflow_between(near: SurfaceLayer, far: SurfaceLayer, weight: float) -> Sur
     inverse_length = mix(1 / near.obukhov_length, 1 / far.obukhov_length)
     length = 1 / inverse_length if inverse_length else np.inf
     between = replace(
-        far if isinstance(far, BoundaryLayer) and not isinstance(near, BoundaryLayer) else near,  # leaves need tables
+        # a forest as drag needs the tabulated profile
+        far if isinstance(far, BoundaryLayer) and not isinstance(near, BoundaryLayer) else near,
         friction_velocity=friction,
         z0=float(z0),
         obukhov_length=length,

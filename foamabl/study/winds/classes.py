@@ -7,7 +7,7 @@ RANKS = {"A": 0, "A-B": 0.5, "B": 1, "B-C": 1.5, "C": 2, "C-D": 2.5, "D": 3, "E"
 
 
 def nearest_class(classes: Sequence[str | None], rank: float) -> str | None:
-    """Of two that are as near, the more neutral."""
+    """The class nearest to `rank`. A tie goes to the more neutral one."""
     return min(classes, key=lambda name: (abs(RANKS[name or "D"] - rank), abs(RANKS[name or "D"] - RANKS["D"])))
 
 

@@ -18,7 +18,7 @@ from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.solvers.column.steady import at_speed
 from foamabl.study.winds.compass import centres
 
-SPEEDS = (2.0, 3.0, 4.5, 6.5, 9.5, 14.0, 25.0)  # m/s: beyond them the shape is held
+SPEEDS = (2.0, 3.0, 4.5, 6.5, 9.5, 14.0, 25.0)  # m/s; beyond these the profile keeps its shape
 _HEIGHTS = np.geomspace(1, 1000, 40)
 
 
@@ -42,7 +42,7 @@ def speed_effect(inflows: Sequence[SurfaceLayer], solved_speed: float) -> SpeedE
     """From the inflows of one class's sectors. None for surface layers, which scale exactly."""
     if not all(map(rotates, inflows)):
         return None
-    # The drag tells a forest of leaves from open ground, where z0 does not.
+    # Rank by surface drag, because z0 does not distinguish a forest modelled as drag from open ground.
     drag = np.log([inflow.friction_velocity / inflow.above_floor().speed(100.0) for inflow in inflows])
     ends = [inflows[int(index)].above_floor() for index in (drag.argmin(), drag.argmax())]
 

@@ -173,7 +173,7 @@ def test_rare_fixes_without_a_compass_still_give_the_pattern(study, tmp_path, st
 
 
 def test_one_short_race_has_no_intervals_and_says_so(study, tmp_path):
-    with pytest.warns(FoamablWarning, match="Intervals need 3 races"):
+    with pytest.warns(FoamablWarning, match="Confidence intervals need 3 races"):
         scored = season(study, write(tmp_path / "a.csv", race(0, 1, minutes=14)), window=300, drift_time=1500)
     assert scored.skill_interval is None
     assert "NaN" not in json.dumps(scored.scores)

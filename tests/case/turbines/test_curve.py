@@ -39,8 +39,8 @@ def test_a_guessed_unit_is_said(tmp_path):
 @pytest.mark.parametrize(
     ("rows", "named"),
     [
-        ("4,100,80\n12,2000,50", "no thrust coefficient"),
-        ("4,100,0.8\n4,90,0.8", "row 3: this speed came before"),
+        ("4,100,80\n12,2000,50", "not a plausible thrust coefficient"),
+        ("4,100,0.8\n4,90,0.8", "row 3: this speed appears in an earlier row"),
         ("4,,0.8\n12,2000,0.5", "power is missing"),
         ("4,100,\n12,2000,0.5", "ct is missing"),
         ("4,100,0.8", "at least two"),

@@ -59,7 +59,7 @@ def test_standard_names_units_heights_members_and_a_time_zone(tmp_path, unit, va
 
 
 def test_an_unknown_unit_is_refused(tmp_path):
-    with pytest.raises(InputError, match="'Beaufort', which is no unit"):
+    with pytest.raises(InputError, match="'Beaufort', which is not a unit"):
         read(tmp_path, xr.Dataset({"u10": field(3, units="Beaufort"), "v10": field(3)}))
 
 

@@ -85,7 +85,7 @@ def test_an_earlier_forecast_is_not_silently_taken_for_weather(study, weather, t
     with pytest.raises(InputError, match="outside the weather's folder"):
         forecast(study, tmp_path, tmp_path / "wind.nc")
     forecast(study, weather, tmp_path / "wind.nc")
-    with pytest.warns(FoamablWarning, match="an earlier forecast"):
+    with pytest.warns(FoamablWarning, match="an earlier foamabl forecast"):
         forecast(study, tmp_path)
 
 
@@ -100,7 +100,7 @@ def test_an_earlier_forecast_is_not_silently_taken_for_weather(study, weather, t
         (["-o", "wind.html", "--hours", 3], "--hours needs a weather file"),
         (["weather.json", "-o", "wind.tif"], "must be one of .grb2"),
         (["weather.json", "--stability", "F"], "has no class F"),
-        (["weather.json", "--time", "tomorrow"], "is no time"),
+        (["weather.json", "--time", "tomorrow"], "is not a valid time"),
         (["weather.json", "--height", -1], "above 0"),
     ],
 )

@@ -99,7 +99,7 @@ def test_with_no_class_named_the_wind_is_the_most_neutral():
 
 
 @pytest.mark.parametrize(
-    ("wind", "words"), [((400, 5), "no direction"), ((10, -1), "speed"), ((10, 5, "F"), "no class F")]
+    ("wind", "words"), [((400, 5), "not a direction"), ((10, -1), "speed"), ((10, 5, "F"), "no class F")]
 )
 def test_refusals(study, wind, words):
     with pytest.raises(InputError, match=words):
