@@ -34,7 +34,7 @@ test: setup-dev
 test-v1912: setup-dev
 	FOAMABL_OPENFOAM=v1912 $(BIN)/pytest -q -n $(CORES) --dist loadfile -m both_engines
 
-# Whether the lower bounds in pyproject.toml are true: all together, then each beside the newest of the others.
+# Tests the lower bounds in pyproject.toml: first all together, then each with the newest of the other libraries.
 test-oldest: setup-dev
 	$(BIN)/python scripts/test_oldest.py all -- -n $(CORES) --dist loadfile
 	$(BIN)/python scripts/test_oldest.py each -- -n $(CORES) --dist loadfile $(QUICK)
@@ -65,11 +65,11 @@ validate: setup
 		$(BIN)/foamabl tutorial $$site build/validation/$$site --force --cores $(CORES) || exit 1; \
 	done
 
-# Up to an hour each. Side by side, as at their size a second rank gains nothing.
+# Up to an hour each. They run in parallel, because at their size a second MPI rank gains nothing.
 validate-les: setup
 	echo $(LES) | xargs -n 1 -P $(CORES) sh -c '$(BIN)/foamabl tutorial $$0 build/validation/$$0 --force'
 
-# Every one runs, and any that misses its aim fails the target.
+# All benchmarks run, and make fails if any of them misses its target.
 bench: setup
 	code=0; for name in against_stock windninja wannsee sweep scaling; do \
 		$(BIN)/python benchmarks/$$name.py --cores $(CORES) || code=1; \

@@ -1,4 +1,4 @@
-// The sliders, the fingers on the map, and the figures around it.
+// The sliders, the touch gestures on the map, and the figures around it.
 const say = (id, text) => (element(id).textContent = text);
 const COMPASS = ["N", "NE", "E", "SE", "S", "SW", "W", "NW"];
 const LIGHT_AIR = 4, LEAST_GAIN = 0.02, LEAST_BEND = 1.5, HOUR = 3600e3;
@@ -98,7 +98,7 @@ function redraw() {
   drawMap(wind, bands);
 }
 
-// Zooms about a place on the screen, and moves by some pixels. The map cannot be lost from sight.
+// Zooms about a place on the screen, and moves by some pixels. The map always stays in view.
 function move(factor, [x, y], [right, down] = [0, 0]) {
   const before = toGrid(x - right, y - down), least = Math.min(canvas.clientWidth, canvas.clientHeight) / COUNT;
   view.zoom = Math.min(Math.max(view.zoom * factor, Math.min(least, view.zoom)), Math.max(80, view.zoom));

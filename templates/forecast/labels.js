@@ -17,7 +17,7 @@ const LABELS = [
 ];
 const KNOTS_ALONE = { size: 11, reach: 50, lines: (mark, knots) => [knots] };
 
-// The free box nearest to a place and within `reach` of it, by choice on the side away from the course's middle.
+// The free box nearest to a place and within `reach` of it, preferably on the side away from the course's middle.
 function freeBox([x, y], width, height, taken, reach = Infinity) {
   const [right, bottom] = [canvas.clientWidth - width - 1, canvas.clientHeight - height - 1];
   if (right < 1 || bottom < 1) return null;
@@ -44,7 +44,7 @@ function labelOf(style, { mark, place, knots, direction }, doubtful) {
   return { place, lines, size: style.size, reach: style.reach, width, height: lines.length * (style.size + 2) + 2 };
 }
 
-// The fullest labels with which every mark has one. If even the barest do not all fit, the rest get their knots alone.
+// The fullest label style that fits all marks. If even the barest do not all fit, the rest get their knots alone.
 function placeLabels(marks, doubtful, taken) {
   for (const style of LABELS) {
     const labels = marks.map((mark) => labelOf(style, mark, doubtful)), barest = style === LABELS[LABELS.length - 1];

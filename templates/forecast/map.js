@@ -114,7 +114,7 @@ function drawMarks(marks, doubtful, taken) {
   }
 }
 
-// Beside the tapped place, and over no mark. Without such room it stands in for the legend.
+// The read-out goes beside the tapped place, clear of the marks. If there is no room, it replaces the legend.
 function placeReadOut(taken) {
   const place = toScreen(...view.tapped), here = element("here");
   taken.push(around(place, 16));

@@ -17,7 +17,7 @@ const patterns = data.patterns.map(opened), markPatterns = data.markPatterns?.ma
 const mixed = (first, second, weight) => first + weight * (second - first);
 const mixedAngle = (first, second, weight) => first + weight * turnBetween(first, second);
 
-// The two of a table's speeds around a wind, and the upper one's share, linear in `scale`. Beyond them the nearest.
+// The table's two speeds around a wind, and the upper one's weight, linear in `scale`. Outside the table, the nearest.
 function speedsAround(speeds, knots, scale) {
   const held = Math.min(Math.max(knots, speeds[0]), speeds[speeds.length - 1]);
   const upper = speeds.findIndex((speed) => speed >= held), lower = Math.max(upper - 1, 0);
@@ -78,7 +78,7 @@ function gainToward(values, bearing) {
   return half(1) - half(-1) || 0;
 }
 
-// Bilinear between pixels. Beside those that have no value, the nearest.
+// Interpolates bilinearly between pixels. Next to a pixel with no value, it takes the nearest one.
 function valueAt(values, column, row) {
   if (!(column >= 0 && row >= 0 && column < COUNT - 1 && row < COUNT - 1)) return NaN;
   const i = Math.floor(row) * COUNT + Math.floor(column), right = column % 1, down = row % 1;

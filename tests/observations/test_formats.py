@@ -143,7 +143,7 @@ def test_a_cut_gpx_keeps_its_points(tmp_path):
     ("content", "cause"),
     [
         (b"", "empty"),
-        (b"Dear crew, it is time to go.\n", "no log"),
+        (b"Dear crew, it is time to go.\n", "not in a log format"),
         (bytes(range(256)) * 9, "binary"),
         (b"lat,lon,tws\n52,13,4\n", "no time"),
         (b"$WIMWV,10.0,R,5.0,N,A\n" * 9, "no position"),

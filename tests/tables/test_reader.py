@@ -131,7 +131,7 @@ def test_grouped_numbers_come_back(tmp_path_factory, hundredths, marks):
 def test_typed_speeds_and_directions():
     assert [parse_speed(text) for text in ("12kn", "36 km/h", "6,5")] == pytest.approx([6.1733, 10, 6.5], abs=1e-4)
     assert [parse_direction(text) for text in ("wsw", "360", "90°")] == [247.5, 0, 90]
-    with pytest.raises(InputError, match="not a valid direction"):
+    with pytest.raises(InputError, match="not a direction"):
         parse_direction("400")
 
 

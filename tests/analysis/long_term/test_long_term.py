@@ -139,7 +139,7 @@ def test_doubts_come_with_their_figure(reference, write):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda seen: seen.assign(time=seen.time + pd.Timedelta(days=3650)), r"do not overlap: mast\.csv is of 2027"),
+        (lambda seen: seen.assign(time=seen.time + pd.Timedelta(days=3650)), r"do not overlap: mast\.csv covers 2027"),
         (lambda seen: seen.assign(speed=np.random.default_rng(0).permutation(seen.speed)), "no correlation"),
         (lambda seen: seen.assign(speed=7.0), "no correlation"),
         (lambda seen: seen.drop(columns="time"), "no dates"),

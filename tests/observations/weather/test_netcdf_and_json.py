@@ -196,7 +196,7 @@ def test_open_meteo(tmp_path, kind, encoding):
     ("content", "words"),
     [
         (answer(temperature_2m=[1, 2]), "no wind.*hourly temperature_2m"),
-        (answer(wind_speed_10m=[1, 2]), "it holds speed, but no pair"),
+        (answer(wind_speed_10m=[1, 2]), "It holds speed, but no pair"),
         (answer(**WIND, time=["04/03/2030 10:00", "04/03/2030 11:00"]), "ISO8601"),
         ({"error": True, "reason": "Daily limit exceeded"}, "Daily limit exceeded"),
     ],
