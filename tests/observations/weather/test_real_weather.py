@@ -69,5 +69,5 @@ def test_a_file_for_another_area_is_refused_with_its_own(data, pattern, holds):
 
 
 def test_one_component_alone_is_refused(data):
-    with pytest.raises(InputError, match="it holds u, but no pair"):
+    with pytest.raises(InputError, match="It holds u, but no pair"):
         read_weather((data / "weather").glob("icon-d2-*-u_10m*"), 46.5, 6.6)
