@@ -71,7 +71,7 @@ def export(
     if ending in (*ARROWS, *GRIB):
         flow.site.frame.require_place(f"A {ending} file")
     if ending == ".vts":
-        flow.require_own_grid("a .vts file, unlike a .vtu file,")
+        flow.require_own_grid("a .vts file (unlike .vtu)")
 
     with layer_files.whole_files(target, force) as (scratch, written):
         if ending not in (*VOLUMES, ANIMATION):

@@ -22,7 +22,7 @@ from foamabl.physics.constants import Array
 from foamabl.tables.units import parse_direction
 
 _INLET_TYPES = ("patch", "wall", "mappedPatch")
-_RETYPE = "Change its type to patch where the mesh is defined, mesh again, and give it conditions in every field"
+_RETYPE = "To give it one, mesh again with its type set to patch, and add its conditions to every field."
 _GRAZING = 0.02  # the share of a patch's area through which the wind may leave without a warning
 _MOST_BURIED = 0.05  # the share of the inlets' faces that may lie below the ground
 
@@ -49,7 +49,7 @@ def how_to_add(patch: Patch) -> str:
     """Advice that gives a patch the inflow too."""
     if takes_inflow(patch):
         return "Add it to --patch to fix the profile there."
-    return f"A patch of type {patch.type} cannot take the profile. {_RETYPE} if it should."
+    return f"A patch of type {patch.type} cannot take the profile. {_RETYPE}"
 
 
 def _flow(inlets: Faces, up: Array, direction: float | str | None, toward: Vector | None) -> tuple[Array, str]:
@@ -82,7 +82,7 @@ def place(
     names = [patch.name for patch in inlets]
     for patch in inlets:
         if not takes_inflow(patch):
-            raise InputError(f"{patch.name} is of type {patch.type}, which takes no values. {_RETYPE}.")
+            raise InputError(f"{patch.name} is of type {patch.type}, which cannot take a profile. {_RETYPE}")
     for patch in layout.named(ground, lambda patch: patch.is_wall and patch.name not in names):
         if patch.name in names or not patch.is_wall:
             raise InputError(f"{patch.name} cannot be the ground, which must be of type wall and not an inlet.")

@@ -26,6 +26,7 @@ from foamabl.spec.external import ExternalSpec
 
 _AIR_VISCOSITY = 1.5e-5  # m2/s
 _NO_INLET = re.compile("slip|symmetry|zeroGradient|inletOutlet|outlet|advective|empty|wedge", re.IGNORECASE)
+_DIRECTION_BELOW = 20.0  # m
 _MOST_CLIFFS = 0.05  # of the ground's area
 
 
@@ -175,7 +176,9 @@ def _inflow(result: Result, mesh: _Joined, solution: Solution, wind: Array, face
     fixed = [name for name in result.boundary.patches if not _NO_INLET.search(result.wind_condition(name))]
     if (on_inlets := entering & np.isin(faces, mesh.of(fixed))).any():
         entering = on_inlets
-    mean = sizes[entering] @ wind[entering] if entering.any() else solution.velocity.mean(axis=0)
+    # The wind may turn with height, and its direction is quoted near the ground.
+    low = entering & (heights <= max(_DIRECTION_BELOW, 2 * heights[entering].min(initial=np.inf)))
+    mean = sizes[low] @ wind[low] if low.any() else solution.velocity.mean(axis=0)
     bearing = float(direction_of(mean[0], mean[1]))
     return InletProfile.from_faces(heights[entering], speeds[entering], mesh.on_faces("k", faces[entering]), bearing)
 

@@ -23,6 +23,7 @@ from foamabl.terrain.frame import Frame
 from foamabl.terrain.site import Site
 
 _MOST_COLUMNS = 600  # along a side of the grid that maps are drawn on
+_ROUGH = (5e-5, 100.0)  # m. A smaller z0 is that of a smooth or slip wall, and a larger one that of a resolved wall.
 _NEED_K = ("tke", "ti", "ti_along", "scalar_speed")
 
 
@@ -101,7 +102,7 @@ def plan_view(solution: Solution, frame: Frame, cell: float) -> tuple[Site, Grid
     east, north = (a.ravel() for a in np.meshgrid(frame.origin[0] + x, frame.origin[1] + x))
     elevation = solution.ground.elevation(east, north).reshape(len(x), -1)
     z0 = solution.ground.z0[solution.ground.nearest_face(east, north)].reshape(elevation.shape)
-    z0 = np.where((z0 > 1e-20) & (z0 < 100), z0, np.nan)  # a slip wall or a resolved one has no roughness length
+    z0 = np.where(_ROUGH[0] < np.median(z0) < _ROUGH[1], np.clip(z0, None, _ROUGH[1]), np.nan)
     site = Site(frame, float(sides.max()), cell, elevation, z0, np.zeros_like(z0), np.zeros_like(z0))
 
     floor = site.at(elevation, *axes.to_map(x[:, None], y[None, :]))

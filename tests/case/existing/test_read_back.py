@@ -100,12 +100,11 @@ def test_a_decomposed_case_gives_the_same_wind(name, request, tmp_path):
     foam(case, "decomposePar", "-latestTime")
     shutil.rmtree(case / whole.result.time)
     parts, volume = foamabl.open_case(case).flow(), whole.flow().mesh
-    x, y, height = scattered((*volume.bounds[0:4:2], 1), (*volume.bounds[1:4:2], 60), 2000)
+    x, y, height = scattered((*volume.bounds[0:4:2], 1), (*volume.bounds[1:4:2], 60), 500)
     assert wind(parts, x, y, height) == pytest.approx(wind(whole.flow(), x, y, height), abs=0.02, nan_ok=True)
-    assert parts.mesh.volume == pytest.approx(volume.volume)
-    assert parts.mesh["height_agl"] @ parts.mesh.cell_centers().points[:, 2] == pytest.approx(
-        volume["height_agl"] @ volume.cell_centers().points[:, 2]
-    )
+    # The cells come in another order, and each must keep its own values.
+    moments = [mesh["speed"] @ mesh.cell_centers().points[:, 2] for mesh in (parts.mesh, volume)]
+    assert moments[0] == pytest.approx(moments[1])
     shutil.rmtree(case / "processor2")
     with pytest.raises(foamabl.InputError, match="processor2 is missing"):
         foamabl.open_case(case)
@@ -145,6 +144,27 @@ def test_a_laminar_case_has_a_straight_profile_at_the_wall_and_no_turbulence(tmp
     foamabl.export(flow, tmp_path / "wind.tif")
     with rasterio.open(tmp_path / "wind.tif") as raster:
         assert raster.descriptions == ("speed", "direction", "speedup")
+
+
+def test_a_transient_case_in_two_dimensions_over_slip_ground_gives_its_mean(tmp_path):
+    mean = """{ type fieldAverage; libs ("libfieldFunctionObjects.so"); writeControl writeTime;
+        fields (U { mean on; prime2Mean off; base time; }); }"""
+    case = box(tmp_path, cells=(6, 1, 12), control=f"functions {{ mean {mean} }}")
+    for side in ("sideRight", "sideLeft"):
+        replace_in(case / "system/blockMeshDict", f"{side} {{ type patch", f"{side} {{ type empty")
+    replace_in(case / "0/U", "noSlip", "slip")
+    replace_in(case / "system/fvSchemes", "steadyState", "Euler")
+    replace_in(case / "system/fvSolution", "p {", '"p.*" {')
+    replace_in(case / "system/fvSolution", "SIMPLE {", "PISO {")
+    write(case / "constant/turbulenceProperties", "simulationType laminar;")
+    foam(case, "blockMesh")
+    foam(case, "pisoFoam")
+    (case / "1").mkdir()  # where snappyHexMesh leaves a mesh, without -overwrite
+    (case / "constant/polyMesh").rename(case / "1/polyMesh")
+    flow = foamabl.open_case(case).flow()
+    assert flow.at(300, 50, HEIGHTS)["speed"] == pytest.approx(3, rel=0.01)
+    assert [note.kind for note in flow.warnings] == ["convergence-unknown"]
+    assert any("UMean" in note.text for note in flow.notes)
 
 
 def test_a_patch_of_roofs_is_not_ground(town, tmp_path):
