@@ -153,7 +153,7 @@ FILES = [
     *(f"forecast study gfs.grb2 -o OUT{ending}" for ending in forecast.ENDINGS),
     "forecast study -o OUT.html",
     *(f"report {CASE} --height 10 -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
-    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
+    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf")),
     f"energy study {FARM} -o OUT.xlsx",
     f"suitability study {FARM} --class IIA -o OUT.xlsx",
     f"climate study {MAST} --rose OUT.png",

@@ -13,7 +13,7 @@ from foamabl.flow.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.physics.boundary_layer import rotates
 from foamabl.physics.wind import turn_between
 
-_HIGHEST = 2000.0  # m: the air above has no bearing on the ground, and its theta would dwarf the rest
+_HIGHEST = 2000.0  # m. Higher air does not affect the ground, and its temperature would stretch the axis.
 _LAST_STAGE = "OpenFOAM, the case's grid"
 
 
@@ -60,7 +60,7 @@ def residual_figure(residuals: Mapping[float, Mapping[str, float]]) -> Figure:
 
 
 def _draw_changes(axes: Axes, outcome: Outcome) -> None:
-    """Every stage of the solve in turn, with its iterations counted on from those of the stage before."""
+    """Draw the stages of the solve one after another, on one axis of iterations."""
     stages = [
         (f"{grid['solver']}, {grid['cells']:,} cells", grid["iterations"], grid["changes"])
         for grid in outcome.coarse_grids
@@ -80,7 +80,7 @@ def _draw_changes(axes: Axes, outcome: Outcome) -> None:
 
 
 def convergence_figure(outcome: Outcome, tolerance: float, width: float = 10.0) -> Figure:
-    """The change in the wind that the stopping rule watches, through the whole solve, and OpenFOAM's residuals."""
+    """The change of the wind, which decides when the run stops, beside OpenFOAM's residuals."""
     beside = width > 6
     figure = new_figure(width, 3.6 if beside else 6.2)
     changes, residuals = figure.subplots(1, 2, width_ratios=(3, 2)) if beside else figure.subplots(2)

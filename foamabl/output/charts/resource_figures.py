@@ -25,7 +25,7 @@ _ROSES_A_ROW = 3
 
 
 def _band_edges(tabs: Sequence[Tab]) -> np.ndarray:
-    """In m/s, which are also the numbers of a predicted table's bins. The last band is open above."""
+    """The lower edges of the speed bands, in m/s. They also index a table's bins, which are 1 m/s wide."""
     highest = max(int(np.searchsorted(np.cumsum(tab.shares.sum(axis=0)), 0.99)) + 1 for tab in tabs)
     return np.arange(_BANDS) * max(round(highest / _BANDS), 1)
 

@@ -1,1 +1,1 @@
-"""Content that is written once, and the ways to set it: as text, as a PDF and as a spreadsheet."""
+"""The blocks of a document, and their writers: HTML, PDF, DOCX, terminal text and spreadsheets."""

@@ -1,4 +1,4 @@
-"""Any text in a PDF: each letter is set in the first font that has it."""
+"""Chooses the fonts of a PDF. Each letter is set in the first font that has it."""
 
 import itertools
 import unicodedata
@@ -15,7 +15,7 @@ from reportlab.pdfbase.ttfonts import TTFont
 from foamabl.notes import Kind, warn
 
 REGULAR, BOLD, CODE = "DejaVuSans", "DejaVuSans-Bold", "DejaVuSansMono"  # matplotlib ships them
-# Fonts that a PDF may name without holding them, with the character set of each.
+# The PDF viewer supplies these fonts, so they need not be embedded. Each has its character set.
 _OF_THE_VIEWER = {"STSong-Light": "gbk", "HeiseiKakuGo-W5": "shift_jis", "HYGothic-Medium": "euc_kr"}
 _MISSING = "\N{REPLACEMENT CHARACTER}"
 
@@ -38,7 +38,7 @@ def _needs_shaping(letter: str) -> bool:
 
 
 def is_plain(text: str) -> bool:
-    """Whether the figures' font, which is the report's, shows it as it should be."""
+    """Whether the font of the figures and the PDF can show this text correctly."""
     return all(ord(letter) in _font(REGULAR).face.charToGlyph and not _needs_shaping(letter) for letter in text)
 
 
@@ -52,7 +52,7 @@ def _installed(path: str) -> TTFont | None:
 
 @cache
 def _installed_files() -> list[str]:
-    """Upright fonts of normal weight first."""
+    """The system's font files, with the upright ones of normal weight first."""
     files = sorted(font_manager.findSystemFonts())
     return sorted(files, key=lambda path: any(word in path.lower() for word in ("bold", "italic", "oblique", "serif")))
 
@@ -95,14 +95,14 @@ class Lettering:
         return (found, letter) if found else (REGULAR, _MISSING)
 
     def runs(self, text: str, font: str) -> Iterator[tuple[str, str]]:
-        """The font and the letters of each stretch."""
+        """Split the text into runs of one font, and yield each font with its letters."""
         text = unicodedata.normalize("NFC", text)
         letters = (" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
         for name, run in itertools.groupby((self._font_of(letter, font) for letter in letters), lambda pair: pair[0]):
             yield name, "".join(letter for _, letter in run)
 
     def markup(self, text: str, font: str) -> str:
-        """For a Paragraph, which would take < and & for its own."""
+        """Markup for a reportlab Paragraph. It escapes < and &, which would be read as tags."""
         runs = self.runs(text, font)
         return "".join(
             escape(run) if name == font else f'<font name="{name}">{escape(run)}</font>' for name, run in runs

@@ -10,7 +10,7 @@ _HEAD_WIDTH = 10
 
 
 def _visible(text: str) -> str:
-    """A name in a user's file must not steer the terminal."""
+    """Replace control characters, so that a name in a user's file cannot send commands to the terminal."""
     return "".join(" " if unicodedata.category(letter) == "Cc" else letter for letter in text)
 
 

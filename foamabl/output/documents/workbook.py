@@ -91,7 +91,7 @@ def _fill(sheet: Any, columns: dict[str, Any]) -> None:
             cell = sheet.cell(row, number)
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
-                # Else "=1+1" would be a formula and "#N/A" an error, also after the cell is edited.
+                # Otherwise "=1+1" would become a formula and "#N/A" an error, at the latest when edited.
                 cell.data_type, cell.number_format, cell.quotePrefix = "s", "@", True
             elif math.isfinite(value):
                 cell.value, cell.number_format = value, _FORMATS.get(name, "0.000")
@@ -101,7 +101,7 @@ def _fill(sheet: Any, columns: dict[str, Any]) -> None:
 
 
 def write_tables(path: Path, energy: Energy | None = None, suitability: Suitability | None = None) -> None:
-    """Call it inside whole_file. A .csv gets the first sheet alone."""
+    """Call it inside whole_file. A .csv file gets only the first sheet."""
     sheets = (_energy_sheets(energy) if energy else {}) | (_suitability_sheets(suitability) if suitability else {})
     if path.suffix.lower() == ".csv":
         with path.open("w", encoding="utf-8", errors="replace", newline="") as stream:

@@ -9,7 +9,7 @@ from foamabl.notes import Note, warnings_among
 from foamabl.output.documents.blocks import Block, Document, Heading, Notes, Section, Text
 
 Results = TypeVar("Results")
-_WARNINGS_IN_SUMMARY = 4
+_WARNINGS_IN_SUMMARY = 6
 _NOTES = "Notes for the analyst"
 
 
