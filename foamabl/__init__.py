@@ -19,6 +19,7 @@ _old_paths.serve()
 # first use, so that the command starts at once.
 if TYPE_CHECKING:
     from foamabl.analysis.climate.climate import Climate as Climate
+    from foamabl.analysis.diff.result import Diff as Diff
     from foamabl.analysis.energy.api import energy as energy
     from foamabl.analysis.energy.api import suitability as suitability
     from foamabl.analysis.energy.suitability import Suitability as Suitability
@@ -54,6 +55,7 @@ if TYPE_CHECKING:
     from foamabl.output.charts.isolation import isolation_geojson as isolation_geojson
     from foamabl.output.charts.isolation import isolation_map as isolation_map
     from foamabl.output.charts.seeing_figure import seeing_map as seeing_map
+    from foamabl.output.diff import diff as diff
     from foamabl.output.export import export as export
     from foamabl.output.forecast.write import forecast as forecast
     from foamabl.output.reports.report import report as report

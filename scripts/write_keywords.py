@@ -9,6 +9,7 @@ from pydantic import BeforeValidator
 from foamabl.spec.base import Settings
 from foamabl.spec.case import Spec
 from foamabl.spec.climate import ClimateSpec, FitSpec, LongTermSpec
+from foamabl.spec.diff import DiffSpec
 from foamabl.spec.energy import EnergySpec, LayoutSpec, SuitabilitySpec, YieldSpec
 from foamabl.spec.report import CoverSpec
 
@@ -20,6 +21,7 @@ DICTIONARIES: dict[str, tuple[type[Settings], tuple[str, ...], str]] = {
     "CaseSettings": (Spec, (), "StudySettings"),
     "MastOptions": (ClimateSpec, ("climate",), ""),
     "ClimateOptions": (ClimateSpec, (), "MastOptions"),
+    "DiffOptions": (DiffSpec, ("points",), ""),
     "FitOptions": (FitSpec, (), ""),
     "LongTermOptions": (LongTermSpec, (), "FitOptions"),
     "LayoutOptions": (LayoutSpec, POSITIONAL, "FitOptions"),

@@ -76,6 +76,7 @@ def speedup_layers(study: StudyFolder, grid: MapGrid, heights: Sequence[float]) 
 
 def climate_in_words(climate: Climate) -> str:
     masts = ", ".join(f"{mast.name} at {mast.height:g} m" for mast in climate.masts)
+    masts += f", measured on the ground of {climate.ground.study.name}" * climate.ground.is_other
     return printable(f"Wind climate from {masts}, by {climate.study.count} solved directions")
 
 

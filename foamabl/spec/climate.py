@@ -22,8 +22,17 @@ def _by_name(value: Any) -> Any:
     return dict(value.items()) if hasattr(value, "items") else value  # a pandas Series is not a Mapping
 
 
+def _names(value: Any) -> Any:
+    names = [value] if isinstance(value, str | Path) else value
+    return [str(name) for name in names] if isinstance(names, list | tuple) else value
+
+
 def _years(value: Any) -> str | None:
     return None if value is None else "-".join(str(year or "") for year in year_range(value))
+
+
+def _folder(value: Any) -> Any:
+    return getattr(value, "path", value)  # a Study stands for its folder
 
 
 Crs = Annotated[
@@ -45,8 +54,29 @@ class MastSpec(Settings):
     columns: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = setting(
         (),
         "SPEED,DIRECTION",
-        "Names of the two columns that hold the wind, which may also be U,V. Give it once, or once for each "
-        "--climate. Default: the columns for the mast's height.",
+        "Names of the two columns that hold the wind, which may also be U,V. A+B,DIRECTION combines two anemometers "
+        "at one height. Give it once, or once for each --climate. Default: the columns for the mast's height.",
+    )
+    mast_metadata: Files = setting(
+        (),
+        "FILE",
+        "A description of the masts in the IEA Task 43 WRA data model (JSON). It gives their positions, and the height "
+        "and boom of each column. Give one for each --climate, or name each record's file after its mast.",
+    )
+    keep_icing: bool | None = setting(
+        None, "", "Keep the records in which a sensor seems to be iced. Default: they are left out and counted."
+    )
+    check_mast: Annotated[tuple[str, ...], BeforeValidator(_names)] = setting(
+        (),
+        "NAME",
+        "One of the --climate files that only checks the model. It enters the cross-prediction and the uncertainty, "
+        "but not the wind or the yield. Repeat it for more.",
+    )
+    mast_study: Annotated[Path | None, BeforeValidator(_folder)] = setting(
+        None,
+        "STUDY",
+        "A study of the ground as it was when the masts measured, such as before a felling. Default: the masts "
+        "measured on the ground of the main study.",
     )
     mast_crs: Crs = setting(None, "CRS", "CRS of the masts' X and Y, such as EPSG:32633. Default: the DEM's CRS.")
     weigh_months: bool | None = setting(
@@ -143,6 +173,10 @@ class LongTermSpec(FitSpec):
     columns: str | None = setting(
         None, "SPEED,DIRECTION", "Names of the mast's wind columns, which may also be U,V. Default: recognised by name."
     )
+    mast_metadata: Path | None = setting(
+        None, "FILE", "A description of the mast in the IEA Task 43 WRA data model (JSON)."
+    )
+    keep_icing: bool | None = MastSpec.reuse("keep_icing")
     sectors: int = setting(
         12,
         "N",

@@ -97,6 +97,12 @@ class LayoutSpec(FitSpec, ReferenceSpec, MastSpec):
     neighbours: Path | None = setting(
         None, "LAYOUT", "Layout of neighbouring turbines. Their wakes are counted, but not their energy."
     )
+    mast_weights: Path | None = setting(
+        None,
+        "TABLE",
+        "How much each mast counts at each turbine: a table with the column turbine and a column for each mast. "
+        "Default: by the inverse square of the distance.",
+    )
     offshore: bool = setting(False, "", "Allow turbines to stand on water.")
 
 

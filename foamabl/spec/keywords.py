@@ -90,6 +90,10 @@ class CaseSettings(StudySettings, total=False):
 class MastOptions(TypedDict, total=False):
     mast: str | Sequence[float] | Sequence[str | Sequence[float]] | None
     columns: str | Sequence[str] | None
+    mast_metadata: PathLike | Sequence[PathLike] | None
+    keep_icing: bool | None
+    check_mast: str | Sequence[str] | None
+    mast_study: PathLike | None
     mast_crs: str | int | None
     weigh_months: bool | None
     stability_shares: str | Mapping[str, float] | None
@@ -103,6 +107,28 @@ class ClimateOptions(MastOptions, total=False):
     climate: PathLike | Sequence[PathLike] | None
 
 
+class DiffOptions(TypedDict, total=False):
+    points_crs: str | int | None
+    heights: Sequence[float] | str | None
+    extent: str | None
+    resolution: float | None
+    speed: str | None
+    direction: str | None
+    stability: str | None
+    climate: PathLike | Sequence[PathLike] | None
+    mast: str | Sequence[float] | Sequence[str | Sequence[float]] | None
+    columns: str | Sequence[str] | None
+    mast_metadata: PathLike | Sequence[PathLike] | None
+    keep_icing: bool | None
+    check_mast: str | Sequence[str] | None
+    mast_study: PathLike | None
+    mast_crs: str | int | None
+    weigh_months: bool | None
+    stability_shares: str | Mapping[str, float] | None
+    air_density: float | None
+    study: PathLike | Sequence[PathLike] | None
+
+
 class FitOptions(TypedDict, total=False):
     reference_years: str | Sequence[int | None] | None
     reference_columns: str | None
@@ -114,12 +140,18 @@ class LongTermOptions(FitOptions, total=False):
     place: str | Sequence[float] | None
     height: float | None
     columns: str | None
+    mast_metadata: PathLike | None
+    keep_icing: bool | None
     sectors: int | None
 
 
 class LayoutOptions(FitOptions, total=False):
     mast: str | Sequence[float] | Sequence[str | Sequence[float]] | None
     columns: str | Sequence[str] | None
+    mast_metadata: PathLike | Sequence[PathLike] | None
+    keep_icing: bool | None
+    check_mast: str | Sequence[str] | None
+    mast_study: PathLike | None
     mast_crs: str | int | None
     weigh_months: bool | None
     stability_shares: str | Mapping[str, float] | None
@@ -130,6 +162,7 @@ class LayoutOptions(FitOptions, total=False):
     hub_height: float | None
     rotor_diameter: float | None
     neighbours: PathLike | None
+    mast_weights: PathLike | None
     offshore: bool | None
 
 

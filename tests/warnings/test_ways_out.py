@@ -20,7 +20,7 @@ from support import foamabl_command
 import foamabl
 from foamabl.cli import command_groups, main
 from foamabl.notes import Kind, Noted
-from foamabl.output import export, study_export
+from foamabl.output import diff, export, study_export
 from foamabl.output.forecast import write as forecast
 
 pytestmark = pytest.mark.openfoam
@@ -44,6 +44,7 @@ COMMANDS = {
     "compare": [f"compare {CASE} masts.csv", "compare study race.nmea --mast-height 10"],
     "season": ["season study logs/race0.nmea logs/race1.nmea logs/race2.nmea --mast-height 10"],
     "forecast": ["forecast study gfs.grb2 --points marks.csv"],
+    "diff": [f"diff {CASE} study/cases/from090 --points marks.csv", f"diff study study {FARM}"],
     "climate": [f"climate study {MAST}"],
     "energy": [f"energy study {FARM}"],
     "suitability": [f"suitability study {FARM} --class IIA"],
@@ -156,6 +157,7 @@ FILES = [
     *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf")),
     f"energy study {FARM} -o OUT.xlsx",
     f"suitability study {FARM} --class IIA -o OUT.xlsx",
+    *(f"diff study study -o OUT{ending}" for ending in diff.ENDINGS),
     f"climate study {MAST} --rose OUT.png",
     f"pollen {CASE} field.geojson --settling 0.2 --contour OUT.geojson",
     f"pollen {CASE} field.geojson --settling 0.2 --map OUT.png",
@@ -188,11 +190,12 @@ def test_python_results_and_their_tables_have_the_warning():
     energy = foamabl.energy(study, config="energy.toml")
     suitability = foamabl.suitability(study, config="energy.toml", iec_class="IIA")
     comparison = foamabl.compare(flow, foamabl.read_masts("masts.csv"))
-    for result in (study, case, case.flow(), flow, climate, energy, suitability, comparison):
+    change = foamabl.diff(energy, energy)
+    for result in (change, study, case, case.flow(), flow, climate, energy, suitability, comparison):
         assert TEXT in result.warnings[0].text and result.warnings[0].severe, result
         assert not hasattr(result, "_repr_html_") or TEXT in result._repr_html_(), result
     place = {"lat": 57.183, "lon": -7.370, "height": 50}
-    tables = flow.sample(**place), climate.sample(**place), energy.turbines, suitability.table
+    tables = flow.sample(**place), climate.sample(**place), energy.turbines, suitability.table, change.table
     for table in (*tables, foamabl.forecast(study, "gfs.grb2")):
         assert TEXT in table.attrs["warnings"][0]["text"], table
     assert TEXT in json.loads(flow.to_xarray().attrs["warnings"])[0]["text"]

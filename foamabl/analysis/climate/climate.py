@@ -3,8 +3,9 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, permutations
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
@@ -13,6 +14,8 @@ from numpy.typing import ArrayLike
 from foamabl.analysis.climate import shelter
 from foamabl.analysis.climate.air import site_air
 from foamabl.analysis.climate.evidence import gather_evidence
+from foamabl.analysis.climate.mast_control import GivenWeights, read_weights, split_off_checks
+from foamabl.analysis.climate.mast_ground import MastGround
 from foamabl.analysis.climate.masts import (
     Mast,
     bin_series,
@@ -30,9 +33,10 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import Columns, Points, place_columns, points_at
 from foamabl.mesh.grid import midpoints
-from foamabl.notes import Kind, Note, Noted, announce, collected
+from foamabl.notes import Kind, Note, Noted, announce, collected, quietly
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import MAX_SPEED, Tab
+from foamabl.observations.records.task43 import files_for
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.spec.climate import MAX_SECTORS, ClimateSpec
 from foamabl.spec.keywords import MastOptions
@@ -41,6 +45,7 @@ from foamabl.study import response, speed_notes, stability_shares
 from foamabl.study.response import Response
 from foamabl.study.winds.compass import centres
 from foamabl.tables.turbines import read_curve
+from foamabl.terrain.frame import Frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +69,27 @@ def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> lis
     if len(listed) != count and not (shared and len(listed) == 1):
         raise InputError(f"There are {count} --climate files and {len(listed)} {flag}. Give one for each, in order.")
     return listed * (count // len(listed))
+
+
+def _points_of(masts: Sequence[Mast]) -> tuple[Array, Array, Array]:
+    x, y, height = np.array([(each.x, each.y, each.height) for each in masts]).T
+    return x, y, height
+
+
+def _read_masts(paths: Sequence[PathLike | Mast], frame: Frame, spec: ClimateSpec) -> tuple[list[Mast], list[Note]]:
+    """The masts and their notes, which are not announced yet."""
+    if not paths:
+        raise InputError("A climate needs a mast's time series or .tab file.")
+    places = one_each(spec.mast or None, len(paths), "--mast")
+    names = one_each(spec.columns or None, len(paths), "--columns", shared=True)
+    with quietly(), collected() as notes:
+        files = files_for([each.path if isinstance(each, Mast) else Path(each) for each in paths], spec.mast_metadata)
+    crs, by_month, keep_icing = spec.mast_crs, bool(spec.weigh_months), bool(spec.keep_icing)
+    masts = [
+        path if isinstance(path, Mast) else read_mast(path, frame, place, name, crs, by_month, file, keep_icing)
+        for path, place, name, file in zip(paths, places, names, files, strict=True)
+    ]
+    return masts, [*notes, *(note for each in masts for note in each.notes)]
 
 
 @takes_settings(ClimateSpec)
@@ -91,26 +117,22 @@ class Climate(Noted):
         self.study, self.frame = study, study.site.frame
         self.air_density = spec.air_density or AIR_DENSITY
         paths = [climate] if isinstance(climate, str | os.PathLike) else list(climate)
-        if not paths:
-            raise InputError("A climate needs a mast's time series or .tab file.")
-        places = one_each(spec.mast or None, len(paths), "--mast")
-        names = one_each(spec.columns or None, len(paths), "--columns", shared=True)
-        crs, by_month = spec.mast_crs, bool(spec.weigh_months)
-        self.masts = [
-            path if isinstance(path, Mast) else read_mast(path, self.frame, place, name, crs, by_month)
-            for path, place, name in zip(paths, places, names, strict=True)
-        ]
+        masts, self.notes = _read_masts(paths, self.frame, spec)
+        self.masts, self.check_masts = split_off_checks(masts, spec.check_mast)
         self.together = on_one_mast(self.masts)
         self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), spec.air_density)
         in_files = (len(each.record.shares) for each in self.masts if isinstance(each.record, Tab))
         self.sectors = spec.sectors or min(next(in_files, USUAL_SECTORS), MAX_SECTORS)
         self.north = "map" if spec.map_north else study.spec.north
         self.turn = self.frame.bearing_of_north(study.spec.north) if spec.map_north else 0.0
-        self.notes = [note for each in self.masts for note in each.notes]
+        self.notes += [Note(f"{each.name} only checks the model, and gives no wind.") for each in self.check_masts]
+        self.given_weights: GivenWeights | None = None  # An assessment sets these, once it has read its layout.
         self._choose_classes(spec.stability_shares)
         inherited = study.inherited(self.classes)
-        self.at_masts = response.responses(study, self.classes, *self.mast_points)
-        for index, each in enumerate(self.masts):
+        self.ground = MastGround(study, self.classes, spec.mast_study)
+        self.notes += self.ground.notes
+        self.at_masts = self.ground.responses(*_points_of(self.all_masts))
+        for index, each in enumerate(self.all_masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
         self.curve = None
         if spec.power_curve:
@@ -118,7 +140,8 @@ class Climate(Noted):
             self.curve = read_curve(spec.power_curve, density)
             text = f"The gross yield is for each place's own air, {self.air.source}: {self.air.basis}."
             self.notes += [*self.air.notes, Note(text)]
-        self.transfers = [self._transfers(index, each.record) for index, each in enumerate(self.masts)]
+        self.all_transfers = [self._transfers(index, each.record) for index, each in enumerate(self.all_masts)]
+        self.transfers = self.all_transfers[: len(self.masts)]
         self._hold_against_masts()
         self.notes += self.unsolved_speeds("the time", np.ones_like)
         announce(self.notes)
@@ -129,8 +152,12 @@ class Climate(Noted):
 
     @property
     def mast_points(self) -> tuple[Array, Array, Array]:
-        x, y, height = np.array([(each.x, each.y, each.height) for each in self.masts]).T
-        return x, y, height
+        return _points_of(self.masts)
+
+    @property
+    def all_masts(self) -> list[Mast]:
+        """The masts that give the wind, and after them those that only check the model."""
+        return [*self.masts, *self.check_masts]
 
     @property
     def quantities(self) -> dict[str, tuple[str, str]]:
@@ -148,23 +175,27 @@ class Climate(Noted):
             notes = [Note(f"The classes hold for these shares of the time, in every wind alike: {words}.")]
         with_classes = [self._has_classes(each.record) for each in self.masts]
         self.notes += [] if all(with_classes) else notes
+        self._by_record &= any(with_classes)  # A mast that only checks must not add classes.
         self.classes = list(self.study.classes if any(with_classes) else self._shares)
 
     def _check_mast(self, mast: Mast, at_mast: list[Response]) -> None:
-        distance = float(response.distance_from_centre(self.study, np.array(mast.x), np.array(mast.y)))
-        reach = response.real_radius(self.study)
+        study, which = self.ground.study, "mast study" if self.ground.is_other else "study"
+        distance = float(
+            response.distance_from_centre(study, *self.ground.own_place(np.array(mast.x), np.array(mast.y)))
+        )
+        reach = response.real_radius(study)
         if not distance <= reach:
             raise InputError(
-                f"{mast.path}: the mast stands {distance:,.0f} m from the study's centre, and all sectors have real "
+                f"{mast.path}: the mast stands {distance:,.0f} m from the {which}'s centre, and all sectors have real "
                 f"terrain only within {reach:,.0f} m. Give its place with --mast, or make a study that holds it."
             )
         if not all(each.known.all() and each.values["ratio"].min() > 0 for each in at_mast):
             raise InputError(
-                f"{mast.path}: the study has no wind at the mast's height, {mast.height:g} m: that is within the "
+                f"{mast.path}: the {which} has no wind at the mast's height, {mast.height:g} m: that is within the "
                 "forest or above the mesh. Give the height above ground in --mast."
             )
         texts = []
-        if distance > float(self.study.spec.core or 0) / 2**0.5:
+        if distance > float(study.spec.core or 0) / 2**0.5:
             texts.append("stands outside the core, where cells are coarse. Enlarge --core.")
         if any(is_ambiguous(each) for each in at_mast):
             texts.append("stands in a lee or a channel for some winds. It says little of those elsewhere.")
@@ -175,13 +206,13 @@ class Climate(Noted):
 
         def solved_at(mast: Mast, heights: Array) -> list[Response]:
             x, y = (np.full(len(heights), each) for each in (mast.x, mast.y))
-            return response.responses(self.study, self.classes, x, y, heights)
+            return self.ground.responses(x, y, heights)
 
-        self.lees = [lee_of(each) for each in self.transfers]
+        self.lees = [lee_of(each) for each in self.all_transfers]
         self.evidence = [
             each
-            for group in self.together
-            for each in gather_evidence(self.masts, group, self.transfers, solved_at, self.sectors)
+            for group in on_one_mast(self.all_masts)
+            for each in gather_evidence(self.all_masts, group, self.all_transfers, solved_at, self.sectors)
         ]
         tops = [group[0] for group in self.together]
         self.notes += shelter.lee_notes([self.masts[i].name for i in tops], [self.lees[i] for i in tops])
@@ -195,16 +226,24 @@ class Climate(Noted):
             weights = each.share * each.histogram.shares * weigh(midpoints(each.histogram.speeds))
             found[self.classes[each.stability]].append(np.stack([each.study_speeds(), weights])[:, weights > 0])
         winds = {name: tuple(np.hstack(parts)) for name, parts in found.items()}
-        return speed_notes.of_many_winds(self.study, winds, whole)
+        notes = speed_notes.of_many_winds(self.study, winds, whole)
+        if self.ground.is_other and self.ground.study.speeds != self.study.speeds:
+            own = {self.ground.classes[self.classes.index(name)]: each for name, each in winds.items()}
+            notes += self.ground.labelled(speed_notes.of_many_winds(self.ground.study, own, whole))
+        return notes
 
     def _least_wind(self, index: int, stability: int) -> float:
         sector = self.study.sectors_of(self.classes[stability])[0]
-        undisturbed = float(self.study.solved(sector).inflow.speed(self.masts[index].height)) / self.study.spec.speed
+        undisturbed = (
+            float(self.study.solved(sector).inflow.speed(self.all_masts[index].height)) / self.study.spec.speed
+        )
         return shelter.least_wind(self.at_masts[stability].of(slice(index, index + 1)), undisturbed)
 
     def _transfers(self, index: int, record: Series | Tab, *, note: bool = True) -> list[Transfer]:
         if isinstance(record, Series) and record.stability is not None and self._by_record:
-            held, notes = stability_shares.classes_of_records(self.study, record.stability, self.masts[index].path.name)
+            held, notes = stability_shares.classes_of_records(
+                self.study, record.stability, self.all_masts[index].path.name
+            )
             self.notes += notes if note else []
             rows = {c: held == c for c in np.unique(held)}
             parts = [(c, bin_series(record.take(r), self.sectors), record.weights[r].sum()) for c, r in rows.items()]
@@ -218,14 +257,23 @@ class Climate(Noted):
         ]
 
     def mast_weights(self, x: Array, y: Array, height: Array, solved: list[Response] | None = None) -> Array:
-        """Of the masts, (masts, points): by the inverse square of distance, so that each holds where it stands.
+        """The weight of each mast at each point, (masts, points). `solved` saves reading the cases.
 
-        A mast gives way at points that have far more wind than it has. `solved` saves reading the cases.
+        It goes with the inverse square of the distance, and is less at points that have far more wind than the mast.
+        At the turbines, the user's own weights replace it.
         """
         weights = mast_weights(self.masts, x, y, height)
         if len(self.together) > 1:
-            weights *= shelter.trust_by_gain(self.at_masts, solved or self.responses(x, y, height))
-        return weights / weights.sum(axis=0)
+            weights *= shelter.trust_by_gain(self.at_masts, solved or self.responses(x, y, height))[: len(weights)]
+        weights /= weights.sum(axis=0)
+        return self.given_weights.applied(weights, x, y) if self.given_weights else weights
+
+    def use_weights(self, path: Path, hubs: Points) -> None:
+        """Read a table that gives the masts' weights at these turbines."""
+        with quietly(), collected() as warned:
+            self.given_weights = read_weights(path, self.masts, self.check_masts, hubs)
+        announce(notes := [*self.given_weights.notes, *warned])
+        self.notes += notes
 
     @cached_property
     def strongest_measured(self) -> float:
@@ -246,7 +294,7 @@ class Climate(Noted):
 
     def _at_mast(self, transfers: list[Transfer], index: int) -> Statistics:
         """What one mast's transfers give at the place of a mast."""
-        mast, solved = self.masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
+        mast, solved = self.all_masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
         return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
     def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
@@ -266,7 +314,13 @@ class Climate(Noted):
 
     def measured(self, index: int) -> Statistics:
         """What one mast gives for its own place."""
-        return self._at_mast(self.transfers[index], index)
+        return self._at_mast(self.all_transfers[index], index)
+
+    def from_one_mast(self, index: int, x: Array, y: Array, height: Array, *, as_measured: bool = False) -> Array:
+        """The mean speed that one mast gives at these points: on the study's ground, or on the ground `as_measured`."""
+        read = self.ground.responses if as_measured else partial(response.responses, self.study, self.classes)
+        alone = [self.all_transfers[index]], np.ones((1, len(x)))
+        return self._statistics(*alone, read(x, y, height), self.air.at(x, y, height)).overall["mean_speed"]
 
     def class_shares(self, index: int) -> Array:
         """Each of a mast's transfers' part in each sector's mean speed there: stable air may come from one side."""
@@ -300,9 +354,9 @@ class Climate(Noted):
 
         Winds in which the model has either mast in a lee are left out.
         """
-        rows = []
-        for source, target in permutations(range(len(self.masts)), 2):
-            records, shared = concurrent(self.masts[source].record, self.masts[target].record)
+        rows, masts = [], self.all_masts
+        for source, target in permutations(range(len(masts)), 2):
+            records, shared = concurrent(masts[source].record, masts[target].record)
             both = [self._transfers(i, record, note=False) for i, record in zip((source, target), records, strict=True)]
             lee = self.lees[source].inflows | self.lees[target].inflows
             left_out = max(sum(each.share_of(lee) for each in transfers) for transfers in both)
@@ -316,8 +370,8 @@ class Climate(Noted):
             }
             rows.append(
                 {
-                    "from": self.masts[source].name,
-                    "to": self.masts[target].name,
+                    "from": masts[source].name,
+                    "to": masts[target].name,
                     "measured": float(measured["mean_speed"][0]),
                     "predicted": float(predicted["mean_speed"][0]),
                     "speed_error": errors["mean_speed"],

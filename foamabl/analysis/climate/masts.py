@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -14,14 +13,13 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.points import map_coordinates, unknown_crs
 from foamabl.notes import Note, collected, quietly
-from foamabl.observations.records.record import Place, Record, in_degrees, read_record, typed_place
-from foamabl.observations.records.series import TIME, Series, clean
+from foamabl.observations.records.record import Place, Record, in_degrees, read_other_heights, read_record, typed_place
+from foamabl.observations.records.screening import Screening
+from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import Tab, read_tab
 from foamabl.physics.constants import Array
-from foamabl.tables import places, sensors
 from foamabl.tables.names import without_endings
 from foamabl.tables.places import Places
-from foamabl.tables.reader import read_table
 from foamabl.terrain.frame import Frame
 
 HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
@@ -83,6 +81,7 @@ class Mast:
     record: Series | Tab
     notes: tuple[Note, ...]
     measured: Series | None = None  # if `record` was corrected to the long term, the series that it came from
+    metadata: Path | None = None  # the IEA Task 43 file that describes it
 
     @property
     def as_measured(self) -> Series | Tab:
@@ -98,6 +97,10 @@ class Mast:
     def label(self) -> str:
         """For a sentence that a client reads, where `name` would show the name of a column."""
         return f"{without_endings(self.path.name)} ({self.height:g} m)"
+
+    @property
+    def screening(self) -> Screening:
+        return record.screening if isinstance(record := self.as_measured, Series) else Screening()
 
     @property
     def counts(self) -> dict[str, int]:
@@ -127,11 +130,14 @@ def read_mast(
     columns: str | None = None,
     crs: str | None = None,
     weigh_months: bool = False,
+    metadata: Path | None = None,
+    keep_icing: bool = False,
 ) -> Mast:
     """From a .tab file or a time series. `place` overrides what the file says, and `crs` is that of its x and y."""
     path, typed = Path(path), () if place is None else typed_place(place)
     if path.suffix.lower() != ".tab":
-        found = read_record(path, columns, typed[2] if typed[2:] else None, placed=bool(typed))
+        height = typed[2] if typed[2:] else None
+        found = read_record(path, columns, height, placed=bool(typed), metadata=metadata, keep_icing=keep_icing)
         series, seasons = with_even_seasons(found.series, path.name, weigh_months)
         found = replace(found, series=series, notes=(*found.notes, *seasons))
         return mast_of(path, replace(found, place=(typed[0], typed[1])) if typed else found, frame, crs)
@@ -144,7 +150,7 @@ def read_mast(
 
 def mast_of(path: Path, found: Record, frame: Frame, crs: str | None) -> Mast:
     mast = _placed(path, found.series, found.place or (math.nan,), found.height, frame, crs or found.crs)
-    return replace(mast, notes=(*mast.notes, *found.notes))
+    return replace(mast, notes=(*mast.notes, *found.notes), metadata=found.metadata)
 
 
 def _placed(
@@ -157,31 +163,11 @@ def _placed(
 
 
 def other_heights(mast: Mast) -> list[tuple[float, Series]]:
-    """The series at the other heights in a mast's file, as columns or as rows. Any that cannot be read is left out."""
-    own, found = mast.as_measured, []
+    """The series at the other heights in a mast's file."""
+    own = mast.as_measured
     if not isinstance(own, Series) or own.long_term:
         return []
-    with quietly(), suppress(InputError):
-        table = read_table(mast.path, expect=(own.speed_column, *sensors.WIND_COLUMNS, *TIME), lenient=True)
-        every = sensors.find_sensors(table)
-        if (sensor := next((each for each in every if each.name == own.speed_column), None)) is None:
-            return []
-        if sensor.height:
-            # Of two cups at one height, that on the same side of the mast comes first.
-            every.sort(key=lambda each: (each.speed and each.speed.words) != (sensor.speed and sensor.speed.words))
-            levels = [(each.height, each, np.ones(len(table), dtype=bool)) for each in every if each.height]
-        else:
-            heights = table.lengths(*places.HEIGHT).round(3) if table.has(*places.HEIGHT) else np.zeros(0)
-            levels = [(float(height), sensor, heights == height) for height in np.unique(heights[heights > 0])]
-        is_own = [each is sensor and abs(height - mast.height) <= sensors.SAME_HEIGHT for height, each, _ in levels]
-        if not any(is_own):  # the height that was typed is not the file's, so the file's others are in doubt
-            return []
-        vane = next(iter(sensors.columns_of(table, "direction")), None)
-        for (height, each, rows), skipped in zip(levels, is_own, strict=True):
-            with suppress(InputError):
-                if not skipped:
-                    found.append((height, clean(table, replace(each, direction=each.direction or vane), rows)[0]))
-    return found
+    return read_other_heights(mast.path, own, mast.height, mast.metadata)
 
 
 def on_one_mast(masts: Sequence[Mast]) -> list[list[int]]:

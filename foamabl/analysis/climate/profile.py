@@ -6,12 +6,10 @@ import numpy as np
 
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.masts import other_heights
-from foamabl.analysis.climate.sums import described, sector_sums
 from foamabl.mesh.grid import midpoints
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import Tab
 from foamabl.physics.constants import Array
-from foamabl.study.response import responses
 
 _LEAST_SHARED = 0.1  # of the top anemometer's records
 _LEVELS = 40
@@ -57,9 +55,6 @@ def mast_profiles(climate: Climate, up_to: float = 0.0) -> list[Profile]:
             continue
         heights = np.linspace(0.6 * min(ratios), max(1.25 * max(ratios), up_to), _LEVELS)
         x, y = np.full(_LEVELS, top.x), np.full(_LEVELS, top.y)
-        solved, density = responses(climate.study, climate.classes, x, y, heights), climate.air.at(x, y, heights)
-        alone = [climate.transfers[index]], np.ones((1, _LEVELS))
-        sums = sector_sums(*alone, solved, climate.sectors, climate.turn, density)
-        modelled = described({name: each.sum(axis=1) for name, each in sums.items()}, climate.air_density)["mean_speed"]
+        modelled = climate.from_one_mast(index, x, y, heights, as_measured=True)
         found.append(Profile(index, heights, modelled, np.array(list(ratios)), mean * np.array(list(ratios.values()))))
     return found

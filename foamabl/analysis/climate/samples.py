@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.mast_ground import ground_checksum
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow, in_column_order
@@ -15,17 +16,24 @@ from foamabl.study.study_folder import StudyFolder
 
 
 def mast_points(climate: Climate) -> Points:
-    return Points(np.array([mast.name for mast in climate.masts], dtype=object), *climate.mast_points)
+    """The positions of all masts, including those that only check the model."""
+    x, y, height = np.array([(mast.x, mast.y, mast.height) for mast in climate.all_masts]).T
+    return Points(np.array([mast.name for mast in climate.all_masts], dtype=object), x, y, height)
 
 
 def masts_as_dict(climate: Climate) -> dict[str, Any]:
-    """For JSON: each mast's records and lee, and its measured shear and turbulence beside the model's."""
+    """For JSON: each mast's records, screening and lee, its evidence, and the ground on which it measured."""
     masts = [
         {"name": mast.name, "height_agl": mast.height, **mast.counts}
         | {"sheltered_directions": lee.ranges, "sheltered_share": lee.share}
-        for mast, lee in zip(climate.masts, climate.lees, strict=True)
+        | {"only_checks": mast in climate.check_masts, **mast.screening.to_dict()}
+        for mast, lee in zip(climate.all_masts, climate.lees, strict=True)
     ]
-    return {"masts": masts, "mast_checks": [each.to_dict() for each in climate.evidence]}
+    study, of_masts = (
+        {"name": each.name, "ground": ground_checksum(each.site)} for each in (climate.study, climate.ground.study)
+    )
+    found = {"masts": masts, "mast_checks": [each.to_dict() for each in climate.evidence]}
+    return found | {"study": study, "mast_study": of_masts | {"inflow_change": climate.ground.inflow_change}}
 
 
 def sample_flow(flow: Flow, points: Points) -> Columns:

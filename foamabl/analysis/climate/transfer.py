@@ -204,7 +204,8 @@ class Transfer:
         self, at_points: Response, count: int, turn: float, curve_factor: float | Array, weight: float | Array
     ) -> dict[str, Array]:
         ratio, frequency = self._ratio(at_points), self.histogram.moment(0)
-        for_cube, for_power = (ratio if at_points.scales else self._ratio(at_points, of) for of in ("cube", "power"))
+        scales = at_points.scales and self.at_mast.scales
+        for_cube, for_power = (ratio if scales else self._ratio(at_points, of) for of in ("cube", "power"))
         parts = {
             "frequency": np.broadcast_to(frequency, ratio.shape),
             "speed": ratio * self.histogram.moment(1),

@@ -36,6 +36,8 @@ class Assessment(Noted):
         self.density = self.farm.air.density
         climate.air_density = float(self.density[: self.farm.own].mean())  # for its power density
         announce(self.farm.notes)
+        if spec.mast_weights:
+            climate.use_weights(spec.mast_weights, self.hubs)
 
     @property
     def notes(self) -> list[Note]:
@@ -65,6 +67,12 @@ class Assessment(Noted):
                 "or a lee: check its place and height in --mast, or add a mast on open ground."
             )
         return found
+
+    @property
+    def mast_weights_by_name(self) -> dict[str, dict[str, float]]:
+        """For each turbine, the weight of each mast. In winds that shelter a mast, the others count more."""
+        weights, names = self.winds[0].weights.round(6), [mast.name for mast in self.climate.masts]
+        return {hub: dict(zip(names, weights[:, i].tolist(), strict=True)) for i, hub in enumerate(self.hubs.names)}
 
     @cached_property
     def layout(self) -> Columns:

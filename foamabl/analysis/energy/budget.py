@@ -13,7 +13,7 @@ import numpy as np
 
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.evidence import SHEAR_DOUBT
-from foamabl.analysis.climate.masts import Mast
+from foamabl.analysis.climate.masts import Mast, on_one_mast
 from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out
 from foamabl.analysis.energy.records import full_years, long_term_of, years_of
@@ -37,6 +37,7 @@ MOST_UNCERTAINTY = 0.39  # beyond it P90 would be under half of P50, and the err
 MOST_OF_ONE_YEAR = 0.5  # the same limit for a single year, whose own variability adds to it
 LOSS_DOUBT = 0.25  # uncertainty, as a share of a loss
 FEWEST_YEARS = 5  # fewer annual means give no usable scatter
+_ALWAYS_IN_A_LEE = 0.9  # of its record; such a mast says nothing about the model on open ground
 _NO_WEIGHT = 1e-6  # a mast with less weight serves only to check the model
 
 
@@ -125,9 +126,12 @@ def _between_masts(assessment: Assessment, shares: Array) -> list[dict[str, Any]
     """The cross-predictions between the masts that are used, each by the anemometer that counts most there."""
     climate, unused = assessment.climate, left_out(assessment)
     leading = {max(group, key=lambda index: shares[index]) for group in climate.together if group not in unused}
+    # A mast that only checks the model counts too, unless it is one more anemometer on a mast that is used.
+    checking = [group[0] for group in on_one_mast(climate.all_masts) if min(group) >= len(climate.masts)]
+    leading |= {index for index in checking if climate.lees[index].share < _ALWAYS_IN_A_LEE}
     if len(leading) < 2:
         return []
-    pairs = permutations(range(len(climate.masts)), 2)
+    pairs = permutations(range(len(climate.all_masts)), 2)
     return [row for row, pair in zip(climate.cross_prediction(), pairs, strict=True) if leading >= set(pair)]
 
 

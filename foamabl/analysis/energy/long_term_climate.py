@@ -9,7 +9,8 @@ from foamabl.analysis.climate.samples import climate_of
 from foamabl.analysis.energy.records import is_long_term
 from foamabl.analysis.long_term.long_term import LongTerm, long_term
 from foamabl.errors import InputError
-from foamabl.notes import Kind, Note, announce
+from foamabl.notes import Kind, Note, announce, quietly
+from foamabl.observations.records.task43 import files_for
 from foamabl.spec.energy import FITTING, EnergySpec
 from foamabl.study.study_folder import StudyFolder
 from foamabl.tables.text import read_head
@@ -41,9 +42,12 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
         raise InputError("--reference needs --climate, with the mast's time series that it is to correct.")
     places = one_each(options["mast"], len(spec.climate), "--mast")
     columns = one_each(options["columns"], len(spec.climate), "--columns", shared=True)
+    with quietly():  # The climate gives this warning itself.
+        metadata = files_for(spec.climate, spec.mast_metadata)
+    fitting["keep_icing"] = spec.keep_icing
     fits = [
-        long_term(path, spec.reference, place=place, columns=names, **fitting)
-        for path, place, names in zip(spec.climate, places, columns, strict=True)
+        long_term(path, spec.reference, place=place, columns=names, mast_metadata=file, **fitting)
+        for path, place, names, file in zip(spec.climate, places, columns, metadata, strict=True)
     ]
     masts = []
     for fit, path in zip(fits, spec.climate, strict=True):  # each fit has announced the notes of its record
@@ -52,4 +56,4 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     options["climate"] = masts
     climate = Climate(study, **options)
     climate.notes += dict.fromkeys(note for fit in fits for note in (*fit.mast.notes, *fit.warnings))
-    return climate, fits
+    return climate, [fits[masts.index(mast)] for mast in climate.all_masts]

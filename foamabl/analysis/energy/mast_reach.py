@@ -26,11 +26,13 @@ def time_from_lee(assessment: Assessment) -> Array:
 def left_out(assessment: Assessment) -> list[list[int]]:
     """Those of `Climate.together` that give way to other masts at the turbines nearly all the time."""
     climate, hubs = assessment.climate, assessment.hubs
-    by_distance = mast_weights(climate.masts, hubs.x, hubs.y, hubs.height).mean(axis=1)
+    by_distance = mast_weights(climate.masts, hubs.x, hubs.y, hubs.height)
+    if climate.given_weights:
+        by_distance = climate.given_weights.applied(by_distance, hubs.x, hubs.y)
     counted = np.zeros(len(climate.masts))
     for winds, turbine in product(assessment.winds, range(len(hubs))):
         counted += winds.weights_at(turbine) @ winds.shares_at(turbine).sum(axis=1) / len(hubs)
-    kept = [counted[group].sum() / by_distance[group].sum() for group in climate.together]
+    kept = [counted[group].sum() / by_distance[group].mean(axis=1).sum() for group in climate.together]
     usable = [1 - climate.lees[group[0]].share for group in climate.together]
     return [
         group

@@ -146,6 +146,7 @@ class Energy(Noted):
             "uncertainties": [asdict(line) | parts(line) for line in self.uncertainties],
             "from_lee": self.from_lee,
             **masts_as_dict(self.assessment.climate),
+            "mast_weights": self.assessment.mast_weights_by_name,
             "turbines": rows_of(self.columns),
             **warning_fields(self.notes),
         }

@@ -223,7 +223,14 @@ def long_term(
     if not paths or any(path.suffix.lower() == ".tab" for path in (mast, *paths)):
         raise InputError("A long-term correction needs two time series. A .tab file has no times.")
     with collected() as of_readers:
-        record = read_record(mast, spec.columns, height, placed=bool(typed))
+        record = read_record(
+            mast,
+            spec.columns,
+            height,
+            placed=bool(typed),
+            metadata=spec.mast_metadata,
+            keep_icing=bool(spec.keep_icing),
+        )
         record = replace(record, place=(typed[0], typed[1])) if typed else record
         degrees = record.place if record.place and in_degrees(record.place) else None
         long, notes = read_reference(paths, spec.reference_columns, degrees, record.height)

@@ -27,7 +27,7 @@ def read_reference(
     if not any(path.is_dir() or holds_weather(path) for path in paths):
         if len(paths) > 1:
             raise InputError(f"{len(paths)} tables are given as the reference. Join them, or give one.")
-        found = read_record(paths[0], columns, None, placed=True, flag="--reference-columns")
+        found = read_record(paths[0], columns, None, placed=True, flag="--reference-columns", keep_icing=True)
         return found.series, list(found.notes)
     if place is None:
         raise InputError(f"{paths[0]} is a weather model's file. Say where the mast stands with --mast LAT,LON.")

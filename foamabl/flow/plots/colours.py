@@ -23,6 +23,7 @@ _TITLES = {
 }
 _PALETTES = {
     "speedup": "RdBu_r",
+    "change": "RdBu_r",
     "pressure": "RdBu_r",
     "direction": "PuOr",
     "ti": "YlOrBr",
@@ -32,7 +33,7 @@ _PALETTES = {
     "trees": "Greens",
     "elevation": "copper",
 }
-_PER_CENT = ("speedup", "ti", "ti_along")
+_PER_CENT = ("speedup", "change", "ti", "ti_along")
 _ROUND_STEPS = [1, 2, 2.5, 5, 10]
 _MOST_BANDS = 14
 _MOST_DECADES = 6
@@ -120,7 +121,7 @@ def _span(layer: Layer, values: Array) -> tuple[float, float]:
         mean = round(float(direction_of(*(component.mean() for component in components(1.0, values)))))
         half = max(float(np.percentile(abs(turn_between(mean, values)), 98)), 4.0)
         return mean - half, mean + half
-    if layer.name in ("speedup", "pressure"):
+    if layer.name in ("speedup", "pressure", "change"):
         half = max(float(np.percentile(abs(values), 98)), 4.0)
         return -half, half
     low, high = np.percentile(values, [0.3, 98 if layer.name in _PER_CENT else 99.9])

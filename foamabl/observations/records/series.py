@@ -1,13 +1,14 @@
 """A mast's time series, read and cleaned."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
+from foamabl.observations.records.screening import Readings, Screening, Setup, screen
 from foamabl.observations.records.tab import MAX_SPEED
 from foamabl.physics.constants import Array
 from foamabl.tables import quality, sensors
@@ -20,7 +21,7 @@ TIME = (
     *("datum_zeit", "zeitstempel", "zeit", "datum", "mess_datum", "yyyymmdd"),
 )
 STABILITY = ("stability", "stability_class", "pasquill")
-# Beside times, a count or a frequency is that of the logger's samples or of the grid.
+# In a file with times, only these are weights. A count there is the logger's, and a frequency is the power grid's.
 WEIGHT = ("weight", "weights", "probability")
 FREQUENCY = (
     *("frequency", "frequencies", "freq", "freq_val", "rel_freq", "relative_frequency", "häufigkeit", "prob"),
@@ -28,7 +29,7 @@ FREQUENCY = (
 )
 LONG_TERM = ("fit_error", "variability", "years")  # `foamabl long-term` writes each as a column long_term_...
 CALM = 0.5  # m/s
-STUCK_RECORDS = 36  # alike in a row; six hours of ten-minute means
+STUCK_RECORDS = 36  # equal values in a row, which is six hours of ten-minute means
 SHARED_TIMES = 0.05  # of the rows
 _MOST_STD = 20.0  # m/s
 _NINES = (99, 99.9, 99.99)
@@ -54,6 +55,7 @@ class Series:
     pressure: Array | None = None  # Pa
     weight: Array | None = None  # of each record in the climate, if they do not count alike
     long_term: Mapping[str, float] | None = None
+    screening: Screening = field(default_factory=Screening)
 
     def take(self, which: np.ndarray) -> "Series":
         arrays = {name: value[which] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
@@ -67,7 +69,7 @@ class Series:
 
 
 def _absent(time: np.ndarray) -> int:
-    """Records that the usual step between rows would have given, and the file lacks."""
+    """The number of records that are missing from the file, at its usual time step."""
     steps = np.diff(np.unique(time[~np.isnat(time)])).astype(float)
     return int(np.maximum(np.round(steps / np.median(steps)) - 1, 0).sum()) if steps.size > 1 else 0
 
@@ -87,7 +89,7 @@ def _share_times(time: np.ndarray) -> bool:
 
 
 def _stuck(speed: Array, direction: Array) -> int:
-    """Records in long runs in which a sensor did not move, though the wind blew."""
+    """The number of records in long spells in which a sensor did not move although the wind blew."""
     stuck = np.zeros(len(speed), dtype=bool)
     for values in (speed, direction):
         run = np.cumsum(np.diff(values, prepend=np.nan) != 0)
@@ -96,10 +98,10 @@ def _stuck(speed: Array, direction: Array) -> int:
 
 
 def _speeds(table: Table, sensor: Sensor) -> tuple[Array, np.ndarray]:
-    """In m/s, NaN for an error code; and which rows hold a number at all."""
+    """The speeds in m/s, with NaN for an error code, and whether each row holds a number."""
     speed, columns = sensors.read_speed(table, sensor), sensor.speed_columns
     written = np.max([abs(table.numbers(name)) for name in columns], axis=0)
-    nines = np.isin(written, _NINES)  # in knots or km/h they could be a wind, were there any other near it
+    nines = np.isin(written, _NINES)  # In knots or km/h, 99 is a real wind if other values come near it.
     speed[(speed > MAX_SPEED) | (nines & (speed > 1.25 * np.nanmax(speed[~nines], initial=0)))] = np.nan
     if (words := np.flatnonzero(np.isnan(written))).size:
         speed[words[np.char.lower(table.text(columns[0])[words].astype("U5")) == "calm"]] = 0
@@ -117,7 +119,7 @@ def _weights(table: Table, has_times: bool) -> Array | None:
 
 
 def _deviation(table: Table, sensor: Sensor, speed: Array) -> Array | None:
-    """From a column of its own, or from the turbulence intensity."""
+    """The standard deviation of the speed, from its own column or from the turbulence intensity."""
     deviation = sensors.read_deviation(table, sensor)
     here = [each for each in sensors.columns_of(table, "ti") if each.height in (sensor.height, None)]
     here = [each for each in here if not quality.rule_of(each)]
@@ -131,41 +133,49 @@ def _long_term(table: Table) -> dict[str, float] | None:
     return {name: float(value) for name, value in found.items() if value >= 0} or None
 
 
-def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[Note]]:
-    """Of these rows, gaps, error codes and repeated ones are left out.
+def clean(
+    table: Table, cups: Sensor | Sequence[Sensor], rows: np.ndarray, setup: Setup | None = None
+) -> tuple[Series, list[Note]]:
+    """The series of one anemometer or of a pair in these rows, without gaps, error codes, ice and repeated rows.
 
-    Calms stay, and so do speeds with no direction: without them the mean would be wrong.
+    Calms stay, and so do speeds with no direction, because the mean would be wrong without them.
     """
-    speed, written = _speeds(table, sensor)
+    sensor, *_ = cups = [cups] if isinstance(cups, Sensor) else cups
+    speeds, numbers = zip(*(_speeds(table, cup) for cup in cups), strict=True)
     angle = sensors.read_direction(table, sensor)
-    if len(np.unique(angle[angle < 0])) < 3:  # codes such as -1, where more values would be a scale of -180 to 180
+    if len(np.unique(angle[angle < 0])) < 3:  # One or two negative values are codes. More are real angles.
         angle[angle < 0] = np.nan
-    calm = speed < CALM
-    direction = np.where(speed == 0, np.nan, angle % 360)
     broken = len(table.faulty - set(table.rows.tolist()))
-    time = table.record_times(*TIME)
+    time, temperature = table.record_times(*TIME), sensors.read_air(table, "temperature", sensor.height)
+    deviations = [_deviation(table, cup, own) for cup, own in zip(cups, speeds, strict=True)]
+    read = screen(table, cups, Readings(np.array(speeds), deviations, angle, time, temperature), rows, setup or Setup())
+    speed, iced, written = read.speed, read.lost_to_ice, np.any(numbers, axis=0)
+    calm = speed < CALM
+    direction = np.where(speed == 0, np.nan, read.direction % 360)
     weight = _weights(table, time is not None)
     usable = rows & ~np.isnan(speed if weight is None else speed + weight)
     repeated = (
         np.zeros_like(calm) if time is None else _repeats(time, np.where(rows, speed, np.nan), direction) & usable
     )
     if time is not None and _share_times(time[~repeated & usable]):
-        repeated[:] = False  # or all but one of a day's calms would go
-    rejected = quality.rejected_rows(table, *sensor.speed_columns)
-    flagged = rows & (False if rejected is None else rejected)
-    used, coded = usable & ~repeated, rows & np.isnan(speed) & written & ~flagged
+        repeated[:] = False  # With dates but no hours, a day's calms would look like repeats.
+    rejected = quality.rejected_rows(table, *(name for cup in cups for name in cup.speed_columns))
+    flagged = rows & np.isnan(speed) & ~iced & (False if rejected is None else rejected)
+    used, coded = usable & ~repeated, rows & np.isnan(speed) & written & ~flagged & ~iced
     counts = {
         "rows": int(rows.sum()) + broken,
         "used": int(used.sum()),
         "calms": int((calm & used).sum()),
         "no_direction": int((used & ~calm & np.isnan(direction)).sum()),
-        "gaps": int((rows & ~usable & ~coded & ~flagged).sum()) + broken,
+        "gaps": int((rows & ~usable & ~coded & ~flagged & ~iced).sum()) + broken,
         "error_codes": int(coded.sum()),
         "repeated": int(repeated.sum()),
         "absent": 0 if time is None else _absent(time[rows]),
     }
     if rejected is not None:
         counts["flagged"] = int(flagged.sum())
+    if iced.any():
+        counts["iced"] = int(iced.sum())
     used &= True if weight is None else weight > 0
     if not (used & ~calm & np.isfinite(direction)).any():
         checks = "".join(f"{note.text} " for note in quality.quality_notes(table, rows))
@@ -178,16 +188,17 @@ def clean(table: Table, sensor: Sensor, rows: np.ndarray) -> tuple[Series, list[
         direction,
         time,
         table.text(*STABILITY) if table.has(*STABILITY) else None,
-        sensor.name,
+        "+".join(cup.name for cup in cups),
         counts,
-        _deviation(table, sensor, speed),
-        sensors.read_air(table, "temperature", sensor.height),
+        read.deviation,
+        temperature,
         sensors.read_air(table, "pressure", sensor.height),
         weight,
         _long_term(table),
+        read.screening,
     ).take(used)
     summary = Note(f"{table.path.name}: {_in_words(counts)}")
-    return series, [summary, *quality.quality_notes(table, rows), *_doubts(table.path, series, sensor)]
+    return series, [summary, *read.notes, *quality.quality_notes(table, rows), *_doubts(table.path, series, sensor)]
 
 
 def _in_words(counts: dict[str, int]) -> str:
@@ -195,6 +206,7 @@ def _in_words(counts: dict[str, int]) -> str:
         "{used} of {rows} rows are used, among them {calms} calms (below {calm:g} m/s). Left out: {gaps} gaps (empty "
         "or unreadable), {error_codes} error codes, {repeated} repeated rows"
     )
+    text += ", {iced} rows with an iced anemometer" * ("iced" in counts)
     text += ", {flagged} rows that a status or quality column rejects." if "flagged" in counts else "."
     text += " The times skip {absent} more records." * bool(counts["absent"])
     if counts["no_direction"]:

@@ -42,11 +42,11 @@ _FIT_COLUMNS = {
 
 def mast_names(climate: Climate) -> list[str]:
     """The files' names without their endings. A height or a column is added only where two would be alike."""
-    names = [without_endings(mast.path.name) for mast in climate.masts]
-    placed = [f"{name} at {mast.height:g} m" for name, mast in zip(names, climate.masts, strict=True)]
+    names = [without_endings(mast.path.name) for mast in climate.all_masts]
+    placed = [f"{name} at {mast.height:g} m" for name, mast in zip(names, climate.all_masts, strict=True)]
     return [
         name if names.count(name) == 1 else longer if placed.count(longer) == 1 else mast.name
-        for name, longer, mast in zip(names, placed, climate.masts, strict=True)
+        for name, longer, mast in zip(names, placed, climate.all_masts, strict=True)
     ]
 
 
@@ -68,7 +68,7 @@ def _measured_series(mast: Mast) -> Series | None:
 
 def _mast_table(climate: Climate, recoveries: Sequence[Recovery | None]) -> Table:
     rows, names = [], _table_names(climate)
-    for index, (mast, name, recovery) in enumerate(zip(climate.masts, names, recoveries, strict=True)):
+    for index, (mast, name, recovery) in enumerate(zip(climate.all_masts, names, recoveries, strict=True)):
         series = _measured_series(mast)
         rows.append(
             [
@@ -82,7 +82,7 @@ def _mast_table(climate: Climate, recoveries: Sequence[Recovery | None]) -> Tabl
             ]
         )
     caption = "The masts."
-    if corrected := [name for name, mast in zip(names, climate.masts, strict=True) if is_long_term(mast)]:
+    if corrected := [name for name, mast in zip(names, climate.all_masts, strict=True) if is_long_term(mast)]:
         which = "" if len(corrected) == len(names) else f" of {', '.join(corrected)}"
         caption += f" The mean speed{which} is corrected to the long term."
     head = ["Mast", "Position", "Measured period", "Height, m", "Records", "Recovery, %", "Mean speed, m/s"]
@@ -135,7 +135,7 @@ def _sector_table(climate: Climate, index: int, name: str) -> Table:
     found = climate.measured(index)
     values = {key: np.append(found.by_sector[key][0], overall) for key, overall in found.overall.items()}
     caption = (
-        f"The wind climate of “{name}”, {climate.masts[index].height:g} m above ground. The frequencies and speeds "
+        f"The wind climate of “{name}”, {climate.all_masts[index].height:g} m above ground. The frequencies and speeds "
         "come from the measurements. The turbulence intensity (TI), shear and inflow angle come from the model."
     )
     if np.nanmax(values["ti_along"]) >= STALLED_TI:
@@ -148,7 +148,7 @@ def measurements(results: StudyResults) -> Section | None:
     if (climate := results.climate) is None:
         return None
     names = _table_names(climate)
-    recoveries = [recovery_of(series) if (series := _measured_series(mast)) else None for mast in climate.masts]
+    recoveries = [recovery_of(series) if (series := _measured_series(mast)) else None for mast in climate.all_masts]
     rose = f"Wind rose: how often the wind comes from each direction, clockwise from {NORTHS[climate.north]}."
     blocks: list[Block] = [
         _mast_table(climate, recoveries),
@@ -162,7 +162,7 @@ def measurements(results: StudyResults) -> Section | None:
 
 
 def _cross_prediction(climate: Climate) -> list[Block]:
-    names = dict(zip((mast.name for mast in climate.masts), _table_names(climate), strict=True))
+    names = dict(zip((mast.name for mast in climate.all_masts), _table_names(climate), strict=True))
     rows = [
         [
             *(names[pair[end]] for end in ("from", "to")),

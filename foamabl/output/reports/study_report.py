@@ -27,6 +27,7 @@ from foamabl.output.reports import (
     climate_sections,
     energy_sections,
     mast_sections,
+    mast_use_section,
     study_sections,
     suitability_sections,
 )
@@ -47,6 +48,7 @@ SECTIONS = (
     climate_sections.site,
     study_sections.method,
     mast_sections.measurements,
+    mast_use_section.section,
     mast_sections.model_check,
     climate_sections.maps,
     energy_sections.turbines,
@@ -164,10 +166,11 @@ def _summary(results: StudyResults) -> list[Block]:
         text = "This report has no wind climate, because no measurements were given. Its maps show the speed-up."
     elif len(climate.together) == 1:
         index = climate.together[0][0]
+        checked = "Further measurements check" if climate.check_masts else "No second mast checks"
         name, mean = mast_sections.mast_names(climate)[index], climate.measured(index).overall["mean_speed"][0]
         text = (
             f"The wind climate is based on one mast, “{name}”, whose mean speed is {mean:.2f} m/s at "
-            f"{climate.masts[index].height:g} m. No second mast checks how well the model carries it across the site."
+            f"{climate.masts[index].height:g} m. {checked} how well the model carries it across the site."
         )
     else:
         text = (
@@ -180,7 +183,7 @@ def _summary(results: StudyResults) -> list[Block]:
 def _notes(results: StudyResults) -> list[Note]:
     """Those about the results come before those about the masts' files."""
     climate = results.climate
-    of_files = [note for mast in (climate.masts if climate else ()) for note in mast.notes]
+    of_files = [note for mast in (climate.all_masts if climate else ()) for note in mast.notes]
     parts = (results.energy, results.suitability) if results.energy else (climate,)
     own = sorted((note for part in parts if part for note in part.notes), key=of_files.__contains__)
     own += [Note(f"{iec.EDITION}: {iec.CHECKED}")] if results.suitability else []

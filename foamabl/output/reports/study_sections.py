@@ -52,13 +52,13 @@ def _flow_method(study: Study) -> list[str]:
 
 
 def _climate_method(climate: Climate) -> list[str]:
-    named = zip(mast_names(climate), climate.masts, strict=True)
+    named = zip(mast_names(climate), climate.all_masts, strict=True)
     measured = ", ".join(f"“{name}”" for name, mast in named if not is_long_term(mast))
+    weighted = "as given for each turbine, and elsewhere " * bool(climate.given_weights)
+    weighted += "by the inverse square of their distance"
     return [
         "For each wind measured at a mast, the model finds the inflow that produces it, and from that the wind at "
-        "every other point."
-        + " Several masts are weighted by the inverse square of their distance."
-        * (len(climate.together) > 1),
+        "every other point." + f" Several masts are weighted {weighted}." * (len(climate.together) > 1),
         f"The measurements of {measured} are used without a long-term correction."
         if measured
         else "The measurements are corrected to the long term by measure-correlate-predict.",

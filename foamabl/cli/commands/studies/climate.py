@@ -53,7 +53,7 @@ def command(
 
     if (climate := samples.climate_of(open_study(study), **settings.given())) is None:
         raise InputError("--climate is missing: give a mast's time series (CSV) or .tab file.")
-    if cross_prediction and len(climate.masts) < 2:
+    if cross_prediction and len(climate.all_masts) < 2:
         raise InputError("--cross-prediction needs two masts or more. Repeat --climate for each.")
     points = where.points
     places = read_points(points, climate.frame, crs=where.points_crs) if points else samples.mast_points(climate)

@@ -1,0 +1,1 @@
+"""Two assessments or two winds, compared: before and after a change."""
