@@ -15,7 +15,7 @@ QUICK ?= tests/tables tests/flow/plots tests/cli tests/observations/weather test
 	tests/terrain/test_rasters.py tests/terrain/test_vectors.py tests/output/test_exports.py \
 	tests/output/test_assessment_report.py tests/analysis/energy tests/case tests/solvers/openfoam/engine
 
-.PHONY: setup setup-dev demo test test-v1912 test-oldest lint format docs regression validate validate-les bench bench-les bench-more
+.PHONY: setup setup-dev demo test test-v1912 test-oldest test-topfarm lint format docs regression validate validate-les bench bench-les bench-more
 
 setup:
 	@scripts/setup
@@ -38,6 +38,12 @@ test-v1912: setup-dev
 test-oldest: setup-dev
 	$(BIN)/python scripts/test_oldest.py all -- -n $(CORES) --dist loadfile
 	$(BIN)/python scripts/test_oldest.py each -- -n $(CORES) --dist loadfile $(QUICK)
+
+# The manual's recipe for TopFarm, which is too large for the dev extra and gets an environment of its own.
+test-topfarm: setup-dev
+	$(BIN)/uv venv --allow-existing --python $(BIN)/python build/topfarm
+	$(BIN)/uv pip install --python build/topfarm topfarm h5py netCDF4
+	FOAMABL_TOPFARM_PYTHON=$(abspath build/topfarm/bin/python) $(BIN)/pytest -q tests/study/test_topfarm.py
 
 docs: setup-dev
 	$(BIN)/sphinx-build -W --keep-going -q docs build/docs

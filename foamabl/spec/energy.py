@@ -57,6 +57,18 @@ def _iec_class(value: Any) -> str:
     return ("I" * int(match[1]) if match[1].isdigit() else match[1]) + match[2]
 
 
+def _time_zone(value: Any) -> str | None:
+    from foamabl.tables.zones import typed_zone
+
+    return None if value is None else typed_zone(str(value))
+
+
+def _megawatts(value: Any) -> Any:
+    """From a number, or from text with a unit such as "9500 kW"."""
+    match = re.fullmatch(r"(.*?)\s*([kM])W", value.strip(), re.I) if isinstance(value, str) else None
+    return parse_number(match[1]) / (1e3 if match[2] in "kK" else 1) if match else value
+
+
 Percentages = Annotated[dict[str, float], BeforeValidator(_percentages)]
 
 
@@ -104,6 +116,18 @@ class LayoutSpec(FitSpec, ReferenceSpec, MastSpec):
         "Default: by the inverse square of the distance.",
     )
     offshore: bool = setting(False, "", "Allow turbines to stand on water.")
+    curtailment: Path | None = setting(
+        None,
+        "TABLE",
+        "Rules that stop a turbine or change its mode. The columns are turbine, mode (stop, or a mode's name), and "
+        "pairs such as direction_from and direction_to for any of direction, speed, hour, month and temperature.",
+    )
+    time_zone: Annotated[str | None, BeforeValidator(_time_zone)] = setting(
+        None,
+        "ZONE",
+        "Clock of the hours and months, in curtailment rules and in the tables of production. Give a name such as "
+        "Europe/Berlin, or an offset such as UTC+1. Default: UTC.",
+    )
 
 
 class YieldSpec(LayoutSpec):
@@ -115,6 +139,9 @@ class YieldSpec(LayoutSpec):
         "equivalent", "", "Read the power curve at the rotor-equivalent wind speed, or at the speed at hub height."
     )
     wake_model: Annotated[Literal["niayifar", "turbopark", "none"], Word] = setting("niayifar", "", "Wake model.")
+    grid_limit: Annotated[float | None, BeforeValidator(_megawatts)] = setting(
+        None, "MW", "The most power that the farm may deliver at the meter.", gt=0
+    )
     losses: Percentages = setting(
         {},
         "NAME=PERCENT",
@@ -166,7 +193,8 @@ class EnergySpec(CoverSpec, SuitabilitySpec, YieldSpec, SectorSpec):
 
 
 FILES = tuple(name for name in EnergySpec.model_fields if EnergySpec.flag(name).path)
-_NEVER_A_LINE = {"class", *EnergySpec.model_fields} - {"power_curve", "losses", "climate", "reference", "method"}
+_ALSO_LINES = {"power_curve", "losses", "climate", "reference", "method", "curtailment", "grid_limit"}
+_NEVER_A_LINE = {"class", *EnergySpec.model_fields} - _ALSO_LINES
 
 
 def _beside(folder: Path, value: Any) -> Any:

@@ -164,11 +164,14 @@ class LayoutOptions(FitOptions, total=False):
     neighbours: PathLike | None
     mast_weights: PathLike | None
     offshore: bool | None
+    curtailment: PathLike | None
+    time_zone: str | None
 
 
 class YieldOptions(LayoutOptions, total=False):
     rotor_wind: str | None
     wake_model: str | None
+    grid_limit: float | str | None
     losses: Mapping[str, float] | str | None
     uncertainties: Mapping[str, float] | str | None
     grid_study: PathLike | None

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from collections.abc import Collection
 from operator import itemgetter
 from pathlib import Path
@@ -27,11 +28,17 @@ _SUMMARY_WORDS = frozenset({"total", "totals", "grandtotal", "sum", "average", "
 
 
 def read_table(
-    path: PathLike, expect: Collection[str] = (), *, keep: Collection[str] = (), lenient: bool = False
+    path: PathLike,
+    expect: Collection[str] = (),
+    *,
+    keep: Collection[str] = (),
+    lenient: bool = False,
+    labels: Collection[str] = (),
 ) -> Table:
     """Read a delimited text file. Its header is the row that holds most of the names in `expect`.
 
     `keep` names the only columns to hold in memory. `lenient` counts bad rows and cells instead of refusing them.
+    A row that fills a column in `labels` is data, even if it has no number and its words, such as W, could be units.
     """
     path = Path(path)
     blocks = text_blocks(path)
@@ -56,12 +63,14 @@ def read_table(
         if len(above) == len(headings) > 1 and is_only_units(above):
             headings = _stating(headings, above)
         table = Table(path, separator, lenient, Preamble(head[:start], separator))
-        return _gather(table, rows, headings, start + 1, set(map(key, keep)))
+        return _gather(table, rows, headings, start + 1, set(map(key, keep)), set(map(key, labels)))
     except csv.Error as error:
         raise InputError(f"{path} cannot be read as a table ({error}). Look for a quotation mark left open.") from error
 
 
-def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, keep: set[str]) -> Table:
+def _gather(
+    table: Table, rows: Rows, headings: list[Heading], row_number: int, keep: set[str], labels: set[str]
+) -> Table:
     header = rows.header
     while headings and not headings[-1].name:
         headings.pop()
@@ -84,7 +93,7 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
             if row and (row[0].strip(" \t`") or "".join(row[1:]).strip()) and row != header
         ]
         if not numbers:
-            headings, used = _below_header(table, headings, [batch[i] for i in filled])
+            headings, used = _below_header(table, headings, [batch[i] for i in filled], labels)
             del filled[:used]
         if filled and rows.ended and _is_summary(batch[filled[-1]]) and (numbers or len(filled) > 1):
             warn(f"{table.path}, row {row_number + 1 + filled.pop()}: a row of totals was left out.", Kind.INPUT)
@@ -108,12 +117,16 @@ def _gather(table: Table, rows: Rows, headings: list[Heading], row_number: int, 
     return table
 
 
-def _below_header(table: Table, headings: list[Heading], rows: list[list[str]]) -> tuple[list[Heading], int]:
+def _below_header(
+    table: Table, headings: list[Heading], rows: list[list[str]], labels: set[str]
+) -> tuple[list[Heading], int]:
     """The headings with what rows of units and heights add to them, and how many rows are such, or remarks."""
     has_units = has_heights = False
     for index, row in enumerate(rows):
         if _is_remark(row, len(headings)):
             table.preamble.lines.append(row[0].lstrip("#! "))
+        elif any(re.match(r"\s*\w", cell) and labels & each.keys for each, cell in zip(headings, row, strict=False)):
+            return headings, index
         elif not has_heights and (heights := stated_heights.row_of_heights(table.path, headings, row, has_units)):
             headings, has_heights = stated_heights.at_heights(headings, heights), True
             table.preamble.lines += stated_heights.sam_place(table.preamble.lines) * has_units

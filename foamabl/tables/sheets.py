@@ -41,7 +41,9 @@ def _sheets(path: Path) -> dict[str, list[list[str]]]:
     return sheets
 
 
-def _as_table(path: Path, rows: list[list[str]], expect: Collection[str]) -> tuple[Table, list[Note]]:
+def _as_table(
+    path: Path, rows: list[list[str]], expect: Collection[str], labels: Collection[str]
+) -> tuple[Table, list[Note]]:
     """Through the reader of text, which finds the header under any titles. Its messages get the workbook's name."""
     margin = min((next(i for i, cell in enumerate(row) if cell) for row in rows if any(row)), default=0)
     width = max(map(len, rows), default=0)
@@ -49,19 +51,21 @@ def _as_table(path: Path, rows: list[list[str]], expect: Collection[str]) -> tup
         with (copy := Path(folder, "sheet.csv")).open("w", newline="", encoding="utf-8") as file:
             csv.writer(file).writerows((row + [""] * (width - len(row)))[margin:] for row in rows)
         try:
-            table = read_table(copy, expect)
+            table = read_table(copy, expect, labels=labels)
         except InputError as error:
             raise InputError(str(error).replace(str(copy), str(path))) from None
     table.path = path
     return table, [replace(note, text=note.text.replace(str(copy), str(path))) for note in notes]
 
 
-def read_sheet(path: Path, expect: Collection[str], suits: Callable[[Table], bool], prefer: str = "") -> Table:
+def read_sheet(
+    path: Path, expect: Collection[str], suits: Callable[[Table], bool], prefer: str = "", labels: Collection[str] = ()
+) -> Table:
     """The first sheet whose table `suits`, or among several the first whose name matches `prefer`."""
     tables, errors = {}, []
     for name, rows in _sheets(path).items():
         try:
-            tables[name] = _as_table(path, rows, expect)
+            tables[name] = _as_table(path, rows, expect, labels)
         except InputError as error:
             errors.append(error)
     if not tables:

@@ -93,7 +93,7 @@ def curve_of(turbine: Turbine, air_density: float = AIR_DENSITY, mode: str | Non
             f"{path} holds {len(turbine.modes)} operating modes: {turbine.listed()}. {name!r} is taken as the main "
             "one. For a farm, choose with --turbine-mode."
         )
-        summary = f"The turbine has several operating modes, and is taken to run in the mode {name!r} at all times."
+        summary = f"The turbine has several operating modes, and {name!r} is taken as its normal one."
         announce([Kind.TURBINES.note(text, summary=summary)])
     if table.cut_out is not None:
         if not max(table.cut_in, curve.speed[curve.power > 0][0]) < table.cut_out < 100:

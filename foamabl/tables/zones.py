@@ -68,6 +68,24 @@ def split_zone(text: str) -> tuple[str, str]:
     return next(iter(zones), ""), text
 
 
+def typed_zone(text: str) -> str:
+    """A zone that stands alone, as in a setting. Anything else raises a ValueError."""
+    zone, rest = split_zone(text)
+    if zone in ("", LOCAL) or rest.strip(" ()"):
+        raise ValueError(f"{text!r} is not a known time zone. Write a name such as Europe/Berlin, or UTC+1")
+    return zone
+
+
+def from_utc(seconds: Array, zone: str) -> Array:
+    """Seconds since 1970 on the zone's clocks, with summer time if the zone is a place that has it."""
+    if "/" not in zone:
+        return seconds + 3600 * (offset_hours(zone.removeprefix("UTC")) or 0)
+    import pandas as pd
+
+    utc = pd.to_datetime(np.floor(seconds), unit="s", utc=True)
+    return seconds + (utc.tz_convert(zone).tz_localize(None) - utc.tz_localize(None)).total_seconds().to_numpy()
+
+
 def to_utc(seconds: Array, zone: str) -> Array:
     """From seconds since 1970 on the zone's clocks. LOCAL is left as it is."""
     if "/" not in zone:

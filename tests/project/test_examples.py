@@ -21,7 +21,8 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 ON_PATH = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 GUIDES = ("sailors", "consultants")  # they find `study` solved, with fewer sectors than its default
-SKETCHES = ("own-case", "study")  # their Python needs the reader's own case, or solves a study at full resolution
+# Their Python needs the reader's own case, solves a study at full resolution, or needs TopFarm and has its own test.
+SKETCHES = ("own-case", "study", "topfarm")
 
 
 def blocks(page, language):

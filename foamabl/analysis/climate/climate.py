@@ -163,7 +163,7 @@ class Climate(Noted):
     def quantities(self) -> dict[str, tuple[str, str]]:
         return {name: words for name, words in QUANTITIES.items() if self.curve or name != "gross_yield"}
 
-    def _has_classes(self, record: Series | Tab) -> bool:
+    def has_classes(self, record: Series | Tab) -> bool:
         return self._by_record and isinstance(record, Series) and record.stability is not None
 
     def _choose_classes(self, typed: str | Mapping[str, float] | None) -> None:
@@ -173,7 +173,7 @@ class Climate(Noted):
             self._shares = stability_shares.typed_shares(self.study, typed)
             words = ", ".join(f"{self.study.class_name(name)} {share:.0%}" for name, share in self._shares.items())
             notes = [Note(f"The classes hold for these shares of the time, in every wind alike: {words}.")]
-        with_classes = [self._has_classes(each.record) for each in self.masts]
+        with_classes = [self.has_classes(each.record) for each in self.masts]
         self.notes += [] if all(with_classes) else notes
         self._by_record &= any(with_classes)  # A mast that only checks must not add classes.
         self.classes = list(self.study.classes if any(with_classes) else self._shares)

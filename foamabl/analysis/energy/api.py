@@ -67,6 +67,7 @@ def energy(
     >>> result = foamabl.energy("study", "mast.csv", "layout.csv", "curve.csv", losses={"availability": 2.5})
     >>> result.p50, result.p90, result.wake_loss
     >>> result.turbines[["name", "net"]]
+    >>> result.series["farm"].max()  # kW
     """
     files = {"climate": climate, "turbines": turbines, "power_curve": power_curve}
     return compute_energy(_assessment(YieldSpec, study, config, **files, **settings))

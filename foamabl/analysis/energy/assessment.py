@@ -1,12 +1,15 @@
 """What the energy and the suitability both start from: the climate, the turbines, and the wind and air at each."""
 
+from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from foamabl.analysis.climate.climate import Statistics
 from foamabl.analysis.climate.shelter import incredible
-from foamabl.analysis.energy.farm import read_farm
+from foamabl.analysis.energy.curtailment import read_curtailment
+from foamabl.analysis.energy.farm import TurbineType, read_farm
 from foamabl.analysis.energy.long_term_climate import climate_by
 from foamabl.analysis.energy.winds import Winds, farm_winds
 from foamabl.errors import InputError
@@ -35,6 +38,9 @@ class Assessment(Noted):
         self.study, self.spec, self.climate, self.farm = study, spec, climate, read_farm(climate, spec)
         self.density = self.farm.air.density
         climate.air_density = float(self.density[: self.farm.own].mean())  # for its power density
+        self.curtailment = read_curtailment(spec, self.farm)
+        if self.curtailment:
+            self.farm = replace(self.farm, notes=(*self.farm.notes, *self.curtailment.notes))
         announce(self.farm.notes)
         if spec.mast_weights:
             climate.use_weights(spec.mast_weights, self.hubs)
@@ -43,6 +49,12 @@ class Assessment(Noted):
     def notes(self) -> list[Note]:
         """The climate adds to its own when it is asked for the wind at the hubs."""
         return [*self.climate.notes, *self.farm.notes]
+
+    @property
+    def curves(self) -> list[TurbineType]:
+        """Every curve that a turbine may run on."""
+        modes = self.curtailment.modes.values() if self.curtailment else ()
+        return list(dict.fromkeys(chain(self.farm.types, *modes)))
 
     @cached_property
     def winds(self) -> list[Winds]:

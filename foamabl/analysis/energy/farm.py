@@ -100,7 +100,7 @@ def _turbines_in(layout: Layout, turbines: list[Turbine]) -> list[Turbine]:
     by_name |= {key(name): each for each in turbines for name in (each.path.stem, each.path.name)}
     if len(turbines) == 1 and len({key(word) for word in words} - {""}) <= 1:
         if other := next((word for word in words if word and key(word) not in by_name), None):
-            text = f"{layout.path.name} calls its turbines {other!r}. They are given the one curve"
+            text = f"{layout.path.name} calls its turbines {other!r}. They are all given the only curve"
             warn(f"{text}, {turbines[0].path.name}.", Kind.TURBINES)
         return turbines * len(table)
     known = ", ".join(each.path.stem for each in turbines)
@@ -122,24 +122,28 @@ def _check_places(study: StudyFolder, farm: Farm, spec: EnergySpec) -> list[Note
     beyond = distance > real_radius(study)
     if (outside := own & ((off_centre > half) | beyond)).any():
         raise InputError(
-            f"{spec.turbines}: outside the study's core, which is {2 * half:,.0f} m wide: {farm.named(outside)}. "
-            f"The farthest stands {distance[outside].max():,.0f} m from the centre. Mend the coordinates, or make a "
-            "study with a larger --core and --size. Turbines that only cast wakes go in --neighbours."
+            f"{spec.turbines}: these turbines stand outside the study's core, which is {2 * half:,.0f} m wide: "
+            f"{farm.named(outside)}. The farthest is {distance[outside].max():,.0f} m from the centre. Correct the "
+            "coordinates, or make a study with a larger --core and --size. Turbines that only cast wakes belong in "
+            "--neighbours."
         )
     notes = []
     if (wet := own & (site.at(site.water, rotors.x, rotors.y) > 0.5)).any() and not spec.offshore:
         if site.water.mean() < OPEN_SEA:
             raise InputError(
-                f"{spec.turbines}: on water: {farm.named(wet)}. Mend the coordinates, or give --offshore if that is "
-                "where they are to stand."
+                f"{spec.turbines}: these turbines stand on water: {farm.named(wet)}. Correct the coordinates, or add "
+                "--offshore if that is intended."
             )
-        notes.append(Note(f"The site is open water, so these are taken to be offshore: {farm.named(wet)}."))
+        notes.append(Note(f"The site is open water, so these turbines are taken as offshore: {farm.named(wet)}."))
     if (corner := own & (distance > half)).any():
-        text = f"The core turns with the wind, and in some sectors these lie in coarser cells: {farm.named(corner)}."
-        notes.append(Kind.TURBINES.note(f"{text} A --core of {2 * distance[own].max():,.0f} m would hold them."))
-    if beyond.any():
-        text = f"These neighbours stand beyond the study's real terrain, and get its edge's wind: {farm.named(beyond)}."
+        text = (
+            "The fine core of the mesh turns with the wind, so in some directions these turbines stand in coarser "
+            f"cells: {farm.named(corner)}. A --core of {2 * distance[own].max():,.0f} m would always hold them."
+        )
         notes.append(Kind.TURBINES.note(text))
+    if beyond.any():
+        text = f"These neighbours stand beyond the study's real terrain: {farm.named(beyond)}."
+        notes.append(Kind.TURBINES.note(f"{text} They are given the wind at its edge."))
     return notes
 
 
@@ -147,8 +151,8 @@ def _crowding(farm: Farm) -> list[Note]:
     rotors, own = farm.rotors, slice(farm.own)
     away = np.hypot(rotors.x[own, None] - rotors.x, rotors.y[own, None] - rotors.y) / rotors.diameter
     close = np.where(away > 0, away, np.inf).min(axis=1) < FAR_WAKE
-    text = f"These stand within {FAR_WAKE:g} diameters of another, where wake models do not hold: {farm.named(close)}."
-    return [Kind.TURBINES.note(text)] if close.any() else []
+    text = f"These turbines stand within {FAR_WAKE:g} diameters of another: {farm.named(close)}."
+    return [Kind.TURBINES.note(f"{text} Wake models do not hold that close.")] if close.any() else []
 
 
 def _refuse_overlaps(farm: Farm, spec: EnergySpec) -> None:
@@ -158,14 +162,14 @@ def _refuse_overlaps(farm: Farm, spec: EnergySpec) -> None:
     for first, second in np.argwhere(gaps < (rotors.diameter[own, None] + rotors.diameter[others]) / 2)[:1]:
         raise InputError(
             f"{spec.neighbours}: the rotor of {farm.names[farm.own + second]!r} overlaps that of "
-            f"{farm.names[first]!r} in {spec.turbines}. Mend the coordinates, or remove one."
+            f"{farm.names[first]!r} in {spec.turbines}. Correct the coordinates, or remove one of them."
         )
 
 
 def _from_files(climate: Climate, spec: EnergySpec) -> Farm:
     paths = dict.fromkeys(spec.power_curve)
     if len({key(path.stem) for path in paths}) < len(paths):
-        raise InputError("Two --power-curve files have one name, which is how a layout tells them apart. Rename one.")
+        raise InputError("Two --power-curve files have the same name, so a layout cannot tell them apart. Rename one.")
     turbines = [read_turbine(path) for path in paths]
     if spec.turbine_mode and all(len(turbine.modes) == 1 for turbine in turbines):
         turbines[0].mode_named(spec.turbine_mode)  # refuses a mode that it does not have
@@ -183,7 +187,7 @@ def _from_files(climate: Climate, spec: EnergySpec) -> Farm:
     air, own = hub_air(climate, rotors, spec.air_density), len(layouts[0].names)
     types = {kind: turbine_type(kind[0], float(air.density[:own].mean()), kind[1]) for kind in dict.fromkeys(kinds)}
     for spare in (turbine for turbine in turbines if all(turbine is not used for used, _ in types)):
-        warn(f"No turbine has the curve {spare.path.name}.", Kind.TURBINES)
+        warn(f"No turbine in the layout uses the curve {spare.path.name}.", Kind.TURBINES)
     return Farm([name for layout in layouts for name in layout.names], rotors, [types[k] for k in kinds], air, own, ())
 
 
@@ -196,13 +200,16 @@ def read_farm(climate: Climate, spec: EnergySpec) -> Farm:
     notes = [*dict.fromkeys(of_files), *_check_places(climate.study, farm, spec), *_crowding(farm), *air.notes]
     if len(set(farm.names[: farm.own])) < farm.own:
         notes.append(
-            Kind.TURBINES.note(f"{spec.turbines}: several turbines have one name. They keep the file's order.")
+            Kind.TURBINES.note(
+                f"{spec.turbines}: several turbines have the same name. They are listed in the file's order."
+            )
         )
     notes.append(Note(f"The air's density is {air.density[: farm.own].mean():.3f} kg/m3, {air.source}: {air.basis}."))
     return replace(farm, notes=tuple(notes))
 
 
-def require_thrust(farm: Farm, why: str) -> None:
-    for each in dict.fromkeys(farm.types):
+def require_thrust(curves: Iterable[TurbineType], why: str) -> None:
+    for each in curves:
         if each.curve.ct is None or not each.curve.ct.any():
-            raise InputError(f"{each.path} has no thrust coefficient, which {why}. Add a column ct.")
+            mode = f" in the mode {each.mode!r}" if each.mode else ""
+            raise InputError(f"{each.path} has no thrust coefficient{mode}, which {why}. Add a column ct.")

@@ -11,6 +11,7 @@ from foamabl.analysis.energy.checks import COMPLEX, EXCEEDS, NOT_JUDGED, WITHIN,
 from foamabl.analysis.energy.extreme_wind import extreme_wind
 from foamabl.analysis.energy.farm import require_thrust
 from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out_notes, time_from_lee
+from foamabl.analysis.energy.sector_management import management_notes, running_part
 from foamabl.analysis.energy.turbulence import SPEEDS, Turbulence, effective_turbulence
 from foamabl.analysis.energy.turbulence_checks import turbulence_checks
 from foamabl.display import data_frame
@@ -127,16 +128,17 @@ class Suitability(Noted):
 def _by_energy(assessment: Assessment) -> tuple[Array, Array, Array]:
     """Weighted by the wind's energy: each turbine's shear and inflow angle, and the share from each sector."""
     count = assessment.farm.own
-    shear, angle, rose = np.zeros(count), np.zeros(count), np.zeros((count, complexity.SECTORS))
+    (shear, angle, met), rose = np.zeros((3, count)), np.zeros((count, complexity.SECTORS))
     for winds in assessment.winds:
         energy = np.array([winds.shares_at(each) @ winds.speeds**3 for each in range(count)]) * winds.ratio[:count] ** 3
-        shear += (energy * winds.shear[:count]).sum(axis=1)
+        loaded = energy * running_part(assessment, winds)
+        met += loaded.sum(axis=1)
+        shear += (loaded * winds.shear[:count]).sum(axis=1)
         # Winds up and down one slope must not cancel.
-        angle += (energy * abs(winds.inflow_angle[:count])).sum(axis=1)
+        angle += (loaded * abs(winds.inflow_angle[:count])).sum(axis=1)
         sector = np.round(winds.bearing[:count] * complexity.SECTORS / 360).astype(int) % complexity.SECTORS
         np.add.at(rose, (np.arange(count)[:, None], sector), energy)
-    total = rose.sum(axis=1)
-    return shear / total, angle / total, rose / total[:, None]
+    return shear / met, angle / met, rose / rose.sum(axis=1)[:, None]
 
 
 def _terrain(assessment: Assessment, rose: Array) -> tuple[list[Check], np.ndarray, np.ndarray]:
@@ -176,7 +178,7 @@ def _distribution(design: iec.TurbineClass, mean: Array, shape: Array) -> Check:
 def compute_suitability(assessment: Assessment) -> Suitability:
     spec, farm, at_hubs = assessment.spec, assessment.farm, assessment.at_hubs.overall
     if len(farm) > 1:
-        require_thrust(farm, "the turbulence in wakes needs")
+        require_thrust(assessment.curves, "the turbulence in wakes needs")
     design, mean = iec.TurbineClass.named(spec.iec_class), at_hubs["mean_speed"]
     shear, angle, rose = _by_energy(assessment)
     terrain, grade, sure = _terrain(assessment, rose)
@@ -205,7 +207,7 @@ def compute_suitability(assessment: Assessment) -> Suitability:
         *terrain,
         extreme_wind(assessment, design.reference_speed).doubted(from_lee, lee, either_way=True),
     ]
-    notes = left_out_notes(assessment)
+    notes = [*left_out_notes(assessment), *management_notes(assessment)]
     if "iec_class" not in spec.model_fields_set:
         notes.append(Note(f"No --class is given: the turbines are screened against {design.name}."))
     if not turbulence.measured_at:

@@ -8,6 +8,7 @@ from foamabl.analysis.climate.shelter import STALLED_TI
 from foamabl.analysis.energy import iec
 from foamabl.analysis.energy.ambient import SPEEDS, ambient_at, calibrations
 from foamabl.analysis.energy.assessment import Assessment
+from foamabl.analysis.energy.sector_management import runs, wake_of
 from foamabl.analysis.energy.winds import SPEED_STEP, Winds
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import turn_between
@@ -42,7 +43,7 @@ def _close_spacing(away: Array, bearing: Array) -> float:
 
 
 def _added(assessment: Assessment, wind_from: Array, turbine: int) -> tuple[Array, Array]:
-    """The intensity added on the centre line of the nearest wake, and by a large farm, by direction and speed."""
+    """The intensity added by the nearest running turbine's wake, and by a large farm, by direction and speed."""
     farm, rotors = assessment.farm, assessment.farm.rotors
     if len(farm) == 1:
         return np.zeros((len(wind_from), 1)), np.zeros((len(wind_from), 1))
@@ -59,8 +60,12 @@ def _added(assessment: Assessment, wind_from: Array, turbine: int) -> tuple[Arra
     deep = iec.farm_turbulence(spacing[:, None], ct[upwind.argmax(axis=1)])
     close = iec.farm_turbulence(_close_spacing(away, bearing), ct[away.argmin()])
 
-    near = np.where((aside <= iec.WAKE_WIDTH / 2) & (away < iec.WAKE_REACH), away, np.inf)
-    return iec.wake_turbulence(near.min(axis=1)[:, None], ct[near.argmin(axis=1)]), np.maximum(deep, close)
+    wake = np.zeros((len(wind_from), len(SPEEDS)))
+    for index in np.argsort(away)[: np.count_nonzero(away < iec.WAKE_REACH)][::-1]:  # a nearer one replaces a farther
+        is_running, thrust = wake_of(assessment, others[index], turbine, SPEEDS)
+        is_upwind = aside[:, index, None] <= iec.WAKE_WIDTH / 2
+        wake = np.where(is_upwind & is_running, iec.wake_turbulence(away[index], thrust), wake)
+    return wake, np.maximum(deep, close)
 
 
 def _time_by_speed(winds: Winds, turbine: int) -> Array:
@@ -102,20 +107,24 @@ def _at_turbine(assessment: Assessment, tables: list[dict[int, Array]], turbine:
     mean, scatter, tail, peak = ambient * np.minimum(STALLED_TI / (ambient[0] + iec.QUANTILE * ambient[1]), 1)
     of_wake, of_farm = _added(assessment, np.concatenate([winds.bearing[turbine] for winds in classes]), turbine)
 
-    def averaged(values: Array) -> Array:
-        return (shares * values).sum(axis=0)
+    running = np.vstack([runs(assessment, winds, turbine, SPEEDS) for winds in classes])
+    loaded = shares * running  # time in which sector management stops the turbine does it no damage
+    while_running = loaded / np.maximum(loaded.sum(axis=0), _NEVER)
+
+    def averaged(values: Array, weights: Array = while_running) -> Array:
+        return (weights * values).sum(axis=0)
 
     quantile = mean + iec.QUANTILE * scatter
     in_wake = np.hypot(of_wake, quantile)
     between_wakes = (np.hypot(of_farm, mean) + mean) / 2 + iec.QUANTILE * scatter
-    effective = averaged(np.maximum(in_wake, between_wakes) ** exponent) ** (1 / exponent)
+    effective = averaged(np.maximum(in_wake, between_wakes) ** exponent, loaded) ** (1 / exponent)
     overall = averaged(mean) + iec.QUANTILE * np.sqrt(averaged(scatter**2 + (mean - averaged(mean)) ** 2))
     faster = np.exp(-((SPEEDS / at_hubs["weibull_a"][turbine]) ** at_hubs["weibull_k"][turbine]))
     variation = np.minimum(tail / mean, averaged(tail / mean))  # one sparse bin must not set the far tail
-    extreme = iec.fifty_year_turbulence(shares, mean, variation, faster)
+    extreme = iec.fifty_year_turbulence(loaded, mean, variation, faster)
     reached = np.cumsum(shares[:, ::-1], axis=1)[:, ::-1] > 0
-    centre = np.maximum(np.where(reached & (of_wake > 0), in_wake, 0).max(axis=0), averaged(quantile))
-    found = [averaged(quantile) / structure, effective, overall, np.maximum(extreme, averaged(peak)), centre]
+    centre = np.maximum(np.where(reached & running & (of_wake > 0), in_wake, 0).max(axis=0), averaged(quantile))
+    found = [averaged(quantile, shares) / structure, effective, overall, np.maximum(extreme, averaged(peak)), centre]
     return np.minimum(found, MOST_INTENSITY)
 
 

@@ -9,6 +9,7 @@ from foamabl.analysis.energy.ambient import SPEEDS
 from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.checks import EXCEEDS, Check
 from foamabl.analysis.energy.farm import TurbineType
+from foamabl.analysis.energy.sector_management import is_managed
 from foamabl.analysis.energy.turbulence import Turbulence
 from foamabl.physics.constants import Array
 
@@ -38,6 +39,7 @@ def _checks(assessment: Assessment, design: iec.TurbineClass, found: Turbulence)
     running = np.array([(each.curve.speed[each.curve.power > 0][0], each.cut_out) for each in types])
     source = f"measured at {', '.join(found.measured_at)}" if found.measured_at else "modelled, not measured"
     fatigue = f"the ambient turbulence, {source}, with wakes, for a Wöhler exponent of {assessment.spec.woehler:g}"
+    fatigue += " and with sector management" * is_managed(assessment)
     quantile = "the 90 % quantile without wakes, from {:g} to {:g} times the rated speed".format(*iec.AROUND_RATED)
     rare, waked = (
         f"the speed's standard deviation {words}, against the extreme turbulence model"

@@ -31,7 +31,8 @@ class Winds:
 
     ratio: Array  # the hub's free speed over the state's
     rotor: Array  # the rotor-equivalent speed over the hub's
-    bearing: Array  # where the wind comes from, on the map
+    direction: Array  # where the wind comes from, counted from the study's north
+    bearing: Array  # the same on the map
     sigma_along: Array  # the along-wind standard deviation at the hub, over the state's speed
     inflow_angle: Array
     shear: Array  # the exponent over the rotor
@@ -162,6 +163,7 @@ def _of_class(
     return Winds(
         ratio=ratio[hub] / mean,
         rotor=np.cbrt(np.tensordot(areas, facing**3, 1)) / ratio[hub],
+        direction=(INFLOWS + turning[hub]) % 360,
         bearing=(INFLOWS + turning[hub] + climate.frame.bearing_of_north(climate.study.spec.north)) % 360,
         sigma_along=sigma[hub] / mean,
         inflow_angle=angle[hub],
@@ -187,7 +189,7 @@ def farm_winds(climate: Climate, farm: Farm) -> Iterator[Winds]:
     if (missing := ~known.reshape(SLICES, -1).all(axis=0)).any():
         raise InputError(
             f"The study has no wind over part of the rotor of {farm.named(missing)}: it reaches into the forest or "
-            "above the mesh. Mend the hub height and the diameter."
+            "above the mesh. Check the hub height and the diameter."
         )
     hubs = slice(SLICES // 2 * len(farm), (SLICES // 2 + 1) * len(farm))
     weights = climate.mast_weights(x, y, farm.rotors.hub_height, [each.of(hubs) for each in solved])

@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +13,11 @@ from foamabl.analysis.climate.samples import masts_as_dict
 from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.assessment import Assessment
 from foamabl.analysis.energy.budget import LIFETIME, Line
+from foamabl.analysis.energy.curtailment_losses import limits_of
 from foamabl.analysis.energy.farm import require_thrust
 from foamabl.analysis.energy.mast_reach import MOST_FROM_LEE, left_out_notes
+from foamabl.analysis.energy.operation import Operation
+from foamabl.analysis.energy.production import NO_DATES, Production, has_dates
 from foamabl.analysis.energy.wakes import MODELS, Wakes, pywake_version
 from foamabl.analysis.energy.winds import INFLOWS
 from foamabl.display import data_frame, summary_html
@@ -42,13 +46,21 @@ class Energy(Noted):
 
     Attributes
     ----------
-    gross, net, wake_loss, p50, p75, p90 : float
+    gross, net, wake_loss, curtailment_loss, p50, p75, p90 : float
         Of the whole farm. P75 and P90 are of the mean of twenty years. They are NaN where the data cannot support
         them, and a severe warning then says why.
     turbines : pandas.DataFrame
         A row for each, with its place, its wind and those figures.
     losses, uncertainties : list
-        Each with its `name`, `value`, `source` (computed, given or assumed) and `basis`.
+        Each with its `name`, `value`, `source` (computed, given or assumed) and `basis`. Each
+        curtailment rule and the grid limit have a line.
+    series : pandas.DataFrame
+        The net power in kW for each record: `time` in UTC, `farm`, and a column for each turbine. Its mean times
+        8,760 hours is the net energy. It needs a mast's record with dates, as do the next two.
+    months : pandas.DataFrame
+        The farm's net energy in each calendar month.
+    month_by_hour : pandas.DataFrame
+        The farm's mean net power in kW, with a row for each month and a column for each hour of the day.
 
     Examples
     --------
@@ -61,9 +73,10 @@ class Energy(Noted):
     losses: list[Line]
     uncertainties: list[Line]
     sensitivity: float  # the net energy's change over that of all speeds, both relative
-    by_direction: Columns  # the farm's gross and waked energy, by the inflow's direction
+    by_direction: Columns  # the farm's gross, waked and net energy, by the inflow's direction
     notes: list[Note]
     from_lee: float = 0.0  # the share of the time or the energy, if that is larger, that rests on masts in a lee
+    production: Production | None = None  # None if no mast has dates
 
     def __repr__(self) -> str:
         count = len(self.columns["name"])
@@ -87,6 +100,12 @@ class Energy(Noted):
     def wake_loss(self) -> float:
         """From the farm's own turbines and its neighbours'."""
         return float(self.columns["wake_loss"] @ self.columns["gross"] / self.gross)
+
+    @property
+    def curtailment_loss(self) -> float:
+        """The share of the energy after wakes that the rules and the grid limit take."""
+        waked = self.columns["gross"] * (1 - self.columns["wake_loss"])
+        return float((waked * self.columns.get("curtailment_loss", 0)).sum() / waked.sum())
 
     @property
     def capacity(self) -> float:
@@ -124,9 +143,37 @@ class Energy(Noted):
     def turbines(self) -> "pd.DataFrame":
         return data_frame(self.columns, self.notes)
 
+    def _in_time(self) -> Production:
+        if self.production is None:
+            raise InputError(NO_DATES)
+        return self.production
+
+    def series_columns(self) -> Columns:
+        """The columns of `series`. How they were made is announced, and added to the notes."""
+        columns, notes = self._in_time().series()
+        announce(new := [note for note in notes if note not in self.notes])
+        self.notes.extend(new)
+        return columns
+
+    @cached_property
+    def series(self) -> "pd.DataFrame":
+        return data_frame(self.series_columns(), self.notes)
+
+    @property
+    def months(self) -> "pd.DataFrame":
+        return data_frame(self._in_time().months, self.notes)
+
+    @property
+    def month_by_hour(self) -> "pd.DataFrame":
+        production = self._in_time()
+        if production.hours is None:
+            raise InputError("The records are too far apart to give the power by hour of the day.")
+        return data_frame(production.hour_columns, self.notes).set_index("month")
+
     def to_dict(self) -> dict[str, Any]:
         """What `foamabl energy --json` prints."""
-        whole = ("gross", "net", "p50", "p75", "p90", "wake_loss", "capacity", "capacity_factor", "sensitivity")
+        whole: tuple[str, ...] = ("gross", "net", "p50", "p75", "p90", "wake_loss", "curtailment_loss")
+        whole += ("capacity", "capacity_factor", "sensitivity")
         periods = {"one_year": 1, "twenty_years": LIFETIME}
 
         def parts(line: Line) -> dict[str, float]:
@@ -152,9 +199,13 @@ class Energy(Noted):
         }
 
 
-def _sums(assessment: Assessment) -> dict[str, Array]:
-    """MWh a year, (classes, turbines, INFLOWS): free, in the farm's own wakes, in all, and that with other speeds."""
-    farm, spec = assessment.farm, assessment.spec
+def _sums(assessment: Assessment) -> tuple[dict[str, Array], list[Wakes | None]]:
+    """MWh a year, as (classes, turbines, INFLOWS), and each class's wakes.
+
+    "gross" is without wakes, "inner" with the farm's own, and "waked" with the neighbours' too. "slower" and "faster"
+    are "waked" with other speeds.
+    """
+    farm, spec, of_classes = assessment.farm, assessment.spec, []
     sums: dict[str, Array] = defaultdict(lambda: np.zeros((len(assessment.winds), farm.own, len(INFLOWS))))
     for index, winds in enumerate(assessment.winds):
         inner = every = None
@@ -163,6 +214,7 @@ def _sums(assessment: Assessment) -> dict[str, Array]:
             every = (
                 Wakes(spec.wake_model, farm, winds, assessment.density, len(farm)) if farm.own < len(farm) else inner
             )
+        of_classes.append(every)
         runs = {"gross": (None, 1.0), "waked": (every, 1.0)} | ({} if inner is every else {"inner": (inner, 1.0)})
         runs |= {"slower": (every, 1 - _NUDGE), "faster": (every, 1 + _NUDGE)}
         for turbine in range(farm.own):
@@ -173,7 +225,7 @@ def _sums(assessment: Assessment) -> dict[str, Array]:
                 speed = free * factor * (wakes.at(turbine, winds.speeds * factor) if wakes else 1)
                 power = farm.types[turbine].power(speed, assessment.density[turbine])
                 sums[name][index, turbine] = (power * hours).sum(axis=1) / 1e6
-    return {"inner": sums["waked"]} | sums
+    return {"inner": sums["waked"]} | sums, of_classes
 
 
 def _from_lee(assessment: Assessment, gross: Array) -> tuple[Array, float]:
@@ -211,12 +263,12 @@ def _refusals(energy: Energy) -> list[Note]:
         }
         summary = f"{start}: its uncertainty is {energy.uncertainty():.0%}."
         largest = max(parts, key=parts.__getitem__)
-        text = f"{summary} Above {limit} a normal distribution does not hold. The largest part is {largest}."
+        text = f"{summary} Above {limit} the error cannot be normally distributed. The largest part is {largest!r}."
         return [Kind.OUT_OF_RANGE.note(text, severe=True, summary=summary)]
     if (missing := np.isnan(energy.columns["p90_one_year"])).any():
         text = (
-            "Some figures of P75 and P90 are not given, as their uncertainty is too large or over a third of the "
-            f"wind is known only from a mast in a lee. That concerns {energy.assessment.farm.named(missing)}."
+            f"Some P75 and P90 figures are not given for these turbines: {energy.assessment.farm.named(missing)}. "
+            "Their uncertainty is too large, or over a third of their wind is known only from a sheltered mast."
         )
         return [Kind.OUT_OF_RANGE.note(text, summary="Some turbines' yields are too uncertain for a P75 or P90.")]
     return []
@@ -232,49 +284,64 @@ def _wake_lines(assessment: Assessment, total: dict[str, float]) -> list[Line]:
     return lines
 
 
+def _by_direction(sums: dict[str, Array], curtailed: Array, net: float) -> Columns:
+    """`curtailed` is what the rules take in each inflow. The other losses are spread in proportion."""
+    width, farm = 360 // ROSE_SECTORS, {name: sums[name].sum(axis=(0, 1)) for name in ("gross", "waked")}
+    farm["net"] = farm["waked"] - curtailed
+    rose = {name: np.roll(each, width // 2).reshape(ROSE_SECTORS, width).sum(axis=1) for name, each in farm.items()}
+    left = np.maximum(rose["net"], 0)
+    return {"direction": centres(ROSE_SECTORS), **rose, "net": left * net / left.sum()}
+
+
 def compute_energy(assessment: Assessment) -> Energy:
     spec, farm = assessment.spec, assessment.farm
     if spec.wake_model != "none":
-        require_thrust(farm, "wakes need")
+        require_thrust(assessment.curves, "wakes need")
         pywake_version()
     budget.losses([Line("wakes", 0, "", "")], spec.losses, spec.wake_model)  # a misspelt name is refused at once
-    sums = _sums(assessment)
+    sums, of_classes = _sums(assessment)
     each = {name: values.sum(axis=(0, 2)) for name, values in sums.items()}
     if (idle := ~(each["waked"] > 0)).any():
         raise InputError(
-            f"These turbines never give power: {farm.named(idle)}. Are the speeds of the mast and the curve in m/s?"
+            f"These turbines never give power: {farm.named(idle)}. Check that the mast and the curve use m/s."
         )
     total = {name: float(values.sum()) for name, values in each.items()}
     wakes = _wake_lines(assessment, total)
     losses, notes = budget.losses(wakes, spec.losses, spec.wake_model)
-    waked = each["waked"] * (1 - losses[0].value if spec.wake_model == "none" else 1)
+    kept_by_wakes = 1 - losses[0].value if spec.wake_model == "none" else 1
     kept = math.prod(1 - line.value for line in losses[len(wakes) :])
+    operation = Operation(assessment, of_classes, each["waked"])
+    limits = limits_of(operation, kept * kept_by_wakes, _NUDGE)
+    losses, waked = limits.among(losses, len(wakes)), each["waked"] * kept_by_wakes
+    before_grid = waked * limits.kept_by_rules * kept
+    other_loss = 1 - before_grid.sum() / waked.sum()  # the grid limit's loss is as uncertain as the wind, and no more
     each_from_lee, from_lee = _from_lee(assessment, sums["gross"])
-    lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], 1 - kept, from_lee)
-    notes += [*doubts, *left_out_notes(assessment), *_unsolved_speeds(assessment)]
+    lines, doubts = budget.uncertainties(assessment, 1 - waked.sum() / total["gross"], other_loss, from_lee)
+    notes += [*limits.notes, *doubts, *left_out_notes(assessment), *_unsolved_speeds(assessment)]
     if spec.wake_model == "none" and losses[0].source != "given" and len(farm) > 1:
         notes.append(Kind.ASSUMED.note("With --wake-model none there is no wake loss, so the net energy is too high."))
     if assumed := [f"{line.name} {line.value:.1%}" for line in losses if line.source == "assumed" and line.value]:
         notes.append(Note(f"These losses are assumed: {', '.join(assumed)}. Give the project's own with --loss."))
     announce(notes)
 
-    net, sensitivity = waked * kept, (each["faster"] - each["slower"]) / (2 * _NUDGE * each["waked"])
+    net = before_grid * limits.kept_by_grid
+    sensitivity = (each["faster"] - each["slower"]) / (2 * _NUDGE * each["waked"]) + limits.sensitivity
     at_hubs = assessment.at_hubs.overall
     columns = assessment.layout | {name: at_hubs[name] for name in ("mean_speed", "weibull_a", "weibull_k", "ti_along")}
     columns |= {"air_density": assessment.density[: farm.own], "gross": each["gross"]}
-    columns |= {"wake_loss": np.round(1 - waked / each["gross"], 9) + 0.0, "net": net}
+    columns |= {"wake_loss": np.round(1 - waked / each["gross"], 9) + 0.0}
+    if limits.rules or limits.grid:
+        columns["curtailment_loss"] = np.round(1 - limits.kept_by_rules * limits.kept_by_grid, 6) + 0.0
+    columns["net"] = net
     columns["capacity_factor"] = net * 1e3 / (columns["rated_power_kw"] * HOURS_A_YEAR)
     for years, suffix in ((LIFETIME, ""), (1, "_one_year")):
         spread = budget.usable(lines, sensitivity, years, each_from_lee)
         columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in LEVELS if p != 50 or not suffix}
-    width = 360 // ROSE_SECTORS
-    rose = {
-        name: np.roll(sums[name].sum(axis=(0, 1)), width // 2).reshape(ROSE_SECTORS, width).sum(axis=1)
-        for name in ("gross", "waked")
-    }
     overall = float(sensitivity @ net / net.sum())
-    by_direction = {"direction": centres(ROSE_SECTORS), **rose}
-    energy = Energy(assessment, columns, losses, lines, overall, by_direction, [*assessment.notes, *notes], from_lee)
+    by_direction = _by_direction(sums, operation.curtailed.lost_by_inflow, float(net.sum()))
+    production = Production(operation, kept * kept_by_wakes, net, before_grid) if has_dates(assessment) else None
+    notes = [*assessment.notes, *notes]
+    energy = Energy(assessment, columns, losses, lines, overall, by_direction, notes, from_lee, production)
     announce(refusals := _refusals(energy))
     energy.notes[:0] = refusals  # first, as they explain the missing figures
     return energy

@@ -58,8 +58,8 @@ def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
     bars.set_xticks(places[::every], [plain(label) for label in labels[::every]], rotation=90 * upright)
     bars.set_xlim(np.array([-1, 1]) * max(len(labels) + 0.6, 5) / 2 + places.mean())
     bars.grid(axis="x", visible=False)
-    angles, kept = np.radians(energy.by_direction["direction"]), energy.net / waked.sum() / 1e3
-    shares = (energy.by_direction["gross"], energy.by_direction["waked"], energy.by_direction["waked"] * kept)
+    angles = np.radians(energy.by_direction["direction"])
+    shares = (energy.by_direction["gross"], energy.by_direction["waked"], energy.by_direction["net"])
     for values, (_, _, colour) in zip(shares, parts, strict=True):
         rose.bar(angles, values, 0.9 * angles[1], color=colour, zorder=2)
     rose.set(theta_zero_location="N", theta_direction=-1, yticklabels=[])

@@ -31,6 +31,7 @@ COLUMNS = {
     "air_density": ("Air density, kg/m³", 1, 3),
     "gross": ("Gross, MWh", 1, 0),
     "wake_loss": ("Wake loss, %", 100, 1),
+    "curtailment_loss": ("Curtailed, %", 100, 1),
     "net": ("Net, MWh", 1, 0),
     "capacity_factor": ("Capacity factor, %", 100, 1),
     "p75": ("P75, MWh", 1, 0),
@@ -59,6 +60,8 @@ def title_of(line: Line) -> str:
         "neighbour_wakes": "Neighbours' wakes",
     }
     own |= {"grid": "Simulation's grid"} if line.of == "speed" else {}  # A loss of that name means the power grid.
+    if line.name.startswith("curtailment: "):  # the rule's name stays as it was typed
+        return f"C{line.name[1:]}"
     return own.get(line.name) or line.name[0].upper() + line.name[1:].replace("_", " ")
 
 
@@ -77,7 +80,8 @@ def turbine_table(columns: Columns, names: list[str], caption: str, whole: Mappi
 
 
 def yield_table(energy: Energy) -> Table:
-    summed = ("gross", "wake_loss", "net", "capacity_factor", "p75", "p90")
+    curtailed = ["curtailment_loss"] * ("curtailment_loss" in energy.columns)
+    summed = ("gross", "wake_loss", *curtailed, "net", "capacity_factor", "p75", "p90")
     whole = {name: getattr(energy, name) for name in summed}
     whole |= {name: energy.columns[name].mean() for name in ("mean_speed", "air_density")}
     caption = f"The annual energy. The net energy is the P50. P75 and P90 apply to the mean of {LIFETIME} years."

@@ -9,6 +9,7 @@ import numpy as np
 from foamabl.analysis.climate.evidence import Evidence
 from foamabl.analysis.energy import budget, iec
 from foamabl.analysis.energy.budget import LIFETIME
+from foamabl.analysis.energy.production import HOURS_OF_THE_DAY
 from foamabl.analysis.energy.suitability import SCREENING, Suitability
 from foamabl.analysis.energy.turbulence import SPEEDS
 from foamabl.analysis.energy.yields import Energy
@@ -21,6 +22,7 @@ _ENERGIES = ("gross", "net", "p50", "p75", "p90", "p75_one_year", "p90_one_year"
 _FORMATS = dict.fromkeys(_SHARES, "0.0%") | dict.fromkeys((*_ENERGIES, "rated_power_kw"), "#,##0")
 _FORMATS |= dict.fromkeys(("lat", "lon"), "0.000000") | dict.fromkeys(("x", "y"), "0.0#####")
 _FORMATS |= dict.fromkeys(("elevation", "hub_height", "diameter", "height", "other_height"), "0.0")
+_FORMATS |= dict.fromkeys(("records", "mean_power_kw", *HOURS_OF_THE_DAY), "#,##0") | {"curtailment_loss": "0.0%"}
 _FORMATS |= dict.fromkeys(("measured_ti", "model_ti"), "0.0%") | {"sheltered": "General"}
 _UNITS = (
     f"Energies are MWh a year; p75 and p90 are of the mean of {LIFETIME} years. Speeds are m/s, lengths metres and "
@@ -29,7 +31,7 @@ _UNITS = (
 
 
 def _energy_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
-    whole = ("gross", "wake_loss", "net", "capacity_factor", "p50", "p75", "p90")
+    whole = ("gross", "wake_loss", "curtailment_loss", "net", "capacity_factor", "p50", "p75", "p90")
     farm = {name: [getattr(energy, name)] for name in whole}
     farm |= {f"p{level}_one_year": [energy.exceeded(level, 1)] for level in (75, 90)}
 
@@ -48,8 +50,16 @@ def _energy_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
         "Farm": farm,
         "Losses": lines(energy.losses, "loss"),
         "Uncertainty": uncertainty,
+        **_production_sheets(energy),
         **_mast_sheet(energy.assessment.climate.evidence),
     }
+
+
+def _production_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
+    if (production := energy.production) is None:
+        return {}
+    hours: dict[str, dict[str, Any]] = {} if production.hours is None else {"Hours": production.hour_columns}
+    return {"Months": production.months, **hours}
 
 
 def _mast_sheet(evidence: list[Evidence]) -> dict[str, dict[str, Any]]:
@@ -111,6 +121,10 @@ def write_tables(path: Path, energy: Energy | None = None, suitability: Suitabil
 
     notes = dict.fromkeys(note for result in (energy, suitability) if result for note in result.notes)
     texts = [_UNITS, *("Warning: " * note.warning + note.text for note in notes)]
+    if energy and energy.production:
+        texts.insert(
+            1, f"Months is the farm's net energy, and Hours its mean net power in kW. {energy.production.basis}"
+        )
     if suitability:
         texts.append(f"Class {suitability.turbine_class.name} of {iec.EDITION}. {SCREENING} {iec.CHECKED}")
     book = Workbook()

@@ -28,6 +28,7 @@ from foamabl.output.reports import (
     energy_sections,
     mast_sections,
     mast_use_section,
+    production_sections,
     study_sections,
     suitability_sections,
 )
@@ -53,6 +54,8 @@ SECTIONS = (
     climate_sections.maps,
     energy_sections.turbines,
     energy_sections.yields,
+    production_sections.curtailment,
+    production_sections.in_time,
     suitability_sections.section,
     study_sections.simulations,
     study_sections.provenance,

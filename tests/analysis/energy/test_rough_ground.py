@@ -100,6 +100,19 @@ def test_a_real_lee_is_filled_in_by_the_other_mast(tmp_path):
     assert [row["speed_error"] for row in climate.cross_prediction()] == pytest.approx([0, 0], abs=0.005)
 
 
+def test_the_series_takes_the_open_masts_record_while_the_leading_one_is_in_a_lee(tmp_path):
+    speed, direction = inflows(3000)
+    study = west_stalls_from(180, 225)
+    left = np.interp(direction, [135, 180, 225, 270], [1, 0.03, 0.03, 1])
+    given = inputs(tmp_path, [(-120, 0)], (speed * left, direction))
+    masts = {"climate": [given["climate"], write_series(tmp_path / "open.csv", speed, direction)], "mast": [LEE, OPEN]}
+    result = energy(study, **given | masts | PLAIN)
+    assert result.production.operation.timeline.mast == 0
+    assert result.series["farm"].mean() * 8.76 == pytest.approx(result.net, rel=0.003)
+    stalled = left < 0.1
+    assert result.series["T1"][stalled].mean() * 8.76 == pytest.approx(by_hand(speed[stalled]) * 0.927, rel=0.02)
+
+
 def test_a_lone_mast_in_a_lee_is_bounded_and_widens_the_uncertainty(tmp_path):
     given = inputs(tmp_path, TURBINE, (np.full(9000, 8.0), np.arange(9000.0) % 360), mast=LEE)
     result = energy(west_stalls_from(0), **given, **PLAIN)

@@ -14,10 +14,17 @@ from foamabl.cli.sources import assessed
 @study_argument
 @config_option
 @output_option("Also write the table of turbines, as .xlsx or .csv.")
+@output_option("Also write the farm's and each turbine's net power in kW for every record, as .csv.", "--series")
 @json_option
 @force_option
 def command(
-    study: Path, settings: "spec.energy.YieldSpec", config: Path | None, output: Path | None, as_json: bool, force: bool
+    study: Path,
+    settings: "spec.energy.YieldSpec",
+    config: Path | None,
+    output: Path | None,
+    series: Path | None,
+    as_json: bool,
+    force: bool,
 ) -> None:
     """Print a wind farm's gross and net energy, its losses, and P50, P75 and P90.
 
@@ -29,14 +36,21 @@ def command(
     Examples:
       foamabl energy study --climate mast.csv --turbines layout.csv --power-curve curve.csv --loss availability=2.5
       foamabl energy study --config energy.toml -o turbines.xlsx
+      foamabl energy study --config energy.toml --curtailment rules.csv --grid-limit 12 --series power.csv
     """
     from foamabl.analysis.energy.yields import compute_energy
     from foamabl.output.documents.assessment_tables import energy_blocks
     from foamabl.output.documents.text import as_text
     from foamabl.output.documents.workbook import write_tables
+    from foamabl.output.formats.power_series import series_file, write_series
 
-    with assessed(study, config, settings, output, force) as (assessment, scratch):
+    with (
+        assessed(study, config, settings, output, force) as (assessment, scratch),
+        series_file(series, assessment, output, force) as series_scratch,
+    ):
         energy = compute_energy(assessment)
+        if series_scratch:
+            write_series(series_scratch, energy)
         if scratch:
             write_tables(scratch, energy)
     click.echo(json.dumps(energy.to_dict(), indent=1) if as_json else as_text(energy_blocks(energy)))
