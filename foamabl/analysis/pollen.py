@@ -176,7 +176,10 @@ def pollen_plume(
         notes=flow.notes_of_the_wind,
     )
     if not abs(plume.imbalance) <= MAX_IMBALANCE:
-        raise RunError(f"The pollen budget on {flow.name} is out by {plume.imbalance:.1%}. Check the flow.")
+        raise RunError(
+            f"The pollen budget on {flow.name} has an imbalance of {plume.imbalance:.1%}. Check that the case has "
+            "converged."
+        )
     if not plume.contained:
         warn(
             f"The deposition is still above {threshold:g} at the domain's edge, so the isolation distance is more than "

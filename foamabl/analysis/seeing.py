@@ -193,7 +193,9 @@ def ground_layer_seeing(
     flow.require_own_grid("the seeing model")
     require_surface_layer("The seeing model", flow.site, flow.inflow)
     if flow.eddies:
-        raise InputError(f"The seeing model needs a steady closure's k and epsilon, and {flow.name} resolves eddies.")
+        raise InputError(
+            f"The seeing model needs a steady closure's k and epsilon, but {flow.name} is a large-eddy simulation."
+        )
     night = _night(flow, None if theta_star is None else kelvin_difference(theta_star))
     optics.check_wavelength(wavelength)
     require_range("The layer's top", layer_top, 1, np.floor(flow.grid.heights[..., -1].min()), "m in this domain")

@@ -46,7 +46,10 @@ def _with_openfoam(spec: Spec) -> tuple[Spec, list[Note]]:
         except NotFoundError:
             wanted = versions.DEFAULT
             notes.append(
-                Note(f"No OpenFOAM was found, so the case is written for {wanted}. --openfoam chooses another.")
+                Note(
+                    f"No OpenFOAM was found, so the case is written for {wanted}. Give --openfoam to choose another "
+                    "version."
+                )
             )
     dialect = versions.dialect(wanted)
     if not dialect.tested:
@@ -70,7 +73,10 @@ def _copy_templates(source: Path, target: Path) -> list[str]:
         shutil.copyfile(file, target / (place or name))
     if not used:
         names = ", ".join(sorted(k.name for k in known if k.parts[0] == "case"))
-        raise InputError(f"--templates {source} overrides nothing. The templates are: {names}.")
+        raise InputError(
+            f"--templates {source} overrides nothing, as none of its files has a template's name. The templates are: "
+            f"{names}."
+        )
     return used
 
 

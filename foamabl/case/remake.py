@@ -64,8 +64,8 @@ def _warn_of_other_files(config: PathLike | None, stored: Mapping[str, Any], giv
         kept = [key for key in _DESCRIBED_BY[name] if key in stored and key not in given and old != new]
         if carried := [f"{key} = {stored[key]}" for key in kept if stored[key] != Spec.model_fields[key].default]:
             warn(
-                f"{config} says {', '.join(carried)} of its own {name} file. Those settings now apply to the new "
-                "file too.",
+                f"{config} sets {', '.join(carried)} for the {name} file that it names. Those settings now apply to "
+                "the new file too.",
                 Kind.OPERATOR,
             )
 

@@ -95,7 +95,7 @@ def run_tutorial(
         raise InputError("Give --paper or --coarse, not both.")
     if paper and not (source / PAPER).exists():
         sized = ", ".join(sorted(path.parent.name for path in source.parent.glob(f"*/{PAPER}")))
-        raise InputError(f"The tutorial {name} has one size. --paper is for {sized}.")
+        raise InputError(f"The tutorial {name} has one size. --paper applies only to {sized}.")
     if target.exists() and not (target.is_dir() and (force or not any(target.iterdir()))):
         raise InputError(f"{folder} exists and is not empty. Choose another folder, or pass --force.")
     data = data or os.environ.get("FOAMABL_DATA")

@@ -32,7 +32,7 @@ QUANTITIES = {
     "direction": ("degrees", "where the wind comes from"),
     "tke": ("m2/s2", "turbulent kinetic energy"),
     "ti": ("1", "turbulence intensity, sqrt(2k/3) / speed"),
-    "speedup": ("1", "speed over the inflow's at the same height, minus 1"),
+    "speedup": ("1", "speed divided by the inflow's speed at the same height, minus 1"),
     "u": ("m/s", "eastward wind"),
     "v": ("m/s", "northward wind"),
     "w": ("m/s", "upward wind"),
@@ -220,9 +220,8 @@ class Flow(Noted):
             "lie below the mesh floor (in forest, the displacement height) or above its top, and have no value": (
                 inside & missing
             ),
-            f"lie in the outer {self.grid.buffer:.0f} m, where the terrain is smoothed: enlarge --size to trust them": (
-                ~missing & ~self.grid.within(self.grid.real_half_side, x, y)
-            ),
+            f"lie in the outer {self.grid.buffer:.0f} m, where the terrain is smoothed: enlarge --size before you "
+            "rely on them": (~missing & ~self.grid.within(self.grid.real_half_side, x, y)),
         }
         for text, which in counts.items():
             if which.any():
@@ -242,8 +241,8 @@ class Flow(Noted):
         if not low.any():
             return ""
         return (
-            f"{low.sum()} of {low.size} points lie in the lowest {WALL_LAYERS} layers, below {lowest:.3g} m, where the "
-            f"wall model sets the wind and k comes out too large. --resolution "
+            f"{low.sum()} of {low.size} points lie in the lowest {WALL_LAYERS} layers, below {lowest:.3g} m, where "
+            "the wall model determines the wind and k comes out too large. --resolution "
             f"{self.grid.resolution * np.median(above_floor[low]) / lowest:.2g} would put half of them above those "
             "layers."
         )

@@ -50,7 +50,9 @@ def _from_xy(places: Places, frame: Frame, x: Array, y: Array) -> tuple[Array, A
             return reproject(crs.to_wkt(), frame.crs, x, y)
     except ProjError:
         pass
-    raise InputError(f"{places.path}: {name[:80]!r} is no CRS for its x and y. Give an EPSG code, as EPSG:32633.")
+    raise InputError(
+        f"{places.path}: {name[:80]!r} is not a valid CRS for its x and y. Give an EPSG code, such as EPSG:32633."
+    )
 
 
 def map_coordinates(places: Places, frame: Frame, flag: str = "--points-crs") -> tuple[Array, Array]:
@@ -90,18 +92,19 @@ def map_coordinates(places: Places, frame: Frame, flag: str = "--points-crs") ->
 def unknown_crs(places: Places, flag: str) -> InputError:
     tried = places.crs or "the DEM's CRS"
     return InputError(
-        f"{places.path}: the position is not in degrees or {tried}, in which it lies far from the site. Name its CRS "
-        f"with {flag}, as EPSG:32633, or give latitude and longitude."
+        f"{places.path}: the position is not in degrees, and in {tried} it lies far from the site. Name its CRS with "
+        f"{flag}, such as EPSG:32633, or give latitude and longitude."
     )
 
 
 def locate(places: Places, frame: Frame, default_height: float = 10.0) -> Points:
     missing = np.isnan(places.height)
     if missing.all():
-        log.info(f"{places.path} gives no height_agl: its points are taken {default_height:g} m above ground.")
+        log.info(f"{places.path} gives no height_agl: its points are taken to be {default_height:g} m above ground.")
     elif missing.any():
         warn(
-            f"{places.path}: {missing.sum()} points have no height and are taken {default_height:g} m above ground.",
+            f"{places.path}: {missing.sum()} points have no height and are taken to be {default_height:g} m above "
+            "ground.",
             Kind.INPUT,
         )
     return Points(places.names, *map_coordinates(places, frame), np.where(missing, default_height, places.height))

@@ -105,8 +105,8 @@ def even_grid(spec: Spec, site: Site, bearing: float, least_top: float = 0.0) ->
         )
     if first < resolution / 20:
         raise InputError(
-            f"first_cell = {first:g} m is too thin for the eddies of columns {resolution:.3g} m wide. Leave it out, or "
-            f"give {FIRST_CELL_SHARE * resolution:.2g}."
+            f"first_cell = {first:g} m is too thin for a large-eddy simulation with cells {resolution:.3g} m wide. "
+            f"Leave it out, or give {FIRST_CELL_SHARE * resolution:.2g}."
         )
     levels = _levels(first, spec.growth, resolution, top)
     if len(levels) <= FEWEST_LAYERS:

@@ -141,8 +141,8 @@ def _tell_of_the_map(climate: Climate) -> None:
         )
     if abs(turn := frame.bearing_of_north(climate.study.spec.north) - climate.turn) > _NOTABLE_TURN:
         warn(
-            f"Sectors count from {NORTHS[climate.north]}, which bears {turn:+.1f} degrees on the map. For a wake "
-            "model, which measures directions from the map's y axis, add --map-north.",
+            f"Sectors are measured from {NORTHS[climate.north]}, which has a bearing of {turn:+.1f} degrees on the "
+            "map. For a wake model, which measures directions from the map's y axis, add --map-north.",
             Kind.OPERATOR,
         )
 
@@ -176,7 +176,7 @@ def _write_wasp(
             mast, count = climate.masts[0], len(heights)
             names = np.array([f"{mast.name} {height:g}m" for height in heights])
             points = Points(names, np.full(count, mast.x), np.full(count, mast.y), np.array(heights))
-            log.info(f"With no --points, the place is the first mast's, at {_in_words(heights)} m.")
+            log.info(f"No --points are given, so the first mast's position is used, at {_in_words(heights)} m.")
         resource_wasp.write_tabs(path, climate, points)
         return
     grid = resource_grid(climate.study, extent, resolution, filled=True)

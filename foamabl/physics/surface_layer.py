@@ -233,7 +233,8 @@ class SurfaceLayer:
             raise InputError("An Obukhov length of 0 has no meaning. For neutral air, which has 1/L = 0, leave L out.")
         if -4 * self.z0 < self.obukhov_length < 0:
             raise InputError(
-                f"L = {self.obukhov_length:g} m is too short for z0 = {self.z0:g} m: similarity needs |L| above 4 z0."
+                f"L = {self.obukhov_length:g} m is too short for z0 = {self.z0:g} m: Monin-Obukhov similarity needs "
+                "|L| above 4 z0."
             )
 
     @classmethod

@@ -103,7 +103,7 @@ class SectorSpec(MastSpec):
         None,
         "N",
         "Number of direction sectors in the results. It need not be the number that was solved. Default: that of the "
-        ".tab file, or else 12. A NetCDF export has 36.",
+        ".tab file, or else 12, or 36 in a NetCDF export.",
         "--climate-sectors",
         "--sectors",
         ge=1,
@@ -120,7 +120,8 @@ class ClimateSpec(SectorSpec):
     power_curve: Path | None = setting(
         None,
         "FILE",
-        "A turbine's power curve, as a table of speed and power or a .wtg file. It adds the gross yield.",
+        "A turbine's power curve, as a table of speed and power or a .wtg file. With it, the results include the "
+        "gross yield.",
         "--power-curve",
         "--turbine-curve",
     )

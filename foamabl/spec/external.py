@@ -11,7 +11,7 @@ Names = Annotated[tuple[str, ...], BeforeValidator(lambda names: (names,) if isi
 
 
 class MeshPlaceSpec(Settings):
-    topic = "A case made elsewhere: its place on the map"
+    topic = "Position of a case that was made elsewhere"
 
     origin: LatLon | None = setting(
         None, "LAT,LON", "Latitude and longitude of the mesh's point (0, 0). Its y axis then points to true north."
@@ -30,9 +30,11 @@ class MeshPlaceSpec(Settings):
 class ExternalSpec(MeshPlaceSpec):
     """The keywords of `open_case`."""
 
-    topic = "A case made elsewhere: its ground"
+    topic = "Ground of a case that was made elsewhere"
 
-    ground: Names = setting((), "NAME...", "The patches that heights count from. Default: the walls that face up.")
+    ground: Names = setting(
+        (), "NAME...", "The patches that heights are measured from. Default: the walls that face up."
+    )
     up: str | None = setting(
         None, "AXIS", "The upward direction, as an axis or a vector. Default: found from constant/g or from the walls."
     )

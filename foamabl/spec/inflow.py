@@ -54,7 +54,7 @@ class GroundCoverSpec(Arguments):
     landcover_fill: str | None = setting(
         None,
         "METRES|water",
-        "Roughness length for faces that the raster does not cover. Default: the mean of the rest.",
+        "Roughness length for faces that the raster does not cover. Default: the mean of the faces that it covers.",
     )
     inflow_z0: float | None = setting(
         None, "METRES", "Roughness length of the profile. Default: that of the ground along the inlet."

@@ -12,7 +12,7 @@ from foamabl.spec.results import StudyWindSpec
 def _boats(texts: Any) -> dict[str, str]:
     boats = dict(text.partition("=")[::2] for text in texts)
     if len(boats) < len(texts) or not all(name and pattern.strip("./") for name, pattern in boats.items()):
-        raise ValueError("give each boat once, as 'Aura=aura*'")
+        raise ValueError("give each boat once, with a name and a file pattern such as 'Aura=aura*'")
     return boats
 
 
@@ -27,14 +27,16 @@ class ReadingSpec(Arguments):
     date: str | None = setting(
         None,
         "YYYY-MM-DD",
-        "First day of the log, in UTC. Give it if the log has no date, or if its GPS date is 1024 weeks early.",
+        "First day of the log, in UTC. Give it if the log has no date, or if a GPS week rollover has made its date "
+        "1024 weeks early.",
     )
     ignore_checksums: bool = setting(False, "", "Keep NMEA 0183 sentences whose checksum is wrong.")
     prefer: tuple[str, ...] = setting(
         (),
         "SOURCE",
-        "The instrument to use where several give the same quantity, such as GP, WIMWV or 130306:29. You may repeat "
-        "it. Default: the one with the most complete record.",
+        "The instrument to use where several give the same quantity. Give an NMEA talker (GP), a sentence (WIMWV), "
+        "or a PGN and its source address (130306:29). You may repeat it. Default: the one with the most complete "
+        "record.",
     )
 
 

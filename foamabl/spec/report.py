@@ -15,7 +15,7 @@ def _as_text(value: Any) -> Any:
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
     if not isinstance(value, str):
-        raise ValueError("put it in quotes")
+        raise ValueError("it must be text, so put it in quotes")
     return value.strip()
 
 

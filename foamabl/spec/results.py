@@ -57,8 +57,9 @@ class LayerSpec(Arguments):
     quantities: tuple[str, ...] = setting(
         (),
         "NAME",
-        "Quantity to write, named as a column of foamabl sample. Repeat it for more. Default: speed in a picture, and "
-        "all in NetCDF. Other formats get speed, direction, speedup, ti, ti_along and any pollen or seeing fields.",
+        "Quantity to write, named as a column of foamabl sample, such as speedup, pressure or scalar_speed. Repeat "
+        "it for more. Default: speed in a picture, and all in NetCDF. Other formats get speed, direction, speedup, "
+        "ti, ti_along and any pollen or seeing fields.",
         "--quantity",
     )
 
@@ -105,7 +106,11 @@ class ForecastSpec(PointsSpec):
         "The surface that the weather model's wind represents. Default: taken from the model's land mask, or else the "
         "site's own mix of land and water.",
     )
-    extent: Extent = setting("domain", "", "Area that the maps cover: the finely meshed core, or the whole domain.")
+    extent: Extent = setting(
+        "domain",
+        "",
+        "Area that the maps cover: the finely meshed core, or the domain without its smoothed buffer zone.",
+    )
     resolution: float | None = setting(
         None, "METRES", "Pixel size of the maps. Default: the cell size in the core, or larger to keep the files small."
     )

@@ -152,7 +152,8 @@ class OpenDataSpec(Settings):
     download: bool = setting(
         False,
         "",
-        "Download Copernicus GLO-30 and ESA WorldCover for --centre and --size. A file that you give is used instead.",
+        "Download Copernicus GLO-30 and ESA WorldCover for --centre and --size. Your own --dem, --landcover or --z0 "
+        "replaces that part of the download.",
     )
     download_url: str | None = setting(
         None, "URL", "Address of a mirror to download from. Default: $FOAMABL_DOWNLOAD_URL, or else the public servers."
@@ -176,7 +177,11 @@ class DomainSpec(Settings):
         None, "METRES", "Side length of the finely meshed core. Default: half of --size.", ge=SHORTEST_LENGTH
     )
     resolution: float | None = setting(
-        None, "METRES", "Horizontal cell size in the core. Default: 1/80 of --core.", ge=SHORTEST_LENGTH
+        None,
+        "METRES",
+        "Horizontal cell size in the core. Default: 1/80 of --core. A large-eddy simulation uses 1/64 of --size, "
+        "and at most 70 m.",
+        ge=SHORTEST_LENGTH,
     )
 
     @model_validator(mode="after")

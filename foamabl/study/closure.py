@@ -52,8 +52,8 @@ def run_with_one_closure(study: StudyFolder, cores: int | None) -> None:
         changed = share_closure(study, study.sectors)
     if changed:
         warn(
-            "A study has one turbulence closure, and a sector of this one needs the standard k-epsilon. "
-            f"Solving {len(changed)} of its cases again with it.",
+            "A study has one turbulence closure, and one sector of this study needs the standard k-epsilon. Solving "
+            f"{len(changed)} of its cases again with that closure.",
             Kind.CLOSURE,
         )
         run_sweep(study, cores)

@@ -78,8 +78,8 @@ def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float
     if changed or narrowed:
         more = f"--{key} {in_words(joined(study.speeds, speeds), ' ')}"
         raise InputError(
-            f"{study.path} is a study with other settings: {', '.join(changed + narrowed)}. To go on with it: foamabl "
-            "sweep STUDY. Otherwise choose another name, or pass --force to replace it and its results."
+            f"{study.path} is a study with other settings: {', '.join(changed + narrowed)}. To continue it, run: "
+            "foamabl sweep STUDY. Otherwise choose another name, or pass --force to replace it and its results."
             + f" To add to its speeds, name them all: {more}"
             * (key in narrowed and key in given and not changed)
         )
@@ -94,7 +94,7 @@ def extended(study: StudyFiles, given: Mapping[str, Any], speeds: Sequence[float
     if dropped:
         warn(
             f"{in_words(dropped)} m/s is left out of {study.name}, as it was not solved in every direction and class. "
-            "Its case folders are kept, and count again if you add that speed later.",
+            "Its case folders are kept, and are used again if you add that speed later.",
             Kind.OPERATOR,
         )
         record["dropped_speeds"] = sorted({*record.get("dropped_speeds", ()), *dropped})

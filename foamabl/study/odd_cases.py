@@ -55,7 +55,8 @@ def refuse_another_wind(study: StudyFiles, sector: Sector, found: Spec) -> None:
     wanted, names = spec_of(study.spec, sector), (*_OF_THE_WIND, *AirSpec.model_fields)
     if changed := [name for name in names if getattr(wanted, name) != getattr(found, name)]:
         raise InputError(
-            f"{study.case_path(sector)} was made again with another {', '.join(changed)} than its study's. {_MEND}"
+            f"{study.case_path(sector)} was made again with settings that differ from its study's: "
+            f"{', '.join(changed)}. {_MEND}"
         )
 
 
@@ -104,5 +105,5 @@ def other_ground(study: StudyFiles, sector: Sector) -> list[Note]:
         found += _other_settings(_OF_THE_GROUND, record, study.record)
         if not (found or study.spec.neighbour_farm):  # a neighbouring farm adds to a case's roughness
             found += _other_layers(Site.load(path / SITE), study.site)
-    text = f"The case was made again on other ground than its study's, with {', '.join(found)}. {_MEND}"
+    text = f"The case was made again on ground that differs from its study's, with {', '.join(found)}. {_MEND}"
     return [Kind.ODD_SECTOR.note(text)] * bool(found)

@@ -130,7 +130,7 @@ def _option_lines(options: dict[str, Any]) -> list[str]:
             )
         if any(silent.startswith(flag) for silent in _NO_ID):
             raise InputError(
-                f"{line!r} is refused as an option of sbatch, as foamabl would get no job's id to follow. To submit "
+                f"{line!r} is refused as an option of sbatch, as foamabl would get no job id to follow. To submit "
                 "nothing use --dry-run, and to wait use: foamabl cluster collect STUDY"
             )
     return lines

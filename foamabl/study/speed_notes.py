@@ -101,8 +101,7 @@ def of_many_winds(study: StudyFiles, winds: Mapping[str | None, tuple[Array, Arr
         f"lies at speeds that this does not cover{', where the wind may be far off' * severe}."
     )
     text = (
-        f"{summary} That is {', and '.join(parts)}. These speeds are measured as the study's --{speed_key(study.spec)} "
-        "is."
+        f"{summary} That is {', and '.join(parts)}. These speeds are values of the study's --{speed_key(study.spec)}."
     )
     if len(advised) > len(study.speeds):
         text += f" {_WHY}. Solve more speeds with: {_command(study, advised)}"
@@ -130,7 +129,7 @@ def advice(study: StudyFiles) -> list[Note]:
     if all(among(speed, study.speeds) for speed in advised):
         return [Note(f"{_WHY}: {cause}. The study's speeds cover the usual winds.")]
     gaps = [in_words(pair, " and ") for pair in pairwise(study.speeds) if air.too_far_apart(*pair)]
-    holds = f"The study holds for {_solved_range(study)}"
+    holds = f"The study is valid for {_solved_range(study)}"
     if gaps:
         holds = f"The study's speeds lie too far apart to interpolate between {', between '.join(gaps)} m/s"
     text = f"{_WHY}: {cause}. {holds}. For a climate or a forecast, solve these speeds: {_command(study, advised)}"

@@ -33,10 +33,11 @@ def usual_shares(study: StudyFolder) -> tuple[Shares, list[Note]]:
     name = study.class_name(chosen)
     if len(study.classes) > 1:
         text = (
-            f"The climate takes class {name} to hold all the time. To use the other classes, give --stability-shares."
+            f"The climate assumes that class {name} occurs all the time. To use the other classes, give "
+            "--stability-shares."
         )
     elif name != "D":
-        text = f"The climate takes the study's only stability class, {name}, to hold all the time."
+        text = f"The climate assumes that the study's only stability class, {name}, occurs all the time."
     else:
         return {chosen: 1.0}, []
     return {chosen: 1.0}, [Kind.STABILITY.note(text)]

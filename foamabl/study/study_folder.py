@@ -59,8 +59,8 @@ class StudyFolder(StudyFiles, Noted):
             notes.append(Kind.FEW_SECTORS.note(text))
         if self.spec.turbines:
             text = (
-                "The study holds turbines. Their wakes are included in all figures, but only as solved: they are not "
-                "recomputed for other directions or speeds."
+                "The study contains turbines. Their wakes are included in all figures, but only as solved: they are "
+                "not recomputed for other directions or speeds."
             )
             notes.append(Kind.TURBINES.note(text))
         return notes
@@ -157,7 +157,10 @@ class StudyFolder(StudyFiles, Noted):
             )
             own.append(Kind.STABILITY.note(text))
         if self.spec.water_temperature is not None:
-            text = "A study's `temperature` is the inflow's, also over water. Its cases hold the solved one."
+            text = (
+                "A study's `temperature` is the inflow's, also over water. For the solved temperature, sample one of "
+                "its cases."
+            )
             own.append(Kind.ASSUMED.note(text))
         own += speed_notes.of_one_wind(self, sectors[0].stability, wind.speed)
         directions = [(int(index), float(share)) for index, share in ((before, 1 - weight), (after, weight)) if share]

@@ -130,7 +130,7 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
     if cores < 1:
         raise InputError(f"cores = {cores} is refused: it must be at least 1.")
     if cores > usable_cores():
-        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
+        warn(f"--cores {cores} is more than the {usable_cores()} cores of this machine.", Kind.OPERATOR)
     at_once, ranks = share_out(cores, len(sectors), cells_of(study), psutil.virtual_memory().available)
     ranks = (ranks if _has_mpi() else 1) if solve else 0
     each = f", each on {ranks} cores" * (ranks > 1)
@@ -155,7 +155,7 @@ def _work(study: StudyFolder, sectors: Sequence[Sector], cores: int | None, solv
         lost, without = {sector.speed for sector in failed}, ""
         if not lost & {None, study.spec.speed}:
             others = in_words((speed for speed in study.speeds if speed not in lost), " ")
-            without = f"Or go on without those speeds: foamabl sweep STUDY --{speed_key(study.spec)} {others}\n"
+            without = f"Or continue without those speeds: foamabl sweep STUDY --{speed_key(study.spec)} {others}\n"
         raise RunError(
             f"{len(failed)} of {len(study.sectors)} cases failed: {', '.join(sector.name for sector in failed)}. The "
             "others are kept. Fix the cause, then try these again with: foamabl sweep "

@@ -97,7 +97,9 @@ class Turbine:
             found = found or [name for name in self.modes if words in f" {' '.join(words_of(name))} "]
             if len(found) != 1:
                 has = self.listed() if any(self.modes) else "one curve, with no name"
-                raise InputError(f"{self.path}: {asked!r} does not match exactly one of its curves. It holds {has}.")
+                raise InputError(
+                    f"{self.path}: {asked!r} matches either none or several of its curves. It holds {has}."
+                )
             return found[0]
         if self.is_library:
             raise InputError(

@@ -87,7 +87,9 @@ def text_blocks(path: PathLike, *, lines: bool = True, quiet: bool = False) -> I
                     _check_lines(path, block)
                 size += len(block)
                 if size > limits.MAX_UNPACKED_BYTES:
-                    raise InputError(f"{path} holds more than {limits.MAX_UNPACKED_BYTES:,} characters. Split it.")
+                    raise InputError(
+                        f"{path} holds more than {limits.MAX_UNPACKED_BYTES:,} characters. Split it into smaller files."
+                    )
                 mended = block if block.isascii() else _mend_bytes(block)
                 if mended is not block and not quiet:
                     quiet = True

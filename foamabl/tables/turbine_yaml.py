@@ -125,7 +125,7 @@ def _windio_power(fields: _Fields, density: float | None) -> tuple[Array, Array]
             f"{fields.path}: its performance needs a power_curve, a Cp_curve, or rated_power with the cut-in, rated "
             "and cut-out speeds. Add one of them."
         )
-    text = f"{fields.path} has no power curve. IEA Task 37's cubic from cut-in to rated speed is used, which is "
+    text = f"{fields.path} has no power curve. IEA Task 37's cubic curve from cut-in to rated speed is used, which is "
     text += "well below a real turbine's curve. Give the maker's curve for a yield."
     announce([Kind.TURBINES.note(text, severe=True, summary="The power curve is a formula, and not the maker's.")])
     speed = np.unique([*np.arange(low, full, _STEP), full, high])

@@ -87,7 +87,9 @@ def prepare_site(spec: SiteSpec) -> Site:
     dem, notes = open_dem(spec, spec.resolution and spec.resolution / 2)
     lattice = _lattice(spec, dem)
     frame = lattice.frame
-    notes.insert(0, Note(f"Map: {name_of(frame.crs)}, on which true north bears {frame.true_north:+.2f} degrees."))
+    notes.insert(
+        0, Note(f"Map: {name_of(frame.crs)}, on which true north has a bearing of {frame.true_north:+.2f} degrees.")
+    )
     if spec.legend is None and has_classes(spec):
         legend, doubts = _guess_legend(spec, frame, lattice.size)
         spec = spec.changed(legend=legend)
@@ -119,11 +121,11 @@ def prepare_site(spec: SiteSpec) -> Site:
     if spec.dem_kind == "surface" and displacement.any():
         elevation = forest.ground_under(elevation, displacement, water, relief.pixel, lattice)
         floor = (
-            "the ground under forest lies 0.8 tree heights"
+            "the ground under forest is taken to lie 0.8 tree heights"
             if leaves
-            else "the floor follows it, and the ground under forest lies d"
+            else "the mesh floor follows it, and the ground under forest is taken to lie one displacement height"
         )
-        notes.append(Note(f"The DEM holds the canopy: {floor} lower."))
+        notes.append(Note(f"The DEM includes the canopy, so {floor} lower."))
     elif displacement.any():
         notes.append(_bare_ground_note(dem))
     z0 = np.full(lattice.shape, spec.z0) if isinstance(spec.z0, float) and not canopy_notes else np.exp(cover.log_z0)

@@ -32,4 +32,4 @@ def test_the_crs_of_points_reaches_the_reader(line, solved, mast_file, tmp_path,
     names |= {"mast": ",".join(map(str, MAST)), "fine": "fine" in line and small_case(tmp_path).path}
     done = foamabl_command(*(word.format(**names) for word in line.split()), "--points-crs", "EPSG:1")
     assert done.exit_code == 2
-    assert "'EPSG:1' is no CRS for its x and y" in done.stderr
+    assert "'EPSG:1' is not a valid CRS for its x and y" in done.stderr

@@ -23,7 +23,7 @@ def flow():
     ("name", "options", "words"),
     [
         ("wind.docx", {}, r"must be one of .*\.tif"),
-        ("wind", {}, "ending picks the format"),
+        ("wind", {}, "extension selects the format"),
         ("wind.wrg", {}, "foamabl sweep"),
         ("missing/wind.tif", {}, "does not exist"),
         ("wind.tif", {"heights": [10, 0]}, "above 0"),

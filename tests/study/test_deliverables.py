@@ -52,7 +52,7 @@ def assert_is_the_climate(read, place, turn=0.0):
 
 
 def test_wrg(export):
-    with pytest.warns(FoamablWarning, match="bears -4.8 degrees"):
+    with pytest.warns(FoamablWarning, match="has a bearing of -4.8 degrees"):
         wrg, *side_files = export("site.wrg", (80, 120))
     assert [file.name for file in side_files] == ["site.wrg.prj", "site_at_120m.wrg", "site_at_120m.wrg.prj"]
     crs = CRS.from_wkt(side_files[0].read_text())

@@ -76,5 +76,5 @@ def test_points_in_another_crs(tmp_path, text, crs):
     (tmp_path / "p.csv").write_text(text.format(*Transformer.from_crs(4326, 3035, always_xy=True).transform(LON, LAT)))
     points = read_points(tmp_path / "p.csv", FRAME, crs=crs)
     assert (points.x[0], points.y[0]) == pytest.approx((500_000, 5_800_000), abs=0.01)
-    with pytest.raises(InputError, match="is no CRS"):
+    with pytest.raises(InputError, match="is not a valid CRS"):
         read_points(tmp_path / "p.csv", FRAME, crs="EPSG:1")

@@ -207,7 +207,7 @@ def test_real_rasters_that_are_refused(data, name, settings, cause):
 @pytest.mark.parametrize(
     ("name", "crs", "note"),
     [
-        ("degrees_zero_collar.tif", None, "collar of zeros"),
+        ("degrees_zero_collar.tif", None, "border of zeros"),
         ("nodata_holes.tif", None, "voids"),
         ("no_crs.tif", "EPSG:32611", "pixels wide"),
         ("big_butte_small.tif", None, "32612"),

@@ -57,7 +57,9 @@ def site_air(site: Site, masts: Iterable[Mast], given: float | None) -> SiteAir:
         weights = series.weights if series.time is None else month_weights(series.time, series.weight)
         if series.time is not None and (missing := missing_months(series.time)):
             notes.append(
-                Kind.ASSUMED.note(f"{mast.path.name} has no temperature in {missing}, so the density is not a year's.")
+                Kind.ASSUMED.note(
+                    f"{mast.path.name} has no temperature in {missing}, so the air density is not an annual mean."
+                )
             )
         level = float(site.at(site.elevation, mast.x, mast.y)) + mast.height
         standard = float(density_aloft(level)) * GAS_CONSTANT * (STANDARD_TEMPERATURE - STANDARD_LAPSE_RATE * level)
@@ -68,8 +70,9 @@ def site_air(site: Site, masts: Iterable[Mast], given: float | None) -> SiteAir:
                 pressure, basis = measured, f"from the temperature and pressure at {mast.label}"
             else:
                 text = (
-                    f"{mast.path.name}: its mean pressure, {measured / 100:.0f} hPa, is not used: {level:.0f} m above "
-                    f"the sea it should be near {standard / 100:.0f}. Is it reduced to sea level? Give --air-density."
+                    f"{mast.path.name}: its mean pressure of {measured / 100:.0f} hPa is not used, because at "
+                    f"{level:.0f} m above the sea it should be near {standard / 100:.0f}. It may have been reduced to "
+                    "sea level. Give --air-density."
                 )
                 notes.append(Kind.ASSUMED.note(text))
         density = float(weights @ (pressure / (GAS_CONSTANT * series.temperature)))

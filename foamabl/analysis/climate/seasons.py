@@ -32,7 +32,7 @@ def missing_months(time: np.ndarray) -> str:
 def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, list[Note]]:
     """Weighed by months if that is asked for; else as it is, with a warning if weighing would change its mean."""
     if series.time is None:
-        return series, [Kind.RECORD.note(f"{name} has no dates, so --weigh-months does nothing to it.")] * weigh
+        return series, [Kind.RECORD.note(f"{name} has no dates, so --weigh-months has no effect on it.")] * weigh
     dated = series.take(~np.isnat(series.time))
     if dated.time is None or not len(dated.time):
         return series, []
@@ -42,13 +42,13 @@ def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, l
     if missing and (weigh or np.ptp(dated.time) > np.timedelta64(350, "D")):
         notes.append(Kind.RECORD.note(f"{name} has no record in {missing}. The climate lacks those seasons."))
     if weigh:
-        text = f"{name}: each calendar month is weighed by its days. The mean is {even:.2f} m/s, not {plain:.2f}."
+        text = f"{name}: each calendar month is weighted by its length. The mean is {even:.2f} m/s, not {plain:.2f}."
         return replace(dated, weight=weight), [Note(text), *notes]
     if not missing and abs(even / plain - 1) > NOTABLE:
         text = (
-            f"{name}: its seasons are uneven, as it holds some months more often than others. Its mean is "
-            f"{plain:.2f} m/s; with each calendar month weighed by its days it is {even:.2f} m/s. For that, add "
-            "--weigh-months."
+            f"{name}: its seasons are uneven, as some months occur more often than others. Its mean is {plain:.2f} "
+            f"m/s. If each calendar month is weighted by its length, the mean is {even:.2f} m/s. To weight them so, "
+            "add --weigh-months."
         )
         notes.append(Kind.RECORD.note(text))
     return series, notes

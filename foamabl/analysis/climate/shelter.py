@@ -105,17 +105,17 @@ def lee_notes(names: Sequence[str], lees: Sequence[Lee]) -> list[Note]:
             continue
         alone = everywhere.sum() / lee.inflows.sum()
         bounded = (
-            "the model's wind at the mast is given a floor, so the winds elsewhere are only bounded. A mast on open "
-            "ground would mend that."
+            "a lower limit is put on the model's wind at the mast, so the winds elsewhere are only rough bounds. To "
+            "avoid that, add a mast on open ground."
         )
-        remedy = "they are left out, and the masts that stand in the open count instead."
+        remedy = "they are left out, and the masts that stand in the open are used instead."
         if alone:
             remedy = bounded if alone == 1 else f"{remedy} Where none does, {bounded}"
         text = (
             f"The model has the mast {name!r} in a lee when the wind reaches the site from {lee.in_words}, which is "
             f"{lee.share:.0%} of its record. The modelled wind there stalls or turns back, and falls to "
-            f"{lee.slowest:.0%} of that in the mast's open directions. Those records cannot be carried elsewhere: "
-            f"{remedy}"
+            f"{lee.slowest:.0%} of that in the mast's open directions. Those records cannot be transferred to other "
+            f"places: {remedy}"
         )
         summary = f"The model has a mast in a lee in winds from {lee.in_words}, so " + (
             "those winds are poorly known across the site." if alone else "other masts are used for those winds."

@@ -167,5 +167,10 @@ def _doubts(study: StudyFolder, weather: Weather) -> list[Note]:
         )
     notes = [Kind.WEATHER.note(doubt) for doubt in doubts]
     if study.spec.north != "true":
-        notes.append(Note("The forecast's directions count from true north, as the weather's do, not from grid north."))
+        notes.append(
+            Note(
+                "The forecast's directions are measured from true north, like those of the weather data, and not from "
+                "grid north."
+            )
+        )
     return notes

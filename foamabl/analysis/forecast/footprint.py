@@ -48,7 +48,7 @@ def footprint(study: StudyFolder, weather: Weather, model_ground: str | None = N
     z0, wet = float(np.exp(weights @ np.log(site.at(site.z0, x, y)))), float(weights @ water)
     text = (
         f"The model's wind is taken as the mean over the {2 * min(radius, 2 * spread) / 1000:.2g} km around the "
-        f"centre, with water counting {wet:.0%}"
+        f"centre, with water given a weight of {wet:.0%}"
     )
     if wanted is None and _LEAST_SHARE < wet < 1 - _LEAST_SHARE:
         text += (

@@ -120,8 +120,8 @@ def season(
     """
     if not (0 < mast_height < math.inf and 1 <= window <= _LONGEST_WINDOW and 5 * window <= drift_time < math.inf):
         raise InputError(
-            f"The mast height ({mast_height:g}) must be above 0 m, the window ({window:g}) 1 to {_LONGEST_WINDOW:g} s, "
-            f"and the drift time ({drift_time:g}) at least five windows."
+            f"The mast height ({mast_height:g}) must be above 0 m, the window ({window:g}) must be 1 to "
+            f"{_LONGEST_WINDOW:g} s, and the drift time ({drift_time:g}) must be at least five windows."
         )
     folder = study if isinstance(study, StudyFolder) else StudyFolder(study)
     folder.sectors_of(stability)

@@ -27,5 +27,5 @@ def cache_gradient(changes: Changes) -> list[Note]:
             f"constant/dynamicMeshDict makes this a moving mesh, on which OpenFOAM does not cache grad(U). {_WHY} "
             "Run foamabl doctor to see whether your build is one of them, and if so use another."
         )
-        notes.append(Kind.INFLOW.note(text, summary="On a moving mesh, a fault in OpenFOAM may spoil the wind."))
+        notes.append(Kind.INFLOW.note(text, summary="On a moving mesh, a fault in OpenFOAM may give a wrong wind."))
     return notes

@@ -55,7 +55,7 @@ def _facing_up(walls: Mapping[str, Faces], up: Array) -> list[str]:
     names = [name for name, share in shares.items() if share > (0.3 if _GROUND_NAME.search(name) else _LEVEL_SHARE)]
     if not names:
         raise InputError(
-            f"The ground cannot be told: none of the walls ({', '.join(walls)}) faces up, {vector_text(up)}. "
+            f"The ground cannot be identified: none of the walls ({', '.join(walls)}) faces up, {vector_text(up)}. "
             "Give --ground or --up."
         )
     return names
@@ -82,7 +82,7 @@ def find_ground(
     candidates = boundary.named(named) or [p for p in boundary.patches.values() if p.is_wall and p.name not in inlets]
     if not candidates:
         raise InputError(
-            f"The ground cannot be told, as {boundary.case} has no wall. Give the ground's patch the type wall"
+            f"The ground cannot be identified, as {boundary.case} has no wall. Give the ground's patch the type wall"
             + ("." if inlets else ", or name it with --ground.")
         )
     walls = {patch.name: boundary.faces([patch.name]) for patch in candidates}

@@ -69,7 +69,7 @@ class Layout(Boundary):
         parts = [PolyMesh(home) for home in homes]
         whole = [PolyMesh(case)] if _has_mesh(case) else []
         if not parts and not whole:
-            raise InputError(f"{case} has no mesh in constant/polyMesh. Make it first, as with blockMesh.")
+            raise InputError(f"{case} has no mesh in constant/polyMesh. Make it first, for example with blockMesh.")
         if whole and parts and (not fields_folder(case) or _patch_sizes(whole) != _patch_sizes(parts)):
             self.notes.append(
                 Kind.INFLOW.note(
@@ -97,7 +97,7 @@ class Layout(Boundary):
         results = [time for time in time_folders(home) if time != folder and find_file(time / "U")]
         if results and (self._control.get("startFrom") == "latestTime" or self._control.get("startTime") != "0"):
             text = f"The solver will start from results such as {results[-1]}, which keep the old inflow."
-            self.notes.append(Kind.INFLOW.note(f"{text} Remove them first, as with foamListTimes -rm."))
+            self.notes.append(Kind.INFLOW.note(f"{text} Remove them first, for example with foamListTimes -rm."))
 
     def dialect(self, version: str | None) -> versions.Dialect:
         """The keywords of `version`. By default, those of the installed version or of the version in the case's banner.
@@ -111,8 +111,8 @@ class Layout(Boundary):
                 self.notes.append(Note(f"Written for OpenFOAM {dialect.name}, {source}."))
                 return dialect
         raise InputError(
-            f"{self.case} has no constant/turbulenceProperties, and does not show which OpenFOAM it is for. "
-            "Give --openfoam, as 12 or v2412."
+            f"{self.case} has no constant/turbulenceProperties, and does not show which OpenFOAM it is for. Give "
+            "--openfoam with a version such as 12 or v2412."
         )
 
     def _likely_dialects(self) -> Iterator[tuple[versions.Dialect, str]]:

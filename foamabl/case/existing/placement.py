@@ -22,7 +22,7 @@ from foamabl.physics.constants import Array
 from foamabl.tables.units import parse_direction
 
 _INLET_TYPES = ("patch", "wall", "mappedPatch")
-_RETYPE = "To give it one, mesh again with its type set to patch, and add its conditions to every field."
+_RETYPE = "To give it a profile, mesh again with its type set to patch, and add its conditions to every field."
 _GRAZING = 0.02  # the share of a patch's area through which the wind may leave without a warning
 _MOST_BURIED = 0.05  # the share of the inlets' faces that may lie below the ground
 
@@ -106,7 +106,9 @@ def place(
             "--direction is where the wind comes from. Name the upwind patches, or give another direction."
         )
     if leaving := [name for name, share in entering.items() if np.minimum(share, 0).sum() < -_GRAZING]:
-        notes.append(Kind.INFLOW.note(f"The wind leaves through {', '.join(leaving)}, where it is now fixed too."))
+        notes.append(
+            Kind.INFLOW.note(f"The wind leaves through {', '.join(leaving)}, but the profile is now fixed there too.")
+        )
     surface = Ground(layout.faces(floor), upward)
     if np.mean(surface.heights(layout.faces(names).centres) <= 0) > _MOST_BURIED:
         raise InputError(

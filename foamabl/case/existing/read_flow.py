@@ -143,9 +143,10 @@ def _ground(result: Result, mesh: _Joined, patches: list[str], wind: Array) -> t
     if (cliffs := sizes[~level].sum() / sizes.sum()) > _MOST_CLIFFS:
         text = (
             f"{cliffs:.0%} of the ground ({', '.join(patches)}) is steeper than 75 degrees. If it includes buildings, "
-            "heights there count from their roofs. Give the buildings a patch of their own, or name the --ground."
+            "heights there are measured from their roofs. Give the buildings a patch of their own, or name the "
+            "--ground."
         )
-        notes.append(Kind.GROUND.note(text, summary="Over buildings, heights may count from the roofs."))
+        notes.append(Kind.GROUND.note(text, summary="Over buildings, heights may be measured from the roofs."))
     faces = faces[-areas[:, 2] > 1e-3 * sizes]
     if not level.any():
         raise InputError(f"No face of the ground ({', '.join(patches)}) faces up. Check --ground and --up.")
@@ -226,7 +227,7 @@ def read_flow(result: Result, spec: ExternalSpec) -> ExternalFlow:
     parts = f" from {len(result.parts)} processor folders" * (len(result.parts) > 1)
     notes = [
         Note(f"The case was made elsewhere. Time {result.time} is read{parts}."),
-        Note(f"Up is {vector_text(up)}{up_source}, and heights count from the patch {', '.join(floor)}."),
+        Note(f"Up is {vector_text(up)}{up_source}, and heights are measured from the patch {', '.join(floor)}."),
         *_axes_note(axes),
         *frame_notes,
         *ground_notes,

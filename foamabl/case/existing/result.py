@@ -157,7 +157,7 @@ def latest_result(case: Path) -> Result:
         parts = [Part(time) for time in _processors(case, first)]
         for patch in (patch for part in parts for patch in part.mesh.patches.values() if patch.type == "processor"):
             if (other := patch.name.rpartition("to")[2]).isdecimal() and int(other) >= len(parts):
-                raise InputError(f"{case / f'processor{other}'} is missing, so the mesh is not whole. Restore it.")
+                raise InputError(f"{case / f'processor{other}'} is missing, so the mesh is incomplete. Restore it.")
         return Result(case, parts)
     if not whole:
         raise InputError(

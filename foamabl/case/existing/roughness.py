@@ -93,7 +93,11 @@ def read_roughness(ground: Faces, up: Array, surface: SiteSpec, place: MeshPlace
         if gap.all() and surface.landcover_fill is None:
             raise InputError(f"{cover.name} has no data under the mesh. Check --origin or --mesh-crs.")
         z0[gap] = surface.landcover_fill or np.exp(np.average(log_z0[~gap], weights=ground.sizes[~gap]))
-        source = "--landcover-fill" if surface.landcover_fill else "the mean of the rest; choose with --landcover-fill"
+        source = (
+            "--landcover-fill"
+            if surface.landcover_fill
+            else "the mean of the other faces; set another value with --landcover-fill"
+        )
         text = f"{cover.name} has no data on {percent(np.average(gap, weights=ground.sizes))} of the ground."
         notes.append(Kind.GROUND.note(f"{text} Those faces get z0 = {z0[gap][0]:.2g} m ({source})."))
     if displacement.max() > 0.5:

@@ -36,7 +36,7 @@ def _pollen_notes(budget: dict[str, float]) -> list[Note]:
     deposited, left, airborne = (budget[name] / budget["emitted"] for name in ("deposited", "left", "airborne"))
     text = (
         f"Of the pollen, {deposited:.1%} has landed, {left:.1%} has left the domain and {airborne:.1%} is in the air. "
-        f"The budget is out by {abs(budget['imbalance']):.2%}."
+        f"The budget has an imbalance of {abs(budget['imbalance']):.2%}."
     )
     return [Kind.EDDIES.note(text, warning=not abs(budget["imbalance"]) <= MAX_IMBALANCE)]
 

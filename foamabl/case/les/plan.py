@@ -75,11 +75,12 @@ def choose_sides(spec: Spec, grid: Grid) -> Spec:
     z0 = float(f"{np.exp(np.log(grid.z0).mean()):.6g}")
     if spec.periodic and not level:
         raise InputError(
-            f"--periodic true needs level ground, and this varies by {np.ptp(grid.floor):.2g} m. Leave it out."
+            f"--periodic true needs level ground, but the ground here varies by {np.ptp(grid.floor):.2g} m. Leave it "
+            "out."
         )
     same_inflow = spec.inflow_z0 is None or abs(np.log(spec.inflow_z0 / z0)) < EVEN_WITHIN
     if spec.periodic and not same_inflow:
-        raise InputError(f"A periodic case is its own inflow, with a z0 of {z0:.3g} m. Leave out --inflow-z0.")
+        raise InputError(f"A periodic case makes its own inflow, over a z0 of {z0:.3g} m. Leave out --inflow-z0.")
     periodic = bool(level and even and same_inflow and not spec.turbines) if spec.periodic is None else spec.periodic
     return spec.changed(periodic=periodic, inflow_z0=z0 if periodic else spec.inflow_z0)
 
@@ -170,7 +171,9 @@ def _disc_notes(plan: Plan) -> list[Note]:
     if across < 0.99 * FEWEST_ACROSS_ROTOR:
         raise InputError(text.format("thrust"))
     kept = "Each turbine keeps the thrust coefficient of the inflow's speed at its hub, and does not yaw."
-    endless = [Note("The farm is endless, as the domain repeats. --speed sets only the mean flow over the depth.")]
+    endless = [
+        Note("The farm is endless, because the domain is periodic. --speed sets only the mean flow over the depth.")
+    ]
     coarse = [Kind.EDDIES.note(text.format("wake and its power"))]
     return [Note(kept), *endless * bool(plan.spec.periodic), *coarse * bool(across < 0.99 * ENOUGH_ACROSS_ROTOR)]
 
@@ -184,11 +187,11 @@ def _grid_notes(plan: Plan) -> list[Note]:
         f"{ny} x {nz} cells, {grid.resolution:.3g} m wide and {thickness[0]:.3g} to {thickness[-1]:.3g} m thick."
     )
     text += f" Across the outer {grid.buffer:g} m the ground is levelled." * bool(grid.buffer)
-    sides = "It is periodic" if spec.periodic else "A periodic precursor gives its inflow"
+    sides = "The case is periodic" if spec.periodic else "The inflow comes from a periodic precursor"
     resolved = (
         f"Eddies under about {CELLS_AN_EDDY * grid.resolution:.3g} m are modelled, not resolved. Below "
-        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wall model sets the wind: "
-        "short gusts are missing, and k comes out too large."
+        f"{grid.levels[WALL_LAYERS]:.3g} m, in the lowest {WALL_LAYERS} layers, the wall model determines the wind. "
+        "Short gusts are missing there, and k comes out too large."
     )
     times = f"{sides}, and {spec.duration:g} s are averaged after a spin-up of {spec.spin_up:g} s."
     return [Note(text), Note(times), Note(resolved)]

@@ -66,15 +66,17 @@ def _set_aside(case: Path) -> None:
 
 
 def _start_from_steady(case: CaseFolder, simulation: Simulation, cores: int) -> Note:
-    log.info("Solving the steady wind to start from.")
+    log.info("Solving the steady wind, which is the initial state.")
     try:
         velocity = steady_wind(case.plan, case.path / folder.WORK, cores)
     except RunError as error:
-        return Note(f"It starts from the log law, as there is no steady solution: {str(error).splitlines()[0]}")
+        return Note(
+            f"The simulation starts from the log law, as there is no steady solution: {str(error).splitlines()[0]}"
+        )
     plan = replace(case.plan, les=case.plan.les | {"steady_start": True})
     with folder.change(case.path) as staging:
         folder.write_plan(staging, plan, start_file(simulation, velocity), case.provenance)
-    return Note("It starts from the steady solution.")
+    return Note("The simulation starts from the steady solution.")
 
 
 def _outcome_so_far(case: CaseFolder, simulation: Simulation, cores: int) -> Outcome:
@@ -84,12 +86,12 @@ def _outcome_so_far(case: CaseFolder, simulation: Simulation, cores: int) -> Out
         _set_aside(case.path)
         old = None
     if any((part / RESULTS).exists() for part in (case.path, case.path / PRECURSOR)):
-        log.info("Going on from where the last run stopped.")
+        log.info("Continuing from where the last run stopped.")
         return Outcome(notes=old.notes, seconds=old.seconds) if old else Outcome()
     (case.path / folder.OUTCOME).unlink(missing_ok=True)
     notes, edited = [], case.edited_files()
     if edited:
-        notes.append(Note(f"Edited by hand, and used as they are: {', '.join(edited)}."))
+        notes.append(Note(f"These files were edited by hand, and are used as they are: {', '.join(edited)}."))
     if not (simulation.periodic or "0/U" in edited or case.plan.les.get("steady_start")):
         notes.append(_start_from_steady(case, simulation, cores))
     announce(notes)
@@ -119,7 +121,7 @@ def run_les(case: CaseFolder, cores: int) -> None:
         simulation, installation = les.simulation(case.plan), find_openfoam(str(case.spec.openfoam))
         engine.check(simulation, installation, cores)
         if cores > usable_cores():
-            warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
+            warn(f"--cores {cores} is more than the {usable_cores()} cores of this machine.", Kind.OPERATOR)
         log.info(cost_in_words(case.plan, cores))
         compiled(case.path / LIBRARY_FOLDER, installation, "A large-eddy simulation")  # before anything is solved
         outcome, record = _outcome_so_far(case, simulation, cores), case.path / folder.OUTCOME

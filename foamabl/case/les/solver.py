@@ -34,7 +34,7 @@ from foamabl.terrain.site import Site
 class LargeEddySolver(Solver):
     steps = "steps"
     refusals: ClassVar[dict[Use, str]] = {
-        "study": "A study is of steady cases. Make a large-eddy simulation of each wind with foamabl new-case.",
+        "study": "A study has only steady cases. Make each large-eddy simulation with foamabl new-case.",
         "grid study": (
             "A large-eddy simulation has no order of convergence, as its grid is also its filter. Compare cases of "
             "different --resolution, within their statistical errors."

@@ -75,8 +75,8 @@ def refuse_too_light(layer: BoundaryLayer, speed: float) -> None:
         enough = math.ceil(11 * speed * LEAST_FROUDE / froude) / 10  # a tenth more, as the profile's shape changes
         raise InputError(
             f"A wind of {speed:g} m/s is too light for {air}. The wind aloft would have {froude:.1%} of the speed of "
-            f"gravity waves, and below {LEAST_FROUDE:.0%} buoyancy rules the flow and no steady wind is found. Give "
-            f"at least {enough:g} m/s, or neutral air."
+            f"gravity waves, and below {LEAST_FROUDE:.0%} buoyancy dominates the flow and no steady wind is found. "
+            f"Give at least {enough:g} m/s, or neutral air."
         )
 
 
@@ -90,14 +90,14 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
     notes = [Note(text)]
     if abs(latitude) < LOWEST_LATITUDE:
         text = (
-            "So near the equator the Earth's rotation does not set the layer's depth. The rotation at "
-            f"{LOWEST_LATITUDE:g} degrees of latitude is used, and the veer is uncertain."
+            "The site is so near the equator that the Earth's rotation does not set the layer's depth. The rotation "
+            f"at {LOWEST_LATITUDE:g} degrees of latitude is used, and the veer is uncertain."
         )
         notes.append(Kind.INFLOW.note(text))
     if not air.thermal:
         return notes
     text = (
-        f"Temperature is solved for. The land gives {layer.heat_flux:.3g} W/m2 to the air. From "
+        f"Temperature is solved for. The heat flux from the land to the air is {layer.heat_flux:.3g} W/m2. From "
         f"{air.inversion_height:g} m up, potential temperature rises by {air.inversion_strength:g} K and by "
         f"{1000 * air.lapse_rate:g} K/km."
     )
@@ -108,8 +108,8 @@ def profile_notes(layer: BoundaryLayer, latitude: float) -> list[Note]:
         and not math.isclose(layer.obukhov_length, air.obukhov_length, rel_tol=0.01)
     ):
         text = (
-            f"In this wind class {air.stability}'s Obukhov length, {air.obukhov_length:.0f} m, would take more heat "
-            f"than the weather of that class supplies. The length used is {layer.obukhov_length:.0f} m."
+            f"In this wind class {air.stability}'s Obukhov length, {air.obukhov_length:.0f} m, would need a larger "
+            f"heat flux than occurs in the weather of that class. The length used is {layer.obukhov_length:.0f} m."
         )
         notes.append(Note(text))
     if layer.heat_flux > STRONGEST_HEAT_FLUX or layer.friction_temperature > STRONGEST_THETA_STAR:

@@ -25,7 +25,7 @@ def limiter_notes(closure: Closure) -> list[Note]:
     if not isinstance(closure, ShearStressTransport) or closure.a1 == ShearStressTransport.a1:
         return []
     text = f"SST's a1 is raised to {closure.a1:.2f}, so that its stress limiter does not act on the inflow."
-    return [Note(f"{text} --balance false keeps {ShearStressTransport.a1:g}.")]
+    return [Note(f"{text} With --balance false it stays at {ShearStressTransport.a1:g}.")]
 
 
 def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:

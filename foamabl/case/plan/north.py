@@ -7,5 +7,5 @@ from foamabl.terrain.site import Site
 
 def north_notes(spec: Spec, site: Site) -> list[Note]:
     offset = site.frame.grid_north - site.frame.true_north
-    text = f"Directions count from {spec.north} north; grid north lies {offset:+.1f} degrees from true."
+    text = f"Directions are measured from {spec.north} north; grid north lies {offset:+.1f} degrees from true north."
     return [Note(text)] if abs(offset) > 0.05 else []

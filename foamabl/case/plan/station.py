@@ -73,8 +73,8 @@ def station_notes(spec: Spec, flow: Flow) -> list[Note]:
     notes = [Kind.STATION_MISSED.note(text, warning=abs(left.turn) > DIRECTION_TOLERANCE)]
     if left.share < SHELTERED:
         text = (
-            f"The station is sheltered: it has {left.share:.0%} of the inflow's speed, so a small error there scales "
-            "the whole flow."
+            f"The station is sheltered: it has {left.share:.0%} of the inflow's speed, so a small error there changes "
+            "the speed of the whole flow."
         )
         notes.append(Kind.INFLOW.note(text))
     return notes

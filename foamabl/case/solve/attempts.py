@@ -153,7 +153,8 @@ class Relaxation:
             self.iteration = run.iteration
             return (
                 "diverged",
-                run.blow_up or f"The changes of the wind grew out of bounds. The solver said:\n{run.last_words}",
+                run.blow_up
+                or f"The wind changed more and more from one iteration to the next. The solver said:\n{run.last_words}",
             )
         if latest:
             self.fields = self.workspace.fields(setup.fields, latest)

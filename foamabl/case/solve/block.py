@@ -38,7 +38,8 @@ def find_library(plan: Plan) -> Path | None:
         return library_for(plan.closure, sources=plan.sources())
     except (RunError, OSError) as error:
         log.info(
-            f"Solving by OpenFOAM alone, which takes several times as long. The block solver is left out, as {error}"
+            "Solving by OpenFOAM alone, which takes several times as long. The block solver cannot be used, because "
+            f"{error}"
         )
         return None
 

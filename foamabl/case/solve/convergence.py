@@ -68,7 +68,7 @@ class Convergence:
 
     def reason(self) -> str:
         return (
-            f"the wind near the ground changed by at most {self.changes[-1]:.2%} of the inflow's in the last "
+            f"the wind near the ground changed by at most {self.changes[-1]:.2%} of the inflow's speed in the last "
             f"{INTERVAL} iterations, and the estimated remaining change is under {self.tolerance:.2%}"
         )
 

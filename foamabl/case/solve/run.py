@@ -64,7 +64,7 @@ class _Run:
         if self.plan.spec.numerics == "stock" or own & _NUMERICS:
             del self.methods[1:]  # the user chose the numerics
         if self.edited:
-            self.note(Note(f"Edited by hand, and used as they are: {', '.join(self.edited)}."))
+            self.note(Note(f"These files were edited by hand, and are used as they are: {', '.join(self.edited)}."))
         if "0/U" in self.edited:
             self.note(
                 Kind.EDITED.note("0/U was edited, but the speed-up is still relative to the inflow of case.toml.")
@@ -124,7 +124,7 @@ class _Run:
         if self.may_rewrite and not (found and found.iteration) and (state := farm.begin(self.plan.farm)) is not None:
             self.adopt(replace(self.plan, farm=state))
         if found:
-            log.info(f"Going on from {found.origin}.")
+            log.info(f"Continuing from {found.origin}.")
             if self.earlier and not self.replaced and found.iteration:
                 self.outcome.take_history(self.earlier, found.iteration)
         elif setup.numerics.stock:
@@ -166,7 +166,7 @@ class _Run:
         self.outcome.status, self.outcome.reason = status, reason
         if status == "unsettled":
             raise RunError(
-                f"The run did not converge: {reason}\nTo go on, raise endTime in system/controlDict and run again."
+                f"The run did not converge: {reason}\nTo continue, raise endTime in system/controlDict and run again."
             )
         if status == "failed":
             raise RunError(f"The run diverged. {reason}")
@@ -211,7 +211,12 @@ class _Run:
     def finish(self, solved: Relaxation, factor: float, started: float) -> None:
         fields, version = solved.setup.fields, self.outcome.openfoam
         if unchecked := check_boundaries(self.path, solved.workspace, solved.iteration, fields, version):
-            self.note(Note(f"Not checked in the result, as 0/ gives no fixed numbers: {', '.join(unchecked)}."))
+            self.note(
+                Note(
+                    "These boundary values were not checked in the result, because the files in 0/ do not give them as "
+                    f"fixed numbers: {', '.join(unchecked)}."
+                )
+            )
         plan = replace(self.plan, inflow=self.plan.inflow.scaled(factor))
         if plan.spec.station:  # only now is the inflow's speed known
             again = stability_notes(plan.spec, plan.inflow, plan.site, plan.grid)
@@ -219,7 +224,8 @@ class _Run:
         if plan.spec.rotates and abs(factor - 1) > NEARLY_SIMILAR:
             self.note(
                 Kind.INFLOW.note(
-                    f"To match the station, the flow was scaled by {factor:.2f}, which is inexact with rotation."
+                    f"To match the station, the flow was scaled by {factor:.2f}, which is only approximate when the "
+                    "Earth's rotation is modelled."
                 )
             )
         if self.outcome.status == "averaged":
@@ -248,7 +254,7 @@ def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
             f"{case.grid.shape[1] ** 2 // 4} cores."
         )
     if cores > usable_cores():
-        warn(f"--cores {cores} is more than the {usable_cores()} of this machine.", Kind.OPERATOR)
+        warn(f"--cores {cores} is more than the {usable_cores()} cores of this machine.", Kind.OPERATOR)
     written, found = dialect(str(case.spec.openfoam)), dialect(installed)
     found.check(case.spec.turbulence, case.spec.atmospheric_models)
     if not written.runs_on(found):

@@ -77,8 +77,8 @@ def check_boundaries(
                 continue
             mend = "Run on one core, or on" if workspace.cores > 1 else "Run on"
             raise RunError(
-                f"OpenFOAM {version} did not hold {what} as 0/{name} gives it: on rank {rank} of {workspace.cores}, "
-                f"{cause}. The wind would be wrong, so there is no result. {mend} the OpenFOAM that "
-                "foamabl install-openfoam installs."
+                f"OpenFOAM {version} did not use {what} as 0/{name} gives it: on rank {rank} of {workspace.cores}, "
+                f"{cause}. The wind would be wrong, so there is no result. {mend} the OpenFOAM that foamabl "
+                "install-openfoam installs."
             )
     return unchecked

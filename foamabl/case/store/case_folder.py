@@ -33,7 +33,7 @@ class CaseFolder(Noted):
         if not folder.is_case(self.path):
             if one := next((case for case in sorted(self.path.glob("cases/*")) if folder.is_case(case)), None):
                 raise InputError(
-                    f"{path} is a study, and this needs one case. Name one, such as {path}/cases/{one.name}"
+                    f"{path} is a study, but a single case is needed here. Name one, such as {path}/cases/{one.name}"
                 )
             raise InputError(f"{path} is not a foamabl case. Make one with: foamabl new-case")
         self._parsed: tuple[object, dict[str, Any]] | None = None
@@ -144,7 +144,7 @@ class CaseFolder(Noted):
         if outcome is None:
             raise RunError(f"{self.path} has no result yet. Run: foamabl run {self.path.name}")
         if not outcome.usable:
-            raise RunError(f"{self.path} has no usable result, as its last run did not finish well: {outcome.reason}")
+            raise RunError(f"{self.path} has no usable result, as its last run did not succeed: {outcome.reason}")
         scalars = load_scalars(self.path / folder.SCALARS)
         notes = (*self.notes, *dict.fromkeys(note for scalar in scalars.values() for note in scalar.notes))
         announce(warnings_among(notes))

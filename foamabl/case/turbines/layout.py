@@ -83,7 +83,7 @@ class Layout:
                 f"{path} has {len(table):,} turbines; the limit is {MOST_TURBINES:,}. Keep those near the site."
             )
         self.x, self.y = map_coordinates(places.read_positions(table, crs), frame, "--layout-crs")
-        table.refuse(~np.isfinite(self.x + self.y), "the turbine lies off the site's map. Mend its coordinates.")
+        table.refuse(~np.isfinite(self.x + self.y), "the turbine lies off the site's map. Correct its coordinates.")
         self.names: list[str] = []
 
     def words(self, aliases: tuple[str, ...]) -> list[str]:
@@ -168,8 +168,8 @@ class Layout:
             if gaps[other := int(np.argmin(gaps - least))] < least[other]:
                 raise InputError(
                     f"{self.path}: the rotors of {names[other]!r} and {names[later]!r} overlap. They stand "
-                    f"{gaps[other]:.0f} m apart, and need at least {least[other]:g} m. Mend the coordinates, or "
-                    "remove one."
+                    f"{gaps[other]:.0f} m apart, and need at least {least[other]:g} m. Correct the coordinates, or "
+                    "remove one of the turbines."
                 )
         return Rotors(x, y, hub, diameter)
 

@@ -71,9 +71,9 @@ def with_neighbour(site: Site, spec: FarmSpec, path: Path) -> Site:
             "Check its coordinates, or enlarge --size."
         )
     text = (
-        f"{_MARK} ({diameter:.0f} m rotors, {spacing:.1f} diameters apart, thrust coefficient {CT}) is "
+        f"{_MARK} ({diameter:.0f} m rotors, {spacing:.1f} diameters apart, thrust coefficient {CT}) is modelled as "
         f"{inside.sum() * site.cell**2 / 1e6:.3g} km2 of ground with z0 = {np.median(z0[inside]):.2g} m. That gives "
-        "the wind above and behind it; below its rotors the wind is too slow."
+        "the wind above and behind the farm, but below its rotors the wind is too slow."
     )
     notes = [Note(text)]
     if (rows := outline.area**0.5 / (spacing * diameter)) < FEWEST_ROWS:
@@ -93,6 +93,6 @@ def inflow_notes(spec: Spec, bare: Site, site: Site) -> list[Note]:
         return []
     text = (
         "The neighbouring farm reaches far upwind of the inlet, so the inflow is a wind that it has already slowed. "
-        "Give the speed at hub height or above, or enlarge --size to hold the whole farm."
+        "Give the speed at hub height or above, or enlarge --size to include the whole farm."
     )
     return [Kind.TURBINES.note(text)]

@@ -21,8 +21,8 @@ class ArraySpec(Arguments):
     cost_ratio: Positives = setting(
         (),
         "RATIO,...",
-        "Cost of a turbine per rotor area, divided by the cost of land per area. It adds the best spacing, in "
-        "diameters.",
+        "Cost of a turbine per rotor area, divided by the cost of land per area. With it, the best spacing is "
+        "printed too, in diameters.",
     )
 
 

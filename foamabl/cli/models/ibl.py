@@ -27,8 +27,8 @@ def command(given: StepSpec, **output: Any) -> None:
     """Compute the internal boundary layer behind a step change in roughness.
 
     It prints the layer's height in metres by five formulas, and the height of the equilibrium layer. With --height it
-    adds the speed (m/s) and the turbulence intensity at that height, and the wall stress (m2/s2) that the BZ and APA
-    wall models infer from that speed.
+    adds the speed (m/s) and the turbulence intensity at that height, and the wall stress (m2/s2) that two wall
+    models infer from that speed: BZ (Bou-Zeid et al.) and APA (Abkar and Porté-Agel).
 
     \b
     Example:

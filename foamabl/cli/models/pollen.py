@@ -19,7 +19,8 @@ class FieldSpec(PollenSpec):
     at: Positives = setting(
         (),
         "METRES,...",
-        "Also print the concentration at these heights above the field's downwind edge. It excludes --x.",
+        "Also print the concentration at these heights above the field's downwind edge. It cannot be combined with "
+        "--x.",
     )
 
 

@@ -87,8 +87,8 @@ def raster_grid(flow: Wind, extent: str = "domain", resolution: float | None = N
         if half > (fits := MAX_PIXELS_A_SIDE // 2 * resolution):
             half = fits
             log.info(
-                f"Only the middle {2 * half:.0f} m fit at {resolution:g} m a pixel. Use a larger --resolution to "
-                "cover it all."
+                f"Only the middle {2 * half:.0f} m fit in a map with pixels of {resolution:g} m. Use a larger "
+                "--resolution to cover the whole area."
             )
     return MapGrid.around(flow.site.frame, half, resolution)
 

@@ -107,7 +107,10 @@ class BoatWind:
             motion = (values[fixes] for values in (self._bow, compass.sog, compass.cog))
             return change_at_turns(*true_wind(speed[fixes] * scale, angle[fixes] * factor + turn, *motion))
 
-        readings = {"angle counts to port": (1.0, -1.0, 0.0), "angle counts from the stern": (1.0, 1.0, 180.0)}
+        readings = {
+            "angle is positive to port": (1.0, -1.0, 0.0),
+            "angle is measured from the stern": (1.0, 1.0, 180.0),
+        }
         if in_radians := not (abs(angle) > 6.3).any():
             readings["angle is in radians"] = (1.0, float(np.degrees(1)), 0.0)
         if not (suspect := change() > SUSPECT_CHANGE):
@@ -173,7 +176,7 @@ class BoatWind:
                     if (unmoved & np.isnan(result[0]) & np.isfinite(wind[0])).sum() > len(unmoved) / 2:
                         self._note(
                             f"its wind is over the {other}. As the heading or the speed through the water is missing, "
-                            f"it stands in for the wind over the {self._reference}. The two differ by the current.",
+                            f"it is used as the wind over the {self._reference}. The two differ by the current.",
                             warning=self._instruments.recording.format == "foamabl",
                         )
                     wind = np.where(unmoved, wind, moved)

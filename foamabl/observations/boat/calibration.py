@@ -91,7 +91,7 @@ def read_calibrations(source: PathLike, boat: str | None = None) -> list[StoredC
     """From a study with a season, a season's JSON, or JSON with the fields of one Calibration."""
     path = Path(source)
     if path.is_dir() and not (path := path / SEASON_FILE).exists():
-        raise InputError(f"{source} holds no season. Score one with: foamabl season STUDY LOG...")
+        raise InputError(f"{source} has no stored season. Score one with: foamabl season STUDY LOG...")
     try:
         content = json.loads(read_text(path))
         entries = [_entry(stored) for stored in content.get("calibrations", [content])]

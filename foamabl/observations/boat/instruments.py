@@ -95,7 +95,8 @@ class Instruments:
         recording.drop(REPEATED, len(fixes) - len(distinct))
         if len(fixes) > 3 * len(distinct) and not (fixes[:, 0] % 60).any():
             recording.note(
-                "its times have no seconds, so one fix a minute is kept. Export the log with seconds.", warning=True
+                "its times have no seconds, so only one fix a minute is kept. Export the log with seconds.",
+                warning=True,
             )
         repeats = stale(*fixes[distinct].T)
         recording.drop("frozen position", repeats.sum())

@@ -158,7 +158,7 @@ def _angles(recording: Recording, table: Table, names: dict[str, tuple[str, ...]
         from_north = not _is_off_the_bow(awd, bow)
         angles["awa"] = turn_between(bow, awd) if from_north else awd
         recording.note(
-            f"the apparent wind's direction is taken to count from {'north' if from_north else 'the bow'}.",
+            f"the apparent wind's direction is taken to be measured from {'north' if from_north else 'the bow'}.",
             warning=True,
         )
     return angles

@@ -41,7 +41,10 @@ def _rows(path: Path) -> list[tuple[int, list[float]]]:
     """The lines from the place on, with their numbers in the file."""
     lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), start=1) if line.strip(" \t;,\x1a")]
     if len(lines) > _MAX_BINS:
-        raise InputError(f"{path} has {len(lines):,} lines, so it is no .tab file. Name a time series .csv.")
+        raise InputError(
+            f"{path} has {len(lines):,} lines, so it is not a .tab file. If it is a time series, give it the "
+            "extension .csv."
+        )
     parsed = [_numbers(line) for _, line in lines]
     for start in range(min(_TITLE_LINES, len(lines) - 3)):
         place, layout, frequencies = parsed[start : start + 3]
@@ -49,14 +52,14 @@ def _rows(path: Path) -> list[tuple[int, list[float]]]:
             break
     else:
         raise InputError(
-            f"{path} is no WAsP .tab file. It needs a title; latitude, longitude and height; the number of sectors, a "
-            "speed factor and a direction offset; a frequency for each sector; then a row for each speed."
+            f"{path} is not a WAsP .tab file. It needs a title; latitude, longitude and height; the number of "
+            "sectors, a speed factor and a direction offset; a frequency for each sector; then a row for each speed."
         )
     for (number, line), values in zip(lines[start + 3 :], parsed[start + 3 :], strict=True):
         if values is None or len(values) != len(frequencies) + 1 or min(values) < 0:
             raise InputError(
-                f"{path}, line {number}: {line.strip()[:40]!r} is not a speed and {len(frequencies)} frequencies, none "
-                "below 0. Mend it, or export the file again."
+                f"{path}, line {number}: {line.strip()[:40]!r} is not a speed and {len(frequencies)} frequencies, "
+                "none below 0. Correct it, or export the file again."
             )
     return [(number, values or []) for (number, _), values in zip(lines[start:], parsed[start:], strict=True)]
 
@@ -83,7 +86,7 @@ def read_tab(path: PathLike) -> Tab:
         raise InputError(f"{path}: the first column must be the bins' upper speeds in m/s, rising from row to row.")
     totals = counts.sum(axis=1)
     if frequencies.min() < 0 or not _adds_up(frequencies.sum()):
-        raise InputError(f"{path}: the sectors' frequencies add up to {frequencies.sum():g} %, not 100. Mend them.")
+        raise InputError(f"{path}: the sectors' frequencies add up to {frequencies.sum():g} %, not 100. Correct them.")
     if not _adds_up(used := totals[frequencies > 0]):
         raise InputError(
             f"{path}: the sectors' columns add up to between {used.min():g} and {used.max():g}, not to 1000. Is the "

@@ -36,7 +36,10 @@ def matching_flow(
     else:
         speeds, directions = observations.speed, observations.direction
     if direction is None and np.isnan(speeds + directions).all():
-        raise InputError(f"{observations.name} has no wind direction to choose from the study. Pass --direction.")
+        raise InputError(
+            f"{observations.name} has no wind direction, which is needed to choose a wind from the study. Pass "
+            "--direction."
+        )
     if np.isnan(speeds).all() or (speed is not None and direction is not None):
         return flow_for(speed, direction)
 
@@ -70,8 +73,8 @@ def matching_flow(
         f"--{name} {fitted[name]:.1f}" for name, given in zip(fitted, (speed, direction), strict=True) if given is None
     ]
     note = Note(
-        f"The study is read with {' '.join(chosen)}, to match the mean of {observations.name}. The bias in what was "
-        "matched is therefore fitted, and does not test the model."
+        f"The study is read with {' '.join(chosen)}, to match the mean of {observations.name}. The bias of the "
+        "matched quantities is therefore fitted, and does not test the model."
     )
     announce([note])
     return replace(flow, notes=(*flow.notes, note))

@@ -100,7 +100,7 @@ def sort_out(flow: Flow, observations: Track | Masts, everywhere: Pairs) -> tupl
     if not scored.any() and not causes["no_wind"].all():
         raise InputError(
             f"{observations.name} has nothing to score: {counts_text(left_out)}. It needs wind measured inside the "
-            "domain, by a boat under way or at a mast. Give a moored boat's mean wind as a mast."
+            "domain, by a boat under way or at a mast. For a moored boat, put its mean wind in a table of masts."
         )
     return scored, left_out
 

@@ -147,7 +147,7 @@ class Findings:
         used = max(wind.choice.max() for wind in winds.values())
         offered = table[table.quantity.isin(WIND) & (table.choice <= used)].time
         if lost := offered[~offered.isin(whole)].nunique():
-            notes.append(Kind.WEATHER.note(f"{source}: {lost} times lack a part of the wind and are left out."))
+            notes.append(Kind.WEATHER.note(f"{source}: {lost} times have incomplete wind data and are left out."))
         spacing = min(wind.spacing.min() for wind in winds.values())
         return Weather(
             time,

@@ -83,7 +83,10 @@ def _labels(heights: list[float], label_10m: bool) -> list[float]:
         return heights
     if len(heights) > 1:
         raise InputError("Only one height can be labelled 10 m. Give one --height with --label-10m.")
-    log.info(f"The wind at {heights[0]:g} m is labelled 10 m: turn off any masthead correction in the reader.")
+    log.info(
+        f"The wind at {heights[0]:g} m is labelled 10 m: turn off any masthead correction in the program that reads "
+        "the file."
+    )
     return [10.0]
 
 

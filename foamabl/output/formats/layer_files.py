@@ -26,7 +26,7 @@ PICTURE_DPI = 160
 
 def ending_of(path: Path, known: Sequence[str]) -> str:
     if path.suffix.lower() not in known:
-        raise InputError(f"{path}: the name's ending picks the format, and must be one of {', '.join(known)}.")
+        raise InputError(f"{path}: the file's extension selects the format, and must be one of {', '.join(known)}.")
     return path.suffix.lower()
 
 

@@ -25,7 +25,7 @@ def read_own_text(path: Path) -> list[SyntaxTreeNode]:
     if path.suffix.lower() not in (".md", ".markdown", ".txt"):
         raise InputError(f"{path}: --text takes a Markdown file. Save it as plain text, with the ending .md.")
     if not path.is_file():
-        raise InputError(f"{path}: there is no such file of text.")
+        raise InputError(f"{path}: there is no such text file.")
     if path.stat().st_size > MAX_SETTINGS_BYTES:
         raise InputError(f"{path} is over {MAX_SETTINGS_BYTES:,} bytes, which is too long for a report's text.")
     # The other rules would swallow characters, such as the > of "> 5 m/s" or a line that starts with "[1]:".

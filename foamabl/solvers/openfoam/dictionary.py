@@ -79,7 +79,7 @@ class Dictionary:
 
     def fault(self, place: int, cause: str) -> InputError:
         line = self.text.count("\n", 0, place) + 1
-        return InputError(f"{self.path}, line {line}: {cause}. Mend the file, or write it again with OpenFOAM.")
+        return InputError(f"{self.path}, line {line}: {cause}. Correct the file, or write it again with OpenFOAM.")
 
     def packed(self, text: str) -> bytes:
         """`text` as this file is stored."""

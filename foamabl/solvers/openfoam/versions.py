@@ -45,7 +45,7 @@ class Dialect:
     @property
     def caveat(self) -> str:
         """For a version that is not `tested`."""
-        return f"Support for OpenFOAM {self.name} was read from its sources and has not been run."
+        return f"Support for OpenFOAM {self.name} is based on reading its sources, and has not been run."
 
     def check(self, closure: str | None, needs_sources: str = "") -> None:
         """Refuse what this version cannot solve. `needs_sources` names what calls for atmospheric sources."""

@@ -72,5 +72,7 @@ class CellSystem:
             if fault >= 0:
                 break
         if fault or not np.isfinite(values).all():
-            raise RunError("The transport equation did not converge on this flow. Check that the flow itself is sound.")
+            raise RunError(
+                "The transport equation did not converge on this flow. Check that the flow itself has converged."
+            )
         return values.reshape(shape) * scale

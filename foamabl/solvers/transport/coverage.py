@@ -8,7 +8,7 @@ from foamabl.terrain.site import Site
 
 def refuse_leaves(model: str, site: Site) -> None:
     if site.leaf_area is not None:
-        raise InputError(f"{model} does not cover the air among leaves. Make the case without --canopy drag.")
+        raise InputError(f"{model} does not apply inside a forest canopy. Make the case without --canopy drag.")
 
 
 def require_surface_layer(model: str, site: Site, inflow: SurfaceLayer) -> None:

@@ -33,7 +33,10 @@ def covered(grid: Grid, field: BaseGeometry, name: str) -> Array:
     if inside < 1e-6:
         raise InputError(f"{name} lies outside the domain. Make the case with --centre on the field.")
     if inside < 0.999:
-        warn(f"{1 - inside:.1%} of the field lies outside the domain and sheds no pollen. Enlarge --size.", Kind.POINTS)
+        warn(
+            f"{1 - inside:.1%} of the field lies outside the domain and releases no pollen. Enlarge --size.",
+            Kind.POINTS,
+        )
     elif share[~grid.within(grid.real_half_side, *grid.columns())].any():
         warn(
             f"The field reaches into the outer {grid.buffer:.0f} m, where the terrain is smoothed. Enlarge --size.",

@@ -79,4 +79,6 @@ def thermal_dissipation(flow: Flow, night: Night) -> Array:
         change = np.quantile(abs(dissipation / before - 1), 0.999)
         if change < TOLERANCE:
             return dissipation
-    raise RunError(f"The temperature variance did not converge on {flow.name}. Check that the flow is sound.")
+    raise RunError(
+        f"The temperature variance did not converge on {flow.name}. Check that the flow itself has converged."
+    )

@@ -57,7 +57,10 @@ def check_centre(dem: Mosaic, centre: tuple[float, float]) -> None:
     if _covers(dem, centre):
         return
     lat, lon = centre
-    mend = "Give a DEM of that place, move --centre unless it comes from a log, or check the DEM's CRS."
+    mend = (
+        "Give a DEM of that place, or check the DEM's CRS. If the centre does not come from a yacht's log, you can "
+        "also move --centre."
+    )
     for other in ((lat, -lon), (-lat, lon), (-lat, -lon)):
         if _covers(dem, other):
             mend = f"South and west are negative: try --centre {other[0]:g},{other[1]:g}."

@@ -21,8 +21,8 @@ SPIKE = 1000.0  # m; no pit or peak a few pixels wide is so deep or high
 
 _KEEP = f"If they are real ground, mark them with: rio edit-info --tag {ZEROS_TAG}=ground FILE."
 _WARNINGS = {
-    "seam": "has seams or holes of zeros, with upright walls. They are filled as voids. " + _KEEP,
-    "strait": f"has a band of zeros between upright walls over {HOLE_WALL:g} m high. It is kept as ground at 0 m. "
+    "seam": "has seams or holes of zeros, with vertical walls. They are filled as voids. " + _KEEP,
+    "strait": f"has a band of zeros between vertical walls over {HOLE_WALL:g} m high. It is kept as ground at 0 m. "
     "If it is a gap, tag it: rio edit-info --nodata 0 FILE.",
     "smear": "has pixels that were mixed with its nodata value, as by resampling with no nodata tag. They are filled "
     "as voids. To keep all the ground, tag the original and resample it again.",

@@ -74,7 +74,7 @@ def _step_notes(first: Raster, later: Raster, steps: Array, place: str, least: f
     if abs(typical) > least + 2 * scatter:
         fault = f"lies {abs(typical):.1f} m {'above' if typical > 0 else 'below'} {later.name}"
     elif overlap and (most := np.quantile(np.abs(steps), 0.9)) > MISMATCH:
-        fault = f"differs from {later.name} by {most:.0f} m and more on a tenth of the line"
+        fault = f"differs from {later.name} by {most:.0f} m or more along a tenth of the line"
     else:
         return []
     text = (

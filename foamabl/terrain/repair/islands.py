@@ -59,8 +59,9 @@ def island_notes(name: str, above: Array, kept: Array, lattice: Lattice) -> list
     if rise.max() < LOWEST_ISLAND:
         return []
     text = (
-        f"{name} rises {rise.max():.0f} m above the water at {lattice.place(int(rise.argmax()))}, where the land cover "
-        f"or z0 says water. Such ground keeps its heights and the water's z0, on {percent(lattice.share(kept > 0))} of "
-        "the domain. Add the land to the map, or check its --legend and CRS. Give snow or sand a z0 above 0.0005 m."
+        f"{name} rises {rise.max():.0f} m above the water at {lattice.place(int(rise.argmax()))}, where the land "
+        f"cover or z0 shows water. Such ground covers {percent(lattice.share(kept > 0))} of the domain, and keeps its "
+        "heights and the water's z0. Add the land to the map, or check its --legend and CRS. Give snow or sand a z0 "
+        "above 0.0005 m."
     )
     return [Kind.GROUND.note(text)]

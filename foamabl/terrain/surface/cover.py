@@ -91,7 +91,12 @@ def _forest_note(legend: Legend, found: set[float], spec: SiteSpec) -> list[Note
     values = "; ".join(f"class {code}: z0 {np.exp(row[0]):.3g} m, d {row[3]:.3g} m" for code, row in forests.items())
     if spec.canopy_height or any(legend[code].height for code in forests):
         whose = f"a height of {spec.canopy_height:g} m" if spec.canopy_height else "the legend's tree height"
-        return [Note(f"Forest raises the floor by d, from {whose} and the {spec.forest_rule} rule ({values}).")]
+        return [
+            Note(
+                f"Forest raises the floor by its displacement height d, found from {whose} and the {spec.forest_rule} "
+                f"rule ({values})."
+            )
+        ]
     text = f"Forest has no known height, so it takes the legend's values ({values})."
     if spec.dem_kind == "surface" and not any(row[3] for row in forests.values()):
         text += " Heights over the forest are measured from the canopy in the DEM, not from the ground."
@@ -207,5 +212,7 @@ def read_cover(spec: SiteSpec, lattice: Lattice) -> tuple[Cover, list[Note]]:
         ones = np.ones(lattice.shape)
         return Cover("--z0", ones, ones * np.log(spec.z0), ones * (spec.z0 <= ROUGHEST_WATER), 0 * ones, 0 * ones), []
     if spec.z0 is None and not spec.landcover:
-        raise InputError("The surface is not given. Give --landcover FILE, or a roughness length such as --z0 0.03.")
+        raise InputError(
+            "The ground's roughness is not given. Give --landcover FILE, or a roughness length such as --z0 0.03."
+        )
     return _from_roughness(spec, spec.landcover if spec.z0 is None else (spec.z0,), lattice)

@@ -88,7 +88,7 @@ def _in_metres(raster: Raster, spec: SiteSpec, notes: list[Note]) -> Raster:
         text = f"{raster.name} holds only 0 to 255, like a hillshade or a height map stretched to grey."
         notes.append(Kind.GROUND.note(f"{text} If these are metres, say so with --dem-unit m."))
     if collar := _has_zero_collar(raster):
-        text = f"{raster.name} has a collar of zeros and no nodata tag. The zeros are taken as no data."
+        text = f"{raster.name} has a border of zeros and no nodata tag. The zeros are taken as no data."
         notes.append(
             Kind.GROUND.note(
                 f"{text} If they are sea, give the file another nodata value: rio edit-info --nodata -9999 FILE."

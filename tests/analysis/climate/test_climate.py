@@ -107,7 +107,7 @@ def test_classes_by_share_and_by_record(tmp_path):
     assert mean(stability_shares="D=75, f=25") == pytest.approx(6 * (0.75 * 1.15 + 0.25 * 1.3), rel=1e-3)
     assert mean() == pytest.approx((4 * 1.15 + 8 * 1.15 + 4 * 1.3 + 8 * 1.15) / 4, rel=1e-3)
     write_series(file, [6.0] * 9, [120.0] * 9)
-    with pytest.warns(FoamablWarning, match="class D to hold all the time"):
+    with pytest.warns(FoamablWarning, match="class D occurs all the time"):
         assert mean() == pytest.approx(6 * 1.15, rel=1e-3)
 
 

@@ -281,7 +281,10 @@ def replace_in(path, old, new):
         (lambda case: shutil.rmtree(case / "60"), "is not solved"),
         (lambda case: shutil.rmtree(case / "60") or shutil.copytree(case / "0", case / "2"), "is not solved"),
         (lambda case: shutil.copytree(case / "constant/polyMesh", case / "constant/air/polyMesh"), "multi-region"),
-        (lambda case: replace_in(case / "constant/polyMesh/boundary", "wall;", "patch;"), "ground cannot be told"),
+        (
+            lambda case: replace_in(case / "constant/polyMesh/boundary", "wall;", "patch;"),
+            "ground cannot be identified",
+        ),
         (lambda case: shutil.copytree(case / "60", case / "processors2/70"), "reconstructPar"),
         (lambda case: (case / "60/k").write_bytes((case / "60/k").read_bytes()[:1500]), "k cannot be read"),
         (lambda case: replace_in(case / "system/blockMeshDict", "(4 2", "(5 2") or foam(case, "blockMesh"), "another"),

@@ -127,7 +127,7 @@ def test_a_killed_run_goes_on_and_gives_the_same_means(tmp_path):
     with pytest.raises(foamabl.FoamablError):
         killed.flow()
     early = (killed.path / "les/batch0").stat().st_mtime_ns
-    assert "Going on" in foamabl_command("run", killed.path).stderr
+    assert "Continuing from" in foamabl_command("run", killed.path).stderr
     assert (killed.path / "les/batch0").stat().st_mtime_ns == early
     resumed, expected = wind(killed.flow(), height=100), wind(whole.run(), height=100)
     for name in ("speed", "speed_error", "tke"):

@@ -69,5 +69,5 @@ def test_a_solver_that_holds_other_values_gives_no_result(tmp_path, monkeypatch,
     run = foamabl_command("run", case.path, "--cores", cores)
     assert run.exit_code == 1
     assert f"{named} as 0/{field} gives it: on rank {cores - 1}" in run.stderr
-    with pytest.raises(foamabl.RunError, match="did not hold"):
+    with pytest.raises(foamabl.RunError, match="did not use"):
         case.flow()

@@ -106,9 +106,9 @@ def test_after_kill_9_the_run_goes_on_to_the_same_answer(case, template, request
     assert run.alive() == []
     again = foamabl_command("run", case.path)
     assert again.exit_code == 0
-    assert "Edited by hand" not in again.stderr
+    assert "were edited by hand" not in again.stderr
     if stage.startswith("iteration"):
-        assert "Going on from iteration" in again.stderr
+        assert "Continuing from iteration" in again.stderr
     assert wind(case.flow(), EAST)["speed"] == pytest.approx(template[1], rel=0.005)
 
 

@@ -105,7 +105,7 @@ def test_allrun_needs_no_foamabl_and_run_goes_on_from_it(tmp_path, solved):
     subprocess.run([case.path / "Allrun", "2"], check=True, capture_output=True, cwd="/")
     velocity = Workspace(case.path, case.grid.shape).read("U", iterations_in(case.path)[-1])
     assert velocity == pytest.approx(solved.flow().velocity, abs=0.08)
-    assert "Going on from the time folder" in foamabl_command("run", case.path).stderr
+    assert "Continuing from the time folder" in foamabl_command("run", case.path).stderr
     assert iterations_in(case.path) == [case.outcome.iterations]
     assert list(case.path.glob("superseded-*/U"))
 
@@ -150,7 +150,7 @@ def test_raising_end_time_lets_an_unconverged_run_go_on(tmp_path):
     case = small_case(tmp_path, max_iterations=15)
     assert foamabl_command("run", case.path).exit_code == 1
     append(case.path / "system/controlDict", "endTime 200;")
-    assert "Going on from iteration 15" in foamabl_command("run", case.path).stderr
+    assert "Continuing from iteration 15" in foamabl_command("run", case.path).stderr
     assert case.finished
 
 

@@ -49,7 +49,7 @@ def test_the_closure_is_realizable_unless_chosen_or_stratified(farm_case):
     for settings in ({"turbulence": "k-epsilon"}, {"stability": "E"}):
         case = farm_case(LONE, **settings)
         assert case.spec.turbulence == "k-epsilon"
-        assert "wakes fill too fast" in warnings_of(case)
+        assert "wakes recover too fast" in warnings_of(case)
 
 
 @pytest.mark.parametrize(

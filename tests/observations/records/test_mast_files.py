@@ -121,7 +121,7 @@ def test_tab_factor_and_offset_are_applied(made_up, tmp_path):
         ("8 0 500", "3 0 500", "rising"),
         ("30 40", "30 4", "add up to 64"),
         ("0.0\n", "0.0 2\n", "kind of .tab"),
-        ("4 1.0", "5 1.0", "no WAsP .tab"),
+        ("4 1.0", "5 1.0", "not a WAsP .tab"),
         ("69.335 20.08", "0 0", "--mast"),
     ],
 )

@@ -199,7 +199,7 @@ def test_a_tab_in_another_crs(made_up, tmp_path):
     (file := tmp_path / "m.tab").write_text(
         f"Made up\n{north:.0f} {east:.0f} 40\n2 1.0 0.0\n50 50\n4 500 0\n8 500 1000\n"
     )
-    with pytest.raises(InputError, match=r"not in degrees or the DEM's CRS.*--mast-crs"):
+    with pytest.raises(InputError, match=r"not in degrees, and in the DEM's CRS it lies far.*--mast-crs"):
         made_up.climate(file)
     mast = made_up.climate(file, mast_crs="EPSG:3035").masts[0]
     assert made_up.site.frame.to_lat_lon(mast.x, mast.y) == pytest.approx((69.335, 20.08), abs=1e-4)

@@ -25,9 +25,10 @@ def command(
 
     POINTS has the columns name, x and y or lat and lon, and height_agl or hub_height (metres above the ground, 10 if
     absent). In the output, speeds are in m/s and tke is in m2/s2. The speedup is the speed divided by the inflow speed
-    at the same height, minus 1.
+    at the same height, minus 1. The pressure is in Pa, relative to the undisturbed air at the same level. The
+    scalar_speed is the root mean square speed, which includes the turbulence: sqrt(u^2 + v^2 + w^2 + 2k).
 
-    CASE may be any solved OpenFOAM case, and x and y are then its mesh's own.
+    CASE may be any solved OpenFOAM case. In one that foamabl did not make, x and y are the mesh's own coordinates.
 
     CASE may also be a study. You then get one wind with --direction, or the wind climate with --climate. With neither,
     you get a row for each point and solved sector.

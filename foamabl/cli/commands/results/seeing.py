@@ -51,6 +51,7 @@ def command(
     lat, lon = flow.site.frame.to_lat_lon(x, y)
     log.info(
         f"At {lat:.5f},{lon:.5f} the air from {profile['height_agl'][0]:.3g} to {layer.layer_top:g} m gives a seeing "
-        f"of {profile['seeing'][0]:.2f} arc seconds. The air above it and the dome add their own."
+        f"of {profile['seeing'][0]:.2f} arc seconds. That excludes the seeing due to the air higher up and to the "
+        "dome."
     )
     show(profile, list, as_json=as_json, plot=None, force=force)

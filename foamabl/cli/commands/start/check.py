@@ -33,4 +33,4 @@ def command(targets: tuple[str, ...], data: Path | None, coarse: bool, cores: in
             click.echo(f"  {f.name:34} {numbers}  {'MOVED' if f.moved else 'ok'}")
         moved += [target] if any(figure.moved for figure in figures) else []
     if moved:
-        raise RunError(f"Figures moved in: {', '.join(moved)}.")
+        raise RunError(f"Figures changed by more than their tolerance in: {', '.join(moved)}.")

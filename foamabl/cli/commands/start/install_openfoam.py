@@ -37,6 +37,6 @@ def command(prefix: Path | None) -> None:
     else:
         if used.programs.resolve() != installed.programs:
             warn(
-                f"In this shell foamabl still uses {used.name} in {used.programs}, as {used.origin} names it.",
+                f"In this shell foamabl still uses {used.name} in {used.programs}, because {used.origin} selects it.",
                 Kind.OPERATOR,
             )

@@ -57,10 +57,10 @@ def _refuse_folder(prefix: Path) -> None:
     if prefix.exists() and not prefix.is_dir():
         raise InputError(f"{prefix} is a file. {mend}")
     if prefix.exists() and any(prefix.iterdir()) and not (prefix / BEGUN).exists():
-        raise InputError(f"{prefix} is not empty, and foamabl did not install what it holds. {mend}")
+        raise InputError(f"{prefix} is not empty, and foamabl did not install its contents. {mend}")
     link = our_link()
     if (link.exists() and not link.is_symlink()) or (link.parent.resolve() / link.name).is_relative_to(prefix):
-        raise InputError(f"foamabl needs {link} for its link to the install. Leave that name free. {mend}")
+        raise InputError(f"foamabl needs {link} for its link to the installation. Leave that name free. {mend}")
 
 
 @contextmanager

@@ -86,7 +86,8 @@ def _with(variables: dict[str, str], source: object, origin: str) -> Installatio
     programs, version = Path(block_mesh).absolute().parent, environment.get("WM_PROJECT_VERSION", "")
     if (programs.parent / BEGUN).exists() and not (programs.parent / WHOLE).exists():
         raise InputError(
-            f"The install in {programs.parent} was cut off. Run foamabl install-openfoam again, with that --prefix."
+            f"The installation in {programs.parent} was interrupted. Run foamabl install-openfoam again, with that "
+            "--prefix."
         )
     if not re.search(r"\d", version):  # a build from git calls itself com or dev
         version = asked_version(Installation(programs, "", variables))

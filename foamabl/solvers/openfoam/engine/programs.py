@@ -129,7 +129,7 @@ class Programs:
                     if watch and (stopped := watch(line)):
                         self._driver.stdin.write(driver.STOP + "\n")
             else:
-                raise RunError(f"{program} was cut off: the process that ran it ended. See {log}.")
+                raise RunError(f"{program} was interrupted: the process that ran it ended. See {log}.")
         self.seconds += time.perf_counter() - started
         if code and not stopped:
             raise ProgramError(program, code, tail, log)

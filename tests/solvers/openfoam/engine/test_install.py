@@ -55,7 +55,7 @@ def test_one_that_was_cut_off_is_never_used_and_is_made_again(tmp_path, monkeypa
             find_openfoam()
         for name in ("FOAMABL_OPENFOAM", "WM_PROJECT_DIR"):
             patch.setenv(name, str(tmp_path / "of"))
-            with pytest.raises(InputError, match="cut off"):
+            with pytest.raises(InputError, match="was interrupted"):
                 find_openfoam()
     assert foamabl_command("install-openfoam", "--prefix", tmp_path / "of").exit_code == 0
     assert (find_openfoam().name, (tmp_path / "of/half").exists()) == ("v2412", False)
