@@ -185,7 +185,7 @@ def test_maps(export):
         ("a.tif", {"quantities": ["speed"]}, "Did you mean 'mean_speed'"),
         ("a.tif", {"points": "points.csv"}, "takes no --points"),
         ("a.grb2", {}, "--direction"),
-        ("a.xyz", {}, "ending"),
+        ("a.xyz", {}, "extension selects"),
     ],
 )
 def test_refusals_write_nothing(export, tmp_path, name, options, words):
