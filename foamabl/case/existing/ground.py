@@ -38,7 +38,7 @@ def vector_text(vector: Array) -> str:
     return "({:.4g} {:.4g} {:.4g})".format(*(np.round(vector, 6) + 0.0))
 
 
-def _guess_up(walls: Mapping[str, Faces]) -> Array:
+def guess_up(walls: Mapping[str, Faces]) -> Array:
     """The axis that the walls face on average. If some walls are named like ground, only those count."""
     named = [faces for name, faces in walls.items() if _GROUND_NAME.search(name)]
     faces = Faces.joined(named or list(walls.values()))
@@ -49,7 +49,7 @@ def _guess_up(walls: Mapping[str, Faces]) -> Array:
     return np.eye(3)[axis] * np.sign(facing[axis]) + 0.0
 
 
-def _facing_up(walls: Mapping[str, Faces], up: Array) -> list[str]:
+def guess_ground(walls: Mapping[str, Faces], up: Array) -> list[str]:
     """The walls that face up. Buildings do not, as their sides outweigh their roofs."""
     shares = {name: -(faces.areas @ up).sum() / faces.sizes.sum() for name, faces in walls.items()}
     names = [name for name, share in shares.items() if share > (0.3 if _GROUND_NAME.search(name) else _LEVEL_SHARE)]
@@ -92,8 +92,8 @@ def find_ground(
     elif path and (gravity := Dictionary(path).get("value")) and gravity.strip("(0. )"):
         upward, source = 0.0 - unit_vector(gravity, f"{path}: value"), " (from constant/g)"
     else:
-        upward, source = _guess_up(walls), " (from the walls)"
-    return upward, source, list(walls) if named else _without_roofs(boundary, _facing_up(walls, upward))
+        upward, source = guess_up(walls), " (from the walls)"
+    return upward, source, list(walls) if named else _without_roofs(boundary, guess_ground(walls, upward))
 
 
 def plan_axes(up: Array) -> Array:
