@@ -1,6 +1,7 @@
 """Import paths of earlier releases, which go on working. Nothing in foamabl uses them."""
 
 import sys
+from functools import partial
 from importlib import import_module
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -89,6 +90,16 @@ _SECOND_MOVES = {
     "store": "case.store",
     "study.season": "analysis.season.season",
 }
+# Names that have left a module: where they are now. A module that still exists calls `keep_old_names`.
+_MOVED_NAMES = {
+    "sectors": ("study", "STUDY_FILE is_study"),
+    "spec.energy": ("spec.keywords", "ReportOptions"),
+    "analysis.climate.samples": ("spec.keywords", "ClimateOptions"),
+    "output.documents.assessment_tables": (
+        "output.documents.suitability_tables",
+        "condition_table verdict_tables basis_table suitability_in_words suitability_blocks",
+    ),
+}
 _FIRST = {
     f"{old}.{name.partition(':')[0]}": f"{new}.{name.rpartition(':')[2]}"
     for (old, new), names in _FIRST_MOVES.items()
@@ -123,7 +134,7 @@ class _OldPaths(MetaPathFinder, Loader):
         if module.__spec__.submodule_search_locations is None:
             sys.modules[module.__name__] = import_module(module.__spec__.loader_state)
         else:
-            module.__getattr__ = lambda name: old_member(module.__name__, name)  # type: ignore[method-assign]
+            keep_old_names(module.__name__)
 
 
 _FINDER = _OldPaths()
@@ -131,13 +142,18 @@ _FINDER = _OldPaths()
 
 def old_member(package: str, name: str) -> Any:
     """What `package.name` was in an earlier release. Raises AttributeError if it was nothing."""
-    if (package, name) in {("foamabl.sectors", "STUDY_FILE"), ("foamabl.sectors", "is_study")}:
-        return getattr(import_module("foamabl.study"), name)
+    home, names = _MOVED_NAMES.get(package.removeprefix("foamabl."), ("", ""))
+    if name in names.split():
+        return getattr(import_module(f"foamabl.{home}"), name)
     if (package, name) == ("foamabl.checks.doctor", "examine"):
         return lambda: list(import_module(package).findings())
     if name.startswith("__") or not _FINDER.find_spec(f"{package}.{name}"):
         raise AttributeError(f"module {package!r} has no attribute {name!r}")
     return import_module(f"{package}.{name}")
+
+
+def keep_old_names(module: str) -> None:
+    vars(sys.modules[module])["__getattr__"] = partial(old_member, module)
 
 
 def serve() -> None:

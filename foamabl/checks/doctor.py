@@ -164,5 +164,4 @@ def findings() -> Iterator[Finding]:
         yield Finding(module, "installed" if importlib.util.find_spec(module) else "", mend, required)
 
 
-def __getattr__(name: str) -> object:
-    return _old_paths.old_member(__name__, name)
+_old_paths.keep_old_names(__name__)

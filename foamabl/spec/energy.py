@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
+from foamabl import _old_paths
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.spec.base import Files, Settings, Word, setting
@@ -221,3 +222,6 @@ def energy_settings(config: PathLike | None = None, **given: Any) -> EnergySpec:
     merged = stored.model_dump(exclude_unset=True) | typed.model_dump(exclude_unset=True)
     tables = {name: getattr(stored, name) | getattr(typed, name) for name in _TABLES if name in merged}
     return EnergySpec.parse(merged | tables)
+
+
+_old_paths.keep_old_names(__name__)

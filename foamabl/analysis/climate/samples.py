@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from foamabl import _old_paths
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.mast_ground import ground_checksum
 from foamabl.errors import InputError
@@ -103,3 +104,6 @@ def sample_study(
         return sample_sectors(study, points, speed, stability)
     tell_cross_prediction(climate.cross_prediction())
     return climate.table(points)
+
+
+_old_paths.keep_old_names(__name__)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from foamabl import _old_paths
 from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.budget import LIFETIME, Line
 from foamabl.analysis.energy.yields import NOT_GIVEN, Energy, in_figures
@@ -146,3 +147,6 @@ def exceedance_table(energy: Energy) -> Table:
 def energy_blocks(energy: Energy) -> list[Table | Text]:
     tables = [*evidence_tables(energy.assessment.climate), yield_table(energy), loss_table(energy)]
     return [*tables, uncertainty_table(energy), exceedance_table(energy), *map(Text, severe_lines(energy.notes))]
+
+
+_old_paths.keep_old_names(__name__)
