@@ -143,7 +143,7 @@ def test_a_case_is_made_again_from_its_copy_of_templates_that_are_gone(tmp_path)
 
 def test_how_to_read_one_dem_is_not_silently_applied_to_another(tmp_path):
     config = small_case(tmp_path, dem_unit="ft").path / "case.toml"
-    with pytest.warns(foamabl.FoamablWarning, match="dem_unit = ft of its own dem"):
+    with pytest.warns(foamabl.FoamablWarning, match="sets dem_unit = ft for the dem file"):
         foamabl.new_case(tmp_path / "other", config=config, dem=dem(tmp_path, name="lidar.tif"))
 
 
