@@ -107,7 +107,7 @@ def test_a_case_s_file_gives_each_sector_its_own_inflow(tmp_path):
 def test_a_sector_made_again_for_another_wind_is_refused(copy):
     case = copy / "cases/from090"
     new_case(case, config=case / "case.toml", speed=12, force=True).run()
-    with pytest.raises(InputError, match="another speed"):
+    with pytest.raises(InputError, match="differ from its study's: speed"):
         open_study(copy).flow(90)
 
 
