@@ -24,7 +24,9 @@ from foamabl.analysis.climate.masts import (
     lower_anemometer_notes,
     mast_weights,
     on_one_mast,
-    read_mast,
+    one_each,
+    points_of,
+    read_all,
 )
 from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
 from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
@@ -36,7 +38,6 @@ from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note, Noted, announce, collected, quietly
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import MAX_SPEED, Tab
-from foamabl.observations.records.task43 import files_for
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.spec.climate import MAX_SECTORS, ClimateSpec
 from foamabl.spec.keywords import MastOptions
@@ -45,7 +46,6 @@ from foamabl.study import response, speed_notes, stability_shares
 from foamabl.study.response import Response
 from foamabl.study.winds.compass import centres
 from foamabl.tables.turbines import read_curve
-from foamabl.terrain.frame import Frame
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,42 +54,12 @@ from foamabl.study.study_folder import StudyFolder
 __all__ = ["HOURS_A_YEAR", "MAX_SECTORS", "QUANTITIES", "Climate", "Statistics", "one_each"]
 
 USUAL_SECTORS = 12
-_LEAST_SHARED = 0.1  # of a record: if less is open at both masts, they are compared in all directions
+_LEAST_SHARED = 0.1  # of a record. If both masts are in the open for less than this, all directions are compared.
 SURFACE_LAYER_TO = 60.0  # m
 _SURFACE_LAYER = Kind.SURFACE_LAYER.note(
-    f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m: a wind carried up "
-    "to hub height comes out several per cent low. Make the study with --atmosphere boundary-layer."
+    f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m. A wind that is "
+    "carried up to hub height is several per cent too low. Make the study with --atmosphere boundary-layer."
 )
-
-
-def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> list[Any]:
-    if values is None:
-        return [None] * count
-    listed = [values] if isinstance(values, str) or isinstance(values[0], int | float) else list(values)
-    if len(listed) != count and not (shared and len(listed) == 1):
-        raise InputError(f"There are {count} --climate files and {len(listed)} {flag}. Give one for each, in order.")
-    return listed * (count // len(listed))
-
-
-def _points_of(masts: Sequence[Mast]) -> tuple[Array, Array, Array]:
-    x, y, height = np.array([(each.x, each.y, each.height) for each in masts]).T
-    return x, y, height
-
-
-def _read_masts(paths: Sequence[PathLike | Mast], frame: Frame, spec: ClimateSpec) -> tuple[list[Mast], list[Note]]:
-    """The masts and their notes, which are not announced yet."""
-    if not paths:
-        raise InputError("A climate needs a mast's time series or .tab file.")
-    places = one_each(spec.mast or None, len(paths), "--mast")
-    names = one_each(spec.columns or None, len(paths), "--columns", shared=True)
-    with quietly(), collected() as notes:
-        files = files_for([each.path if isinstance(each, Mast) else Path(each) for each in paths], spec.mast_metadata)
-    crs, by_month, keep_icing = spec.mast_crs, bool(spec.weigh_months), bool(spec.keep_icing)
-    masts = [
-        path if isinstance(path, Mast) else read_mast(path, frame, place, name, crs, by_month, file, keep_icing)
-        for path, place, name, file in zip(paths, places, names, files, strict=True)
-    ]
-    return masts, [*notes, *(note for each in masts for note in each.notes)]
 
 
 @takes_settings(ClimateSpec)
@@ -117,7 +87,7 @@ class Climate(Noted):
         self.study, self.frame = study, study.site.frame
         self.air_density = spec.air_density or AIR_DENSITY
         paths = [climate] if isinstance(climate, str | os.PathLike) else list(climate)
-        masts, self.notes = _read_masts(paths, self.frame, spec)
+        masts, self.notes = read_all(paths, self.frame, spec)
         self.masts, self.check_masts = split_off_checks(masts, spec.check_mast)
         self.together = on_one_mast(self.masts)
         self.air = site_air(study.site, (self.masts[index] for index in chain(*self.together)), spec.air_density)
@@ -131,14 +101,14 @@ class Climate(Noted):
         inherited = study.inherited(self.classes)
         self.ground = MastGround(study, self.classes, spec.mast_study)
         self.notes += self.ground.notes
-        self.at_masts = self.ground.responses(*_points_of(self.all_masts))
+        self.at_masts = self.ground.responses(*points_of(self.all_masts))
         for index, each in enumerate(self.all_masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
         self.curve = None
         if spec.power_curve:
             density = float(self.air.at(*self.mast_points)[self.together[0][0]])
             self.curve = read_curve(spec.power_curve, density)
-            text = f"The gross yield is for each place's own air, {self.air.source}: {self.air.basis}."
+            text = f"The gross yield uses the air density at each place, which is {self.air.source}: {self.air.basis}."
             self.notes += [*self.air.notes, Note(text)]
         self.all_transfers = [self._transfers(index, each.record) for index, each in enumerate(self.all_masts)]
         self.transfers = self.all_transfers[: len(self.masts)]
@@ -152,7 +122,7 @@ class Climate(Noted):
 
     @property
     def mast_points(self) -> tuple[Array, Array, Array]:
-        return _points_of(self.masts)
+        return points_of(self.masts)
 
     @property
     def all_masts(self) -> list[Mast]:
@@ -172,7 +142,7 @@ class Climate(Noted):
         if typed is not None:
             self._shares = stability_shares.typed_shares(self.study, typed)
             words = ", ".join(f"{self.study.class_name(name)} {share:.0%}" for name, share in self._shares.items())
-            notes = [Note(f"The classes hold for these shares of the time, in every wind alike: {words}.")]
+            notes = [Note(f"The stability classes occur for these shares of the time, whatever the wind: {words}.")]
         with_classes = [self.has_classes(each.record) for each in self.masts]
         self.notes += [] if all(with_classes) else notes
         self._by_record &= any(with_classes)  # A mast that only checks must not add classes.
@@ -191,14 +161,14 @@ class Climate(Noted):
             )
         if not all(each.known.all() and each.values["ratio"].min() > 0 for each in at_mast):
             raise InputError(
-                f"{mast.path}: the {which} has no wind at the mast's height, {mast.height:g} m: that is within the "
+                f"{mast.path}: the {which} has no wind at the mast's height, {mast.height:g} m, which is within the "
                 "forest or above the mesh. Give the height above ground in --mast."
             )
         texts = []
         if distance > float(study.spec.core or 0) / 2**0.5:
             texts.append("stands outside the core, where cells are coarse. Enlarge --core.")
         if any(is_ambiguous(each) for each in at_mast):
-            texts.append("stands in a lee or a channel for some winds. It says little of those elsewhere.")
+            texts.append("stands in a lee or a channel for some winds, so it is a poor guide to those winds elsewhere.")
         self.notes += [Kind.MAST_PLACE.note(f"The mast of {mast.path.name} {text}") for text in texts]
 
     def _hold_against_masts(self) -> None:
@@ -220,7 +190,7 @@ class Climate(Noted):
         self.notes += lower_anemometer_notes(self.masts)
 
     def unsolved_speeds(self, whole: str, weigh: Callable[[Array], Array]) -> list[Note]:
-        """The warning of how much of `whole` lies at speeds that were not solved. `weigh` is of the masts' speeds."""
+        """Warn of the share of `whole` at speeds that were not solved. `weigh` gives a measured speed's weight."""
         found = defaultdict(list)
         for each in chain(*(self.transfers[group[0]] for group in self.together)):
             weights = each.share * each.histogram.shares * weigh(midpoints(each.histogram.speeds))
@@ -293,7 +263,7 @@ class Climate(Noted):
         return Statistics(overall, described(sums, self.air_density))
 
     def _at_mast(self, transfers: list[Transfer], index: int) -> Statistics:
-        """What one mast's transfers give at the place of a mast."""
+        """The climate that these transfers give at the mast with that index."""
         mast, solved = self.all_masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
         return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
@@ -303,7 +273,10 @@ class Climate(Noted):
         return response.responses(self.study, self.classes, x, y, height)
 
     def at(self, x: ArrayLike, y: ArrayLike, height: ArrayLike, solved: list[Response] | None = None) -> Statistics:
-        """At map coordinates, flattened; NaN, silently, where there is no value. `solved` saves reading the cases."""
+        """The climate at map coordinates, as flat arrays. A point with no wind gets NaN, without a warning.
+
+        `solved` holds the responses at those points, if the caller has already read them.
+        """
         points = [a.ravel() for a in np.broadcast_arrays(*(np.asarray(a, dtype=float) for a in (x, y, height)))]
         solved = solved or self.responses(*points)
         weights = self.mast_weights(points[0], points[1], points[2], solved)
@@ -313,7 +286,7 @@ class Climate(Noted):
         return found
 
     def measured(self, index: int) -> Statistics:
-        """What one mast gives for its own place."""
+        """The climate that one mast measured."""
         return self._at_mast(self.all_transfers[index], index)
 
     def from_one_mast(self, index: int, x: Array, y: Array, height: Array, *, as_measured: bool = False) -> Array:
@@ -323,17 +296,17 @@ class Climate(Noted):
         return self._statistics(*alone, read(x, y, height), self.air.at(x, y, height)).overall["mean_speed"]
 
     def class_shares(self, index: int) -> Array:
-        """Each of a mast's transfers' part in each sector's mean speed there: stable air may come from one side."""
+        """The share of each stability class in each sector's mean speed at a mast. It differs between sectors."""
         transfers = self.transfers[index]
         parts = np.array([each.sums(each.at_mast, self.sectors, self.turn, 1.0)["speed"][0] for each in transfers])
         parts = np.where(parts.sum(axis=0) > 1e-9, parts, [[each.share] for each in transfers])
         return parts / parts.sum(axis=0)
 
     def tabs(self, x: Array, y: Array, height: Array) -> list[Tab]:
-        """At each place on the map, how often each speed, in bins of 1 m/s, comes from each sector."""
+        """A frequency table by sector and speed, in bins of 1 m/s, for each point on the map."""
         solved = self.responses(x, y, height)
         weights = self.mast_weights(x, y, height, solved)
-        self.at(x, y, height, solved)  # warns of a wind that is beyond belief
+        self.at(x, y, height, solved)  # This warns of an implausibly strong wind.
         if (missing := np.flatnonzero(~np.logical_and.reduce([each.known for each in solved]))).size:
             raise InputError(
                 f"{missing.size} of {x.size} points have no wind, the first being number {missing[0] + 1}: they lie "
@@ -398,7 +371,7 @@ class Climate(Noted):
         return data_frame(table, [*self.notes, *given])
 
     def table(self, points: Points, by_sector: bool = False) -> Columns:
-        """A row for each point over all sectors, and after it, if asked for, one for each sector."""
+        """A row for each point over all sectors. With `by_sector`, a row for each sector follows it."""
         found = self.at(points.x, points.y, points.height)
         response.warn_of_gaps(self.study, points.x, points.y, np.isfinite(found.overall["mean_speed"]))
         places = place_columns(points, self.frame)

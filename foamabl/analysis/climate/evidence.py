@@ -29,7 +29,7 @@ _SEEN = np.arange(360.0)  # degrees, at the mast's vane
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    """Of one anemometer. The first row of `columns` is of all directions in which the mast is not sheltered."""
+    """The comparison at one anemometer. The first row of `columns` covers all unsheltered directions."""
 
     index: int  # among the climate's masts
     mast: Mast
@@ -51,7 +51,7 @@ class Evidence:
 
     @property
     def heights(self) -> list[float]:
-        """Between which the shear is taken, rising."""
+        """The heights between which the shear is taken, the lower one first."""
         return sorted({self.mast.height, self.other_height or self.mast.height})
 
     def to_dict(self) -> dict[str, Any]:
@@ -95,7 +95,7 @@ def _by_degree(series: Series, other: Array, least: float) -> Array:
 
 
 def _paired(own: Series | Tab, other: Series | Tab) -> Array:
-    """As `_by_degree`, of two heights' speeds at the same times. Two tables are taken to cover one period."""
+    """The sums of `_by_degree` for two heights at the same times. Two tables are taken to cover one period."""
     if isinstance(own, Tab) and isinstance(other, Tab):
         sums = []
         for tab in (own, other):
@@ -146,10 +146,10 @@ def gather_evidence(
     solved_at: Callable[[Mast, Array], list[Response]],
     sectors: int,
 ) -> list[Evidence]:
-    """Of the records `together` on one mast, the highest first. `solved_at` reads the model at heights on a mast.
+    """The evidence of the records `together` on one mast, the highest first. `solved_at` reads the model on a mast.
 
-    The highest gives the shear with the anemometer nearest to half or twice its height, in its own file or in another.
-    Each of the other records gives it with the highest.
+    The shear of the highest is taken against the anemometer nearest to half or twice its height, in any file.
+    That of each other record is taken against the highest.
     """
     top, found, compared = masts[together[0]], [], set()
     groups = np.floor(_SEEN * sectors / 360 + 0.5) % sectors == np.arange(sectors)[:, None]

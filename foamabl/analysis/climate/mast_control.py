@@ -82,7 +82,8 @@ def _cells(table: Table) -> tuple[np.ndarray, dict[str, Array]]:
         masts, weight = table.text(*_MAST), table.fractions(*_WEIGHT)
         table.refuse(np.isnan(weight) | (masts == ""), "the mast or its weight is missing. Fill it in.")
         return turbines, {name: np.where(masts == name, weight, np.nan) for name in dict.fromkeys(masts)}
-    return turbines, {each.name: table.fractions(each.name) for each in table.unused()}
+    remarks = table.unused(r"^(remarks?|comments?|notes?)$")
+    return turbines, {each.name: table.fractions(each.name) for each in table.unused() if each not in remarks}
 
 
 def _members(path: Path, name: str, masts: Sequence[Mast]) -> list[int]:

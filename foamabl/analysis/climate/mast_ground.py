@@ -113,7 +113,7 @@ class MastGround:
     @property
     def inflow_change(self) -> tuple[float, float]:
         """The least and the greatest change of the study's speed in the same weather, from the masts' ground."""
-        changes = np.array([1 / link.tables[:, 0] - 1 for link in self.links] or [np.zeros(1)])
+        changes = np.array([1 / link.usual_factors - 1 for link in self.links] or [np.zeros(1)])
         return float(changes.min()), float(changes.max())
 
     def labelled(self, notes: Sequence[Note]) -> list[Note]:
@@ -132,11 +132,11 @@ class MastGround:
         ]
         least, greatest = self.inflow_change
         if max(-least, greatest) > _NOTABLE_FACTOR:
+            change = " to ".join(dict.fromkeys(f"{each:+z.1%}" for each in (least, greatest)))
             where = "at the station" if main.spec.station else f"of the inflow at {main.spec.height:g} m"
             text = (
                 f"The two studies have different inflows, so they are matched by the wind above the boundary layer. "
-                f"In the same weather, the speed {where} changes by {least:+z.1%} to {greatest:+z.1%}, depending on "
-                "the direction."
+                f"In the same weather, the speed {where} changes by {change}."
             )
             notes.append(Kind.INFLOW.note(text, warning=not main.spec.station))
         if differing := mesh_differences(main, other):

@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -17,17 +18,21 @@ from foamabl.observations.records.record import Place, Record, in_degrees, read_
 from foamabl.observations.records.screening import Screening
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import Tab, read_tab
+from foamabl.observations.records.task43 import files_for
 from foamabl.physics.constants import Array
+from foamabl.spec.climate import ClimateSpec
 from foamabl.tables.names import without_endings
 from foamabl.tables.places import Places
 from foamabl.terrain.frame import Frame
 
-HEIGHT_WEIGHT = 20  # among masts, a metre of height counts as this many of distance
-SAME_PLACE = 50.0  # m, within which two records are of one mast
-NEARLY_AS_HIGH = 1.1  # an anemometer serves points up to this many times its height, though there is a higher one
-_ONLY_CHECKS = 1e-9  # the weight of a mast's other anemometers: not 0, as only they may have measured something
+HEIGHT_WEIGHT = 20  # When masts are weighted, a metre of height counts as this many metres of distance.
+SAME_PLACE = 50.0  # m, within which two records belong to one mast
+NEARLY_AS_HIGH = (
+    1.1  # An anemometer is used for points up to this many times its height, even if there is a higher one.
+)
+_ONLY_CHECKS = 1e-9  # The weight of a mast's other anemometers. It is not 0, as only they may have measured turbulence.
 _DIRECTION_BIN = 3.0  # degrees, at most
-_FAR = 100_000.0  # m from the site, where no mast of its own stands
+_FAR = 100_000.0  # m. A mast farther than this from the site has been read in the wrong CRS.
 _SPEED_BIN = 0.02  # m/s, for a time series
 
 
@@ -38,18 +43,18 @@ class Histogram:
     shares: Array  # of all the time, (directions, speeds)
 
     def moment(self, order: int) -> Array:
-        """Each direction's part in the mean of speed^order."""
+        """The contribution of each direction to the mean of speed^order."""
         return self.shares @ ((self.speeds[:-1] + self.speeds[1:]) / 2) ** order
 
 
 def _direction_edges(sectors: int, offset: float = 0.0) -> Array:
-    """Bins that nest in the sectors, an odd number in each so that one lies on its centre."""
+    """The edges of narrow bins. Each sector has an odd number of them, so that one lies on its centre."""
     each = math.ceil(360 / sectors / _DIRECTION_BIN) // 2 * 2 + 1
     return offset - 180 / sectors + np.linspace(0, 360, each * sectors + 1)
 
 
 def bin_series(series: Series, sectors: int) -> Histogram:
-    """Records with no direction are shared among the directions: calms like all winds, others like their speed's."""
+    """A record with no direction is spread over the directions like others of its speed, and a calm like all winds."""
     directions = _direction_edges(sectors)
     count, known, weights = len(directions) - 1, ~np.isnan(series.direction), series.weights
     column = np.round(series.speed / _SPEED_BIN).astype(int)
@@ -109,7 +114,7 @@ class Mast:
 
 
 def _on_map(path: Path, pair: tuple[float, ...], frame: Frame, crs: str | None) -> tuple[float, float]:
-    """From latitude and longitude, or from x and y in `crs` or the DEM's: whichever lies at the site."""
+    """Map coordinates. The pair is read as latitude and longitude or as x and y, whichever lies at the site."""
     arrays = np.array(pair[:1]), np.array(pair[1:2])
     readings = [np.ravel(frame.from_lat_lon(*arrays)), np.ravel(frame.from_dem(*arrays))]
     nearer = np.argmin([math.dist(reading, frame.origin) for reading in readings]) == 0
@@ -133,7 +138,7 @@ def read_mast(
     metadata: Path | None = None,
     keep_icing: bool = False,
 ) -> Mast:
-    """From a .tab file or a time series. `place` overrides what the file says, and `crs` is that of its x and y."""
+    """Read a .tab file or a time series. `place` overrides the file's position, and `crs` is that of x and y."""
     path, typed = Path(path), () if place is None else typed_place(place)
     if path.suffix.lower() != ".tab":
         height = typed[2] if typed[2:] else None
@@ -162,6 +167,36 @@ def _placed(
     return Mast(path, *_on_map(path, pair, frame, crs), height, record, (note,))
 
 
+def one_each(values: Any, count: int, flag: str, *, shared: bool = False) -> list[Any]:
+    if values is None:
+        return [None] * count
+    listed = [values] if isinstance(values, str) or isinstance(values[0], int | float) else list(values)
+    if len(listed) != count and not (shared and len(listed) == 1):
+        raise InputError(f"There are {count} --climate files and {len(listed)} {flag}. Give one for each, in order.")
+    return listed * (count // len(listed))
+
+
+def points_of(masts: Sequence[Mast]) -> tuple[Array, Array, Array]:
+    x, y, height = np.array([(each.x, each.y, each.height) for each in masts]).T
+    return x, y, height
+
+
+def read_all(paths: Sequence[PathLike | Mast], frame: Frame, spec: ClimateSpec) -> tuple[list[Mast], list[Note]]:
+    """The masts and their notes, which are not announced yet."""
+    if not paths:
+        raise InputError("A climate needs a mast's time series or .tab file.")
+    places = one_each(spec.mast or None, len(paths), "--mast")
+    names = one_each(spec.columns or None, len(paths), "--columns", shared=True)
+    with quietly(), collected() as notes:
+        files = files_for([each.path if isinstance(each, Mast) else Path(each) for each in paths], spec.mast_metadata)
+    crs, by_month, keep_icing = spec.mast_crs, bool(spec.weigh_months), bool(spec.keep_icing)
+    masts = [
+        path if isinstance(path, Mast) else read_mast(path, frame, place, name, crs, by_month, file, keep_icing)
+        for path, place, name, file in zip(paths, places, names, files, strict=True)
+    ]
+    return masts, [*notes, *(note for each in masts for note in each.notes)]
+
+
 def other_heights(mast: Mast) -> list[tuple[float, Series]]:
     """The series at the other heights in a mast's file."""
     own = mast.as_measured
@@ -171,7 +206,7 @@ def other_heights(mast: Mast) -> list[tuple[float, Series]]:
 
 
 def on_one_mast(masts: Sequence[Mast]) -> list[list[int]]:
-    """The records' numbers, in one list for each place. The highest anemometer comes first."""
+    """The indices of the records, in one list for each mast. The highest anemometer comes first."""
     groups: list[list[int]] = []
     for index, mast in enumerate(masts):
         near = (g for g in groups if math.dist((mast.x, mast.y), (masts[g[0]].x, masts[g[0]].y)) <= SAME_PLACE)
@@ -183,9 +218,9 @@ def on_one_mast(masts: Sequence[Mast]) -> list[list[int]]:
 
 
 def mast_weights(masts: Sequence[Mast], x: Array, y: Array, height: Array) -> Array:
-    """(masts, points), by the inverse square of distance, so that each mast holds where it stands.
+    """The weights, (masts, points), by the inverse square of the distance. At a mast, only that mast counts.
 
-    Of the anemometers on one mast, the lowest that reaches a point's height counts, or else the highest.
+    On one mast, the lowest anemometer that reaches a point's height is used, or otherwise the highest.
     """
     own = np.array([(each.x, each.y, each.height) for each in masts]).T[..., None]
     nearness = 1 / ((own[0] - x) ** 2 + (own[1] - y) ** 2 + (HEIGHT_WEIGHT * (own[2] - height)) ** 2 + 1e-6)
@@ -210,10 +245,10 @@ def lower_anemometer_notes(masts: Sequence[Mast]) -> list[Note]:
 
 
 def concurrent(first: Series | Tab, second: Series | Tab) -> tuple[tuple[Series | Tab, Series | Tab], int]:
-    """The records of the times that both have, and their number; or both whole and 0, if they share too few."""
+    """Both records at the times that they share, and the number of those. With too few, it is both whole and 0."""
     if isinstance(first, Series) and isinstance(second, Series) and first.time is not None and second.time is not None:
         in_first, in_second = np.isin(first.time, second.time), np.isin(second.time, first.time)
         if (shared := int(min(in_first.sum(), in_second.sum()))) >= 0.1 * min(len(first.time), len(second.time)):
-            # The weights of each one's own months would no longer be alike.
+            # The monthly weights are dropped, because they would differ between the two.
             return (replace(first.take(in_first), weight=None), replace(second.take(in_second), weight=None)), shared
     return (first, second), 0

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from foamabl.analysis.climate.climate import Climate
-from foamabl.analysis.climate.masts import other_heights
+from foamabl.analysis.climate.masts import on_one_mast, other_heights
 from foamabl.mesh.grid import midpoints
 from foamabl.observations.records.series import Series
 from foamabl.observations.records.tab import Tab
@@ -44,9 +44,9 @@ def _ratio(other: Series | Tab, top: Series | Tab) -> float:
 def mast_profiles(climate: Climate, up_to: float = 0.0) -> list[Profile]:
     """One profile for each mast with two heights or more. It reaches above the mast, and at least to `up_to`."""
     found = []
-    for index, *lower in climate.together:
-        top, mean = climate.masts[index], float(climate.measured(index).overall["mean_speed"][0])
-        records = [(climate.masts[each].height, climate.masts[each].as_measured) for each in lower]
+    for index, *lower in on_one_mast(climate.all_masts):
+        top, mean = climate.all_masts[index], float(climate.measured(index).overall["mean_speed"][0])
+        records = [(climate.all_masts[each].height, climate.all_masts[each].as_measured) for each in lower]
         ratios = {top.height: 1.0}
         for height, record in [*records, *other_heights(top)]:
             if np.isfinite(ratio := _ratio(record, top.as_measured)):

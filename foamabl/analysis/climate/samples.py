@@ -7,6 +7,7 @@ import numpy as np
 from foamabl import _old_paths
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.mast_ground import ground_checksum
+from foamabl.analysis.climate.masts import points_of
 from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow, in_column_order
@@ -18,8 +19,7 @@ from foamabl.study.study_folder import StudyFolder
 
 def mast_points(climate: Climate) -> Points:
     """The positions of all masts, including those that only check the model."""
-    x, y, height = np.array([(mast.x, mast.y, mast.height) for mast in climate.all_masts]).T
-    return Points(np.array([mast.name for mast in climate.all_masts], dtype=object), x, y, height)
+    return Points(np.array([mast.name for mast in climate.all_masts], dtype=object), *points_of(climate.all_masts))
 
 
 def masts_as_dict(climate: Climate) -> dict[str, Any]:
@@ -79,7 +79,7 @@ def tell_cross_prediction(rows: list[dict[str, Any]]) -> None:
 
 
 def climate_of(study: StudyFolder, climate: Any = None, **options: Any) -> Climate | None:
-    """From the climate's options as the commands have them, where each one that is not given is None."""
+    """The climate for a command's options, in which None means "not given". It is None without masts."""
     if climate is not None:
         return Climate(study, climate, **options)
     if given := [f"--{name.replace('_', '-')}" for name, value in options.items() if value is not None]:
@@ -95,7 +95,7 @@ def sample_study(
     crs: str | None = None,
     **options: Any,
 ) -> Columns:
-    """The climate if the options give one, else each sector's wind."""
+    """The climate at the points if the options name masts, and otherwise the wind of each sector."""
     study.require_results()
     points = read_points(path, study.site.frame, crs=crs)
     if options.get("climate") is not None and (speed, stability) != (None, None):

@@ -14,7 +14,7 @@ NOTABLE = 0.005  # of the mean speed
 
 
 def months_of(time: np.ndarray) -> np.ndarray:
-    """0 for January."""
+    """The calendar month of each time, with 0 for January."""
     return time.astype("datetime64[M]").astype(int) % 12
 
 
@@ -30,7 +30,7 @@ def missing_months(time: np.ndarray) -> str:
 
 
 def with_even_seasons(series: Series, name: str, weigh: bool) -> tuple[Series, list[Note]]:
-    """Weighed by months if that is asked for; else as it is, with a warning if weighing would change its mean."""
+    """Weight the series by month if `weigh` is set. Otherwise, warn if that would change its mean."""
     if series.time is None:
         return series, [Kind.RECORD.note(f"{name} has no dates, so --weigh-months has no effect on it.")] * weigh
     dated = series.take(~np.isnat(series.time))

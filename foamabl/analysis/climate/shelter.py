@@ -20,7 +20,7 @@ STALLED_TI = 0.6
 LEAST_OF_OPEN = 0.5  # of the mast's wind in its open directions
 LEAST_OF_INFLOW = 0.2  # of the undisturbed wind at its height, for a mast that has no open direction
 REVERSED = 90.0  # degrees of turning
-SHELTERED_WEIGHT = 1e-3  # not 0, so that a mast still holds where it stands, and where all masts are sheltered
+SHELTERED_WEIGHT = 1e-3  # It is not 0, so that the mast still counts at its own place, or if all masts are sheltered.
 NOTABLE_SHARE = 0.05  # of the time
 TRUSTED_GAIN = 1.5  # a point's modelled wind over a mast's, up to which the mast has its full weight there
 STRONGEST_MEAN = 15.0  # m/s: only a few summits and polar coasts have a stronger mean wind
@@ -32,7 +32,7 @@ def open_wind(at_mast: Response) -> float:
 
 
 def least_wind(at_mast: Response, undisturbed: float) -> float:
-    """Below this the mast is sheltered. Both it and `undisturbed` are shares of the study's speed."""
+    """The wind below which the mast is sheltered. Both that and `undisturbed` are shares of the study's speed."""
     return float(np.fmax(LEAST_OF_OPEN * open_wind(at_mast), LEAST_OF_INFLOW * undisturbed))
 
 
@@ -55,7 +55,7 @@ def trust_by_gain(at_masts: Sequence[Response], at_points: Sequence[Response]) -
     """The factor on each mast's weight at each point, (masts, points). The responses are those of each class.
 
     A mast in a valley has little wind from every direction, so none of its directions stands out as a lee. Its errors
-    are multiplied all the same, and so it gives way: to a hundredth where a point has twice its wind.
+    are multiplied all the same, and so its weight falls, to a hundredth where a point has twice its wind.
     """
     masts, points = (
         np.mean([each.values["ratio"] for each in of], axis=(0, 2), dtype=float) for of in (at_masts, at_points)
@@ -64,7 +64,7 @@ def trust_by_gain(at_masts: Sequence[Response], at_points: Sequence[Response]) -
 
 
 def incredible(mean_speeds: Array, measured: float) -> np.ndarray:
-    """Whether each mean wind is beyond belief, given the strongest mean that a mast measured."""
+    """Whether each mean wind is implausibly strong, given the strongest mean that a mast measured."""
     return mean_speeds > max(STRONGEST_MEAN, 2 * measured)
 
 
@@ -78,7 +78,7 @@ INCREDIBLE = Kind.MAST_SHELTERED.note(
 
 @dataclass(frozen=True, eq=False)
 class Lee:
-    """Of one mast, over all stability classes."""
+    """The inflows in which one mast is sheltered, in any stability class."""
 
     inflows: np.ndarray  # whether it is sheltered, for each of INFLOWS
     share: float  # of its record
@@ -98,7 +98,7 @@ class Lee:
 
 
 def lee_notes(names: Sequence[str], lees: Sequence[Lee]) -> list[Note]:
-    """Of the masts that carry the climate."""
+    """The warnings about sheltered masts, among those that give the climate."""
     notes, everywhere = [], np.logical_and.reduce([lee.inflows for lee in lees])
     for name, lee in zip(names, lees, strict=True):
         if not lee.inflows.any():

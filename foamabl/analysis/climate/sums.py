@@ -29,7 +29,7 @@ _POINTS_AT_ONCE = 2000
 
 @dataclass(frozen=True, eq=False)
 class Statistics:
-    """The QUANTITIES at some points. A sector's frequency and yield are its part in the whole."""
+    """The QUANTITIES at some points. The sectors' frequencies and yields add up to the overall ones."""
 
     overall: dict[str, Array]  # (points,)
     by_sector: dict[str, Array]  # (points, sectors)
@@ -43,7 +43,7 @@ def sector_sums(
     turn: float,
     density: Array,
 ) -> dict[str, Array]:
-    """As `Transfer.sums`, over all masts and classes. `weights` are (masts, points), and `density` each point's."""
+    """`Transfer.sums` added over all masts and classes. `weights` is (masts, points), and `density` is by point."""
     curve_factor = np.cbrt(density / AIR_DENSITY)[:, None]  # IEC 61400-12-1, for pitch-regulated turbines
     totals: dict[str, Array] = {}
     for start in range(0, weights.shape[1], _POINTS_AT_ONCE):

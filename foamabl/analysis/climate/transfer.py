@@ -1,7 +1,7 @@
 """Carry the winds that a mast saw to other points.
 
-Each narrow bin of the mast's directions has one inflow direction that gives it. That inflow gives every point a speed
-in a ratio to the mast's, and a direction of its own, by which it is counted into the point's sectors.
+Each narrow bin of the mast's directions is traced back to the inflow direction that produces it. In that inflow, every
+point has a speed ratio to the mast and a direction of its own, which decides the sector that it is counted in.
 """
 
 from collections.abc import Iterator, Sequence
@@ -36,7 +36,7 @@ _LEAST_STEP = 0.02  # of a sector, by which the mast's direction must follow the
 
 
 def _seen_from_sectors(at_mast: Response) -> tuple[Array, Array]:
-    """The solved directions three times around, and the mast's for each."""
+    """The solved directions over three turns of the compass, and the direction at the mast for each."""
     turning = at_mast.values["turning"][0].astype(float)
     inflow = (centres(len(turning)) + np.array([[-360], [0], [360]])).ravel()
     return inflow, inflow + np.tile(turning, 3)
@@ -48,7 +48,7 @@ def is_ambiguous(at_mast: Response) -> bool:
 
 
 def inflow_directions(at_mast: Response, seen: Array) -> Array:
-    """That give the mast these directions."""
+    """The inflow directions that produce these directions at the mast."""
     inflow, at_sectors = _seen_from_sectors(at_mast)
     ramp = _LEAST_STEP * inflow
     upwards, downwards = np.maximum.accumulate(at_sectors - ramp), np.minimum.accumulate((at_sectors - ramp)[::-1])
@@ -58,24 +58,24 @@ def inflow_directions(at_mast: Response, seen: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Transfer:
-    """From one mast, in one stability class."""
+    """Carries the record of one mast to other points, in one stability class."""
 
     histogram: Histogram
     at_mast: Response
-    stability: int  # among the climate's classes
-    share: float  # of the time that the class holds
+    stability: int  # the index among the climate's classes
+    share: float  # of the time in which that class occurs
     curve: Curve | None = None
     least: float = 0.0  # the model's wind at the mast, over the study's speed, below which the mast is sheltered
 
     @cached_property
     def _inflow(self) -> tuple[Array, Array]:
-        """For the bins' middles and edges."""
+        """The inflow directions for the middles and for the edges of the bins."""
         edges = self.histogram.directions
         return inflow_directions(self.at_mast, midpoints(edges)), inflow_directions(self.at_mast, edges)
 
     @cached_property
     def bands(self) -> list["Transfer"]:
-        """Its records in bands of the study's speed, the strongest first, with the same bands for every mast.
+        """The records split into bands of the study's speed, the strongest first, with the same bands for every mast.
 
         Where several speeds were solved, the ratios change too much for one typical speed to give the right mean.
         """
@@ -132,7 +132,7 @@ class Transfer:
         return (ratio < self.divisor(inflow, speeds)) | (abs(turn_between(0, turning)) > shelter.REVERSED)
 
     def share_of(self, inflows: np.ndarray) -> float:
-        """Of all the time, in which the inflow is one of these. They are a mask on shelter.INFLOWS."""
+        """The share of all the time that has one of these inflows, which are a mask on shelter.INFLOWS."""
         return self.share * float(self.histogram.moment(0) @ self._bins_in(inflows))
 
     def without(self, inflows: np.ndarray) -> "Transfer":
@@ -143,7 +143,7 @@ class Transfer:
         return inflows[np.round(self._inflow[0]).astype(int) % 360]
 
     def ratio_to(self, ratio: Array, inflow: Array, speeds: Array | None) -> Array:
-        """Speeds that are shares of the study's, as shares of the mast's."""
+        """Convert ratios to the study's speed into ratios to the speed at the mast."""
         return shelter.bounded_ratio(ratio, self.at_mast.at("ratio", inflow, speeds)[0], self.divisor(inflow, speeds))
 
     def _ratio(self, at_points: Response, of: str = "speed", inflow: Array | None = None) -> Array:
@@ -152,13 +152,13 @@ class Transfer:
         return self.ratio_to(at_points.at("ratio", inflow, speeds), inflow, speeds)
 
     def _turning(self, at_points: Response, inflow: Array) -> Array:
-        """From the inflow that gives the mast its direction at the solved speed."""
+        """The turning at the points, from the inflow that gives the mast its direction at the solved speed."""
         speeds = self.typical_speeds(inflow)
         at_mast = self.at_mast.at("turning", inflow, speeds) - self.at_mast.at("turning", inflow)
         return at_points.at("turning", inflow, speeds) - at_mast
 
     def relative(self, at_points: Response, seen: Array) -> dict[str, Array]:
-        """When the mast sees these directions: the points' speed over the mast's, turning from it, and turbulence."""
+        """The points' speed ratio to the mast, their turning from it and their turbulence, by the mast's direction."""
         inflow = inflow_directions(self.at_mast, seen)
         return {
             "ratio": self._ratio(at_points, "power", inflow),
@@ -167,7 +167,7 @@ class Transfer:
         }
 
     def _sectors(self, at_points: Response, count: int, turn: float) -> tuple[np.ndarray, np.ndarray, Array]:
-        """The two sectors that each bin falls in at each point, and the second one's part in it."""
+        """The two sectors that each bin falls in at each point, and the share in the second one."""
         edges = np.nan_to_num(self._inflow[1] + self._turning(at_points, self._inflow[1])) + turn
         width = turn_between(edges[:, :-1], edges[:, 1:]) * count / 360
         start = np.round(edges[:, :-1] * count / 360 + 0.5 + np.minimum(width, 0), 7)
@@ -177,7 +177,7 @@ class Transfer:
 
     @cached_property
     def _power(self) -> Array:
-        """Each direction's part in the mean power, were the speeds _RATIOS times the mast's: (ratios, directions)."""
+        """Each direction's contribution to the mean power at _RATIOS times the mast's speeds, (ratios, directions)."""
         assert self.curve
         speeds = np.union1d(np.linspace(self.curve.speed[0], self.curve.speed[-1], 3000), self.curve.speed)
         integral = np.append(0, np.cumsum(midpoints(self.curve.power_at(speeds)) * np.diff(speeds)))
@@ -192,7 +192,7 @@ class Transfer:
     def sums(
         self, at_points: Response, count: int, turn: float, curve_factor: float | Array, weight: float | Array = 1.0
     ) -> dict[str, Array]:
-        """Each sector's part in the means over all the time, (points, sectors).
+        """Each sector's contribution to the means over all the time, (points, sectors).
 
         `turn` is added to the points' directions, and the power curve is read at `curve_factor` times their speeds.
         `weight` is the mast's, at each point and in each bin of its directions.
@@ -244,7 +244,7 @@ class Transfer:
 
 
 def lee_of(transfers: Sequence[Transfer]) -> shelter.Lee:
-    """Of one mast."""
+    """The directions in which the model shelters one mast, over all its stability classes."""
     masks = [each.sheltered(shelter.INFLOWS) for each in transfers]
     share = sum(each.share_of(mask) for each, mask in zip(transfers, masks, strict=True))
     slowest = min(float(each.at_mast.values["ratio"].min()) / shelter.open_wind(each.at_mast) for each in transfers)
@@ -254,7 +254,7 @@ def lee_of(transfers: Sequence[Transfer]) -> shelter.Lee:
 def weighted(transfers: Sequence[Sequence[Transfer]], weights: Array) -> Iterator[tuple[Transfer, Array]]:
     """Each mast's transfers, with their weights at each point and in each bin of directions.
 
-    `weights` are (masts, points). Where a mast is sheltered it gives way to the others, and each class keeps its time.
+    `weights` are (masts, points). A sheltered mast passes its weight to the others, within each stability class.
     """
     pairs = [(each, weight) for of_mast, weight in zip(transfers, weights, strict=True) for each in of_mast]
     for stability in {each.stability for each, _ in pairs}:

@@ -38,7 +38,7 @@ def _numbers(line: str) -> list[float] | None:
 
 
 def _rows(path: Path) -> list[tuple[int, list[float]]]:
-    """The lines from the place on, with their numbers in the file."""
+    """The numbers in each line from the position onwards, with the line's number in the file."""
     lines = [(n, line) for n, line in enumerate(read_text(path).splitlines(), start=1) if line.strip(" \t;,\x1a")]
     if len(lines) > _MAX_BINS:
         raise InputError(
@@ -73,7 +73,9 @@ def read_tab(path: PathLike) -> Tab:
     (_, place), (number, layout), (_, sector_row), *rows = _rows(path)
     _, factor, offset, variant = [*layout, *[1.0, 0.0, 0.0][len(layout) - 1 :]]
     if variant or factor <= 0:
-        raise InputError(f"{path}, line {number}: this kind of .tab is not read. Export it with a speed factor of 1.")
+        raise InputError(
+            f"{path}, line {number}: this kind of .tab cannot be read. Export it with a speed factor of 1."
+        )
     if factor != 1 or offset:
         warn(
             f"{path}: its speed factor, {factor:g}, and direction offset, {offset:g} degrees, are applied.", Kind.INPUT

@@ -4,18 +4,28 @@ Only the fields that foamabl uses are declared here, under the schema's own name
 """
 
 import json
+import re
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any
+from unicodedata import normalize
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from foamabl.errors import InputError
 from foamabl.notes import Kind, warn
 from foamabl.tables.heading import key
 from foamabl.tables.text import read_text
+
+
+def _identifier(value: Any) -> Any:
+    """A file that was edited by hand may have "Wind speed" for wind_speed."""
+    return "_".join(re.findall(r"[^\W_]+", normalize("NFKC", value).lower())) if isinstance(value, str) else value
+
+
+Identifier = Annotated[str, BeforeValidator(_identifier)]
 
 
 class _Part(BaseModel):
@@ -46,7 +56,7 @@ class Period(_Part):
 
 class Column(_Part):
     column_name: str
-    statistic_type_id: str
+    statistic_type_id: Identifier
     is_ignored: bool = False
 
 
@@ -66,16 +76,16 @@ class Instrument(Period):
 
 
 class Mounting(Period):
-    mounting_type_id: str = ""
+    mounting_type_id: Identifier = ""
     boom_orientation_deg: Annotated[float, Field(ge=-360, le=360)] | None = None
-    orientation_reference_id: str = ""
+    orientation_reference_id: Identifier = ""
 
 
 class MeasurementPoint(_Part):
     name: str
-    measurement_type_id: str
+    measurement_type_id: Identifier
     height_m: float | None = None
-    height_reference_id: str = "ground_level"
+    height_reference_id: Identifier = "ground_level"
     logger_measurement_config: tuple[LoggerConfig, ...] = ()
     sensor: tuple[Instrument, ...] = ()
     mounting_arrangement: tuple[Mounting, ...] = ()

@@ -1,8 +1,7 @@
 """The section of a study's report on how the masts were used: their screening, their weights and their ground."""
 
-import numpy as np
-
 from foamabl.analysis.climate.climate import Climate
+from foamabl.analysis.climate.masts import points_of
 from foamabl.observations.records.pairs import sector_in_words
 from foamabl.output.documents.blocks import Block, Heading, Section, Table, Text
 from foamabl.output.reports.mast_sections import mast_names
@@ -77,7 +76,7 @@ def _changed_site(climate: Climate, names: list[str]) -> list[Block]:
         "as it was, and gives the weather that produced each measurement. The second has the future ground, and gives "
         "the wind in that weather. All maps and yields in this report are for the future ground."
     )
-    x, y, height = np.array([(mast.x, mast.y, mast.height) for mast in climate.all_masts]).T
+    x, y, height = points_of(climate.all_masts)
     rows = []
     for index, name in enumerate(names):
         measured = climate.measured(index).overall["mean_speed"][0]
@@ -87,6 +86,11 @@ def _changed_site(climate: Climate, names: list[str]) -> list[Block]:
     head = ["Mast", "Height, m", "As measured, m/s", "After the change, m/s", "Change, %"]
     caption = "The mean speed at each mast, and what the model expects there after the change."
     return [Heading("A site that will change"), Text(text), Table(head, rows, caption)]
+
+
+def summary(results: StudyResults) -> list[Block]:
+    text = "These figures are for the site after its planned change. The measurements were made before that change."
+    return [Text(text)] if results.climate and results.climate.ground.is_other else []
 
 
 def section(results: StudyResults) -> Section | None:

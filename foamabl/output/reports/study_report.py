@@ -200,7 +200,7 @@ def _document(results: StudyResults) -> Document:
         "Energy assessment" if results.energy else "Wind report",
         study.name,
         f"Site at {place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
-        _summary(results),
+        [*_summary(results), *mast_use_section.summary(results)],
         sections,
         _notes(results),
         [*results.spec.files, *results.files, *study.record.get("inputs", ())],

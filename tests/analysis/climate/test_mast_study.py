@@ -60,8 +60,9 @@ def test_a_felling_gives_the_true_gain_only_with_the_study_of_the_forest(tmp_pat
     assert after.assessment.climate.measured(0).overall["mean_speed"] == pytest.approx(speed.mean(), rel=1e-3)
 
 
-def test_a_smoother_inflow_is_matched_by_the_wind_aloft(tmp_path, named):
-    """The European Wind Atlas's drag law, with its own constants A = 1.8 and B = 4.5, solved here by bisection."""
+@pytest.mark.parametrize("measured", [4.0, 16.0])
+def test_a_smoother_inflow_is_matched_by_the_wind_aloft(tmp_path, named, measured):
+    """The European Wind Atlas's drag law, with its own constants A = 1.8 and B = 4.5."""
     rough, smooth = named(LevelStudy(4, z0=0.5)), named(LevelStudy(4, z0=0.03))
     coriolis = 2 * 7.292e-5 * np.sin(np.radians(rough.site.frame.centre[0]))
 
@@ -69,11 +70,12 @@ def test_a_smoother_inflow_is_matched_by_the_wind_aloft(tmp_path, named):
         ustar = 0.4 * speed / np.log(HUB / z0)
         return ustar / 0.4 * np.hypot(np.log(ustar / coriolis / z0) - 1.8, 4.5)
 
-    trial = np.linspace(10, 20, 1000)
-    expected = np.interp(aloft(12, 0.5), aloft(trial, 0.03), trial)
-    path = write_series(tmp_path / "mast.csv", np.full(72, 12.0), np.arange(72) * 5.0)
+    trial = np.linspace(2, 30, 1000)
+    expected = np.interp(aloft(measured, 0.5), aloft(trial, 0.03), trial)
+    path = write_series(tmp_path / "mast.csv", np.full(72, measured), np.arange(72) * 5.0)
     climate = smooth.climate(path, mast=AT_HUB, mast_study=rough)
-    assert expected > 14 and climate.sample(*AT_HUB)["mean_speed"][0] == pytest.approx(expected, rel=0.01)
+    assert expected > 1.15 * measured
+    assert climate.sample(*AT_HUB)["mean_speed"][0] == pytest.approx(expected, rel=0.004)
     assert any(note.kind == Kind.INFLOW and "different inflows" in note.text for note in climate.warnings)
 
 

@@ -27,7 +27,7 @@ def given(tmp_path):
 @pytest.mark.parametrize(
     "table",
     [
-        "turbine,west,east\nT1,0,1\nT3,0.75,0.25\n",
+        "turbine,west,east,Remarks\nT1,0,1,on the hill\nT3,0.75,0.25,\n",
         "Name;WEST.csv (%);East (%)\nT3;75;25\nt1;;100\n",
         "turbine,mast,weight\nT1,east,1\nT3,west,3\nT3,east,1\n",
     ],

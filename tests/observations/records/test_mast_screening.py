@@ -107,6 +107,7 @@ def test_metadata_gives_the_place_the_heights_and_the_units(tmp_path, mast):
     table, truth = mast
     model = metadata()
     point(model, "Low")["logger_measurement_config"][0]["measurement_units_id"] = "knots"
+    point(model, "Low")["measurement_type_id"] = "Wind speed"
     table["CH3"] *= 3600 / 1852
     record = read(tmp_path, table, model)
     assert (record.place, record.height) == ((57.183, -7.37), 80)
