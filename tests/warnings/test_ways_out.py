@@ -44,7 +44,11 @@ COMMANDS = {
     "compare": [f"compare {CASE} masts.csv", "compare study race.nmea --mast-height 10"],
     "season": ["season study logs/race0.nmea logs/race1.nmea logs/race2.nmea --mast-height 10"],
     "forecast": ["forecast study gfs.grb2 --points marks.csv"],
-    "diff": [f"diff {CASE} study/cases/from090 --points marks.csv", f"diff study study {FARM}"],
+    "diff": [
+        f"diff {CASE} study/cases/from090 --points marks.csv",
+        f"diff study study {FARM}",
+        "diff energy.toml energy.toml --study study",
+    ],
     "climate": [f"climate study {MAST}"],
     "energy": [f"energy study {FARM}"],
     "suitability": [f"suitability study {FARM} --class IIA"],
