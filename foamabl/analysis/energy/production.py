@@ -66,7 +66,7 @@ class Production:
         """Whose records these are, in words."""
         mast = self.operation.assessment.climate.masts[self.operation.timeline.mast]
         first, last = self.time[[0, -1]].astype("datetime64[D]")
-        return f"the {'long-term series' if is_long_term(mast) else 'record'} of {mast.name}, {first} to {last}"
+        return f"the {'long-term series' if is_long_term(mast) else 'record'} of {mast.label}, {first} to {last}"
 
     def _fitted_power(self) -> tuple[np.ndarray, Array]:
         """The power whose plain mean over the records is the net energy, and the factors on the speeds that give it."""

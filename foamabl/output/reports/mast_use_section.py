@@ -13,11 +13,11 @@ _SHADOW_FROM = {"boom": "Boom orientation", "ratio": "Ratio of the speeds", "": 
 
 def _tower_shadow(climate: Climate, names: list[str]) -> list[Block]:
     rows = [
-        [name, column, "none found" if shadow is None else sector_in_words(shadow), _SHADOW_FROM[source], f"{count:,}"]
+        [name, cup, "none found" if shadow is None else sector_in_words(shadow), _SHADOW_FROM[source], f"{count:,}"]
         for name, mast in zip(names, climate.all_masts, strict=True)
         if (pair := mast.screening.pair)
-        for column, shadow, source, count in zip(
-            pair.columns, pair.shadows, pair.found_from, pair.replaced, strict=True
+        for cup, shadow, source, count in zip(
+            ("First", "Second"), pair.shadows, pair.found_from, pair.replaced, strict=True
         )
     ]
     text = (
