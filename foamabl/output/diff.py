@@ -126,7 +126,9 @@ def _of_assessments(sides: list[Any], spec: DiffSpec, config: PathLike | None, t
     studies = [StudyFolder(path) for path in spec.study]
     if config:
         if not all(isinstance(each, StudyFolder) for each in sides) or studies:
-            raise InputError("--config is for two studies, which it assesses alike. Give them as BEFORE and AFTER.")
+            raise InputError(
+                "--config is for two studies, which are both assessed with its settings. Give them as BEFORE and AFTER."
+            )
         studies, sides = sides, [Path(config)] * 2
     if not all(isinstance(each, Path | Energy) for each in sides):
         raise InputError("An assessment cannot be compared with a case or a study. Give two of one kind.")

@@ -123,7 +123,7 @@ def test_a_refusal_leaves_nothing_half_made(solved, config, tmp_path):
         ("from090", 1, ("report", unfinished, *both)),
         ("from090", 1, ("energy", unfinished, "--config", config, "-o", out / "t.xlsx")),
         ("one of the inputs", 2, ("energy", solved, "--config", config, "--turbines", far, "-o", far, "--force")),
-        ("no use for: losses", 2, ("report", solved, "--loss", "ice=1", "-o", out / "r.pdf")),
+        ("need --turbines: losses", 2, ("report", solved, "--loss", "ice=1", "-o", out / "r.pdf")),
     ):
         done = foamabl_command(*line)
         assert (done.exit_code, done.stdout, list(out.iterdir())) == (code, "", []) and words in done.stderr

@@ -95,7 +95,10 @@ class Climate(Noted):
         self.sectors = spec.sectors or min(next(in_files, USUAL_SECTORS), MAX_SECTORS)
         self.north = "map" if spec.map_north else study.spec.north
         self.turn = self.frame.bearing_of_north(study.spec.north) if spec.map_north else 0.0
-        self.notes += [Note(f"{each.name} only checks the model, and gives no wind.") for each in self.check_masts]
+        self.notes += [
+            Note(f"{each.name} only checks the model, and does not affect the wind climate.")
+            for each in self.check_masts
+        ]
         self.given_weights: GivenWeights | None = None  # An assessment sets these, once it has read its layout.
         self._choose_classes(spec.stability_shares)
         inherited = study.inherited(self.classes)
@@ -157,7 +160,7 @@ class Climate(Noted):
         if not distance <= reach:
             raise InputError(
                 f"{mast.path}: the mast stands {distance:,.0f} m from the {which}'s centre, and all sectors have real "
-                f"terrain only within {reach:,.0f} m. Give its place with --mast, or make a study that holds it."
+                f"terrain only within {reach:,.0f} m. Give its place with --mast, or make a study that includes it."
             )
         if not all(each.known.all() and each.values["ratio"].min() > 0 for each in at_mast):
             raise InputError(

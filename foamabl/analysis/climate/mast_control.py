@@ -102,7 +102,9 @@ def read_weights(path: Path, masts: Sequence[Mast], checks: Sequence[Mast], hubs
     known = {name: index for index, name in enumerate(hubs.names)}
     loose = {key(name): index for name, index in known.items()}
     rows = np.array([known.get(name, loose.get(key(name), -1)) for name in names])
-    table.refuse(rows < 0, f"the layout has no turbine {names[np.argmin(rows)]!r}. Mend the name, or remove the row.")
+    table.refuse(
+        rows < 0, f"the layout has no turbine {names[np.argmin(rows)]!r}. Correct the name, or remove the row."
+    )
     members, weights = np.zeros((len(columns), len(masts) + len(checks)), bool), np.zeros((len(columns), len(hubs)))
     for index, (name, values) in enumerate(columns.items()):
         members[index, _members(path, name, [*masts, *checks])] = True
@@ -126,7 +128,10 @@ def _notes(file: str, masts: Sequence[Mast], named: np.ndarray, listed: Points, 
     notes = [Note(text + " At the others, the masts are weighted by distance." * (len(listed) < of))]
     if missing := [masts[group[0]] for group in on_one_mast(masts) if not named[group].any()]:
         notes.append(
-            Kind.INPUT.note(f"{file} does not name {_listed(missing)}, so that has no weight at its turbines.")
+            Kind.INPUT.note(
+                f"{file} does not name {_listed(missing)}, which therefore has no weight at the turbines that the "
+                "file lists."
+            )
         )
     if (odd := np.minimum(abs(totals - 1), abs(totals / 100 - 1)) > _ROUNDING).any():
         text = (

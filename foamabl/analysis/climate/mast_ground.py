@@ -126,8 +126,8 @@ class MastGround:
         main, other = self.main, self.study
         notes = [
             Note(
-                f"The masts measured on the ground of the study {other.name}. Their records are carried to the inflow "
-                f"through that study, and from the inflow to the site through {main.name}."
+                f"The masts measured on the ground of the study {other.name}. That study converts their records to an "
+                f"inflow, and {main.name} converts the inflow to the wind on the site."
             )
         ]
         least, greatest = self.inflow_change

@@ -99,7 +99,9 @@ def sample_study(
     study.require_results()
     points = read_points(path, study.site.frame, crs=crs)
     if options.get("climate") is not None and (speed, stability) != (None, None):
-        raise InputError("A climate has all speeds and classes. Leave out --speed and --stability, or --climate.")
+        raise InputError(
+            "A climate has all speeds and classes. Leave out either --speed and --stability, or --climate."
+        )
     if (climate := climate_of(study, **options)) is None:
         return sample_sectors(study, points, speed, stability)
     tell_cross_prediction(climate.cross_prediction())

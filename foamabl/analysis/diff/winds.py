@@ -135,7 +135,7 @@ def at_points(before: Side, after: Side, points: Points) -> Diff:
     first, second = before.speed(points.x, points.y, points.height), after.speed(*there, points.height)
     known, real = np.isfinite(first + second), before.is_real(points.x, points.y) & after.is_real(*there)
     counts = {
-        "have no wind on one side: they lie outside the domain, within a forest or above the mesh": ~known,
+        "have no wind in one result: they lie outside the domain, within a forest or above the mesh": ~known,
         "lie where the terrain is smoothed, so their change cannot be trusted": known & ~real,
     }
     notes = [Kind.POINTS.note(f"{w.sum()} of {w.size} points {text}.") for text, w in counts.items() if w.any()]

@@ -75,8 +75,8 @@ class Assessment(Noted):
         if (beyond := incredible(speeds, measured)).any():
             raise InputError(
                 f"A measured mean wind of {measured:.1f} m/s would become up to {speeds.max():.0f} m/s at "
-                f"{self.farm.named(beyond)}. No yield or verdict can rest on that. The model has the mast in a valley "
-                "or a lee: check its place and height in --mast, or add a mast on open ground."
+                f"{self.farm.named(beyond)}. That is too implausible for a yield or a verdict. The model has the mast "
+                "in a valley or a lee: check its place and height in --mast, or add a mast on open ground."
             )
         return found
 

@@ -33,7 +33,7 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     fitting = {name: options.pop(name) for name in FITTING}
     if not spec.reference:
         if unused := sorted(spec.model_fields_set & set(FITTING)):
-            raise InputError(f"Without a reference there is no use for: {', '.join(unused)}.")
+            raise InputError(f"These settings need --reference: {', '.join(unused)}.")
         if climate := climate_of(study, **options):
             announce(notes := [note for mast in climate.masts for note in _saved_drift(mast)])
             climate.notes += notes

@@ -138,7 +138,7 @@ class Production:
         """How the months and the hours were found, in whole sentences."""
         text = f"The figures follow {self.source}, with times in {self.zone}."
         if is_long_term(self.operation.assessment.climate.masts[self.operation.timeline.mast]):
-            text += " The course of the day is that of the long-term reference, which may be flatter than the site's."
+            text += " The daily cycle is that of the long-term reference, which may be flatter than the site's."
         if not self._sums[0].sum(axis=1).all():
             return f"{text} Some months have no record, so the others do not add up to the net energy."
         if abs(self.scale - 1) > AGREES:

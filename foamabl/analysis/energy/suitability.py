@@ -167,8 +167,8 @@ def _terrain(assessment: Assessment, rose: Array) -> tuple[list[Check], np.ndarr
 def _distribution(design: iec.TurbineClass, mean: Array, shape: Array) -> Check:
     lowest, highest = design.shapes(mean)
     basis = (
-        "Weibull k at the hub; the allowed range narrows as the mean wind rises, and is 2 alone at the class's mean "
-        "speed"
+        "Weibull k at the hub; the allowed range narrows as the mean wind rises, and only k = 2 is allowed at the "
+        "class's mean speed"
     )
     check = Check.of("distribution", "1", shape, highest, basis, lowest)
     check.verdicts[(shape < iec.LEAST_SHAPE) & (lowest == iec.LEAST_SHAPE)] = NOT_JUDGED

@@ -37,7 +37,7 @@ def _displacement(spec: Spec, forest: float) -> tuple[float, list[Note]]:
         return forest, [Note(f"Forest lies upwind: the inflow has a displacement height of {forest:g} m.")]
     text = (
         f"Forest lies upwind, and {spec.height:g} m is within it (displacement height {forest:g} m). The inflow's "
-        "heights, and so the speed-up, count from the displacement height."
+        "heights, and so the speed-up, are measured from the displacement height."
     )
     return 0.0, [Kind.INFLOW.note(text, warning=spec.station is None)]
 
@@ -99,8 +99,8 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
     assert spec.inflow_z0 and spec.inflow_displacement is not None
     if canopy := CANOPY_OVER_DISPLACEMENT * spec.inflow_displacement:
         text = (
-            f"Below {canopy:.3g} m the inflow lies in its forest, so there is no speed-up at those heights, over open "
-            "ground either. With --inflow-displacement 0 its heights count from the displacement height."
+            f"Below {canopy:.3g} m the inflow lies in its forest, so there is no speed-up at those heights, even over "
+            "open ground. With --inflow-displacement 0 its heights are measured from the displacement height."
         )
         notes.append(Kind.INFLOW.note(text, warning=canopy > 10))
     if spec.height > grid.levels[-1] / 2:

@@ -52,8 +52,8 @@ def _doubts(point: MeasurementPoint) -> list[str]:
     texts = []
     if point.height_reference_id not in ("ground_level", "sea_level"):
         texts.append(
-            f"the height of {point.name} counts from {point.height_reference_id.replace('_', ' ')}, and is taken as "
-            "a height above the ground or water. If that differs, give --columns, and the height in --mast."
+            f"the height of {point.name} is measured from {point.height_reference_id.replace('_', ' ')}, and is taken "
+            "as a height above the ground or water. If that differs, give --columns, and the height in --mast."
         )
     if point.measurement_type_id == "wind_direction":
         if any(each.orientation_reference_id == "magnetic_north" for each in point.mounting_arrangement):

@@ -102,7 +102,7 @@ def _icing_notes(file: str, icing: Icing, records: int) -> list[Note]:
         outcomes, mend = ["They are kept, and lower the mean.", "Their directions are kept.", "They are kept."], ""
     else:
         outcomes = ["They are left out.", "Their speeds are kept, with no direction.", "The other one is used there."]
-        mend = " If that was no ice, add --keep-icing."
+        mend = " If ice was not the cause, add --keep-icing."
     sensors_and_counts = {"the anemometer": icing.speed, "the vane": icing.direction, "one anemometer": icing.covered}
     parts = [
         f"Ice seems to have stopped {name} in {count:,} records ({count / records:.1%}). {outcome}"

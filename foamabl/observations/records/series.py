@@ -114,7 +114,7 @@ def _weights(table: Table, has_times: bool) -> Array | None:
         return None
     weight = table.fractions(*names)
     table.read_as(*names, unit="proportion to each row's share of the time")
-    table.refuse(weight < 0, "a weight or frequency cannot be negative. Mend it.")
+    table.refuse(weight < 0, "a weight or frequency cannot be negative. Correct it.")
     return weight
 
 

@@ -135,7 +135,7 @@ def read_stations(path: Path) -> tuple[Station, ...]:
         fault = error.errors()[0]
         place = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"])[1:]
         cause = "is missing" if fault["type"] == "missing" else f"is refused ({fault['msg']})"
-        raise InputError(f"{path}: {place} {cause}. Mend it.") from None
+        raise InputError(f"{path}: {place} {cause}. Correct it.") from None
 
 
 def files_for(records: Sequence[Path], files: Sequence[Path]) -> list[Path | None]:

@@ -137,7 +137,7 @@ def _climate_alone(
 ) -> tuple[Climate | None, list[LongTerm]]:
     general = {*CoverSpec.model_fields, *spec.climate_options, "format", "power_curve", "reference"}
     if unused := sorted(spec.model_fields_set - general) + ["spreadsheet"] * bool(spreadsheet):
-        raise InputError(f"Without --turbines there is no use for: {', '.join(unused)}. Give a layout.")
+        raise InputError(f"These settings need --turbines: {', '.join(unused)}. Give a layout.")
     if len(spec.power_curve) > 1:
         raise InputError("A map of the gross yield takes one --power-curve. For several types, give --turbines.")
     return climate_by(study, spec, power_curve=next(iter(spec.power_curve), None))

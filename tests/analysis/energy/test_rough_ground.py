@@ -209,7 +209,7 @@ def test_a_lone_mast_in_a_valley_serves_only_if_its_record_fits_there(tmp_path):
     assert fitting.columns["mean_speed"] == pytest.approx(speed.mean(), rel=0.005)
     misplaced = inputs(tmp_path, TURBINE, mast=LEE)
     for assess in (energy, suitability):
-        with pytest.raises(InputError, match="No yield or verdict can rest on that"):
+        with pytest.raises(InputError, match="too implausible for a yield or a verdict"):
             assess(study, **misplaced)
     climate = study.climate(misplaced["climate"], mast=LEE)
     climate.at(*OPEN)
