@@ -144,7 +144,7 @@ def test_with_too_little_left_no_way_out_gives_a_p90(tmp_path):
 
 def test_an_uncertainty_too_wide_for_a_normal_distribution_gives_no_p90(tmp_path):
     result = energy(LevelStudy(4), **inputs(tmp_path), **PLAIN, uncertainties={"flow_model": 40})
-    assert np.isnan(result.p90) and "The largest part is flow_model" in result.warnings[0].text
+    assert np.isnan(result.p90) and "The largest part is 'flow_model'" in result.warnings[0].text
 
 
 @pytest.mark.parametrize("seed", range(6))
