@@ -62,12 +62,14 @@ if TYPE_CHECKING:
     from foamabl.output.reports.study_report import report_study as report_study
     from foamabl.output.study_export import export_study as export_study
     from foamabl.physics.boundary_layer import BoundaryLayer as BoundaryLayer
+    from foamabl.physics.measured_profile import MeasuredProfile as MeasuredProfile
     from foamabl.physics.pasquill import stability_class as stability_class
     from foamabl.physics.pollen import FlatPlume as FlatPlume
     from foamabl.physics.profile_fit import fit_profile as fit_profile
     from foamabl.physics.surface_layer import SurfaceLayer as SurfaceLayer
     from foamabl.solvers.openfoam.engine.install import install_openfoam as install_openfoam
     from foamabl.spec.case import Spec as Spec
+    from foamabl.spec.measured import measured_profile as measured_profile
     from foamabl.spec.profile import wind_profile as wind_profile
     from foamabl.study.create import new_study as new_study
     from foamabl.study.study import Study as Study

@@ -78,7 +78,7 @@ _SECOND_MOVES = {
     "resource.mcp": "analysis.long_term.mcp",
     "resource.record": "observations.records.record",
     "resource.series": "observations.records.series",
-    "resource.tab": "observations.records.tab",
+    "resource.tab": "tables.tab_file",
     "sectors": "study.winds",
     "sectors.response": "study.response",
     "sectors.stability_shares": "study.stability_shares",

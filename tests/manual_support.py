@@ -38,6 +38,7 @@ def write_inputs(folder):
     masts = {"name": ["top", "north", "east"], "lat": [57.183, 57.189, 57.183], "lon": [-7.370, -7.370, -7.362]}
     pd.DataFrame(masts | {"height_agl": 10, "speed": [9.1, 7.9, 8.4]}).to_csv(folder / "masts.csv", index=False)
     (folder / "field.geojson").write_text(shapely.to_geojson(shapely.box(-7.382, 57.181, -7.374, 57.185)))
+    (folder / "lidar.csv").write_text("z,u,ti\n40,7.9,0.12\n80,9.0,0.1\n120,9.8,0.09\n")
     write_turbine(folder / "curve.csv")
     (folder / "energy.toml").write_text(FARM)
 

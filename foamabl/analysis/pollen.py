@@ -17,6 +17,7 @@ from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note, Noted, keeps_warnings, warn
 from foamabl.physics.boundary_layer import rotates
 from foamabl.physics.constants import KAPPA, Array
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.pollen import KAPPA as POLLEN_KAPPA
 from foamabl.physics.pollen import check_threshold, rouse_number
 from foamabl.solvers.transport.coverage import refuse_leaves
@@ -140,6 +141,12 @@ def pollen_plume(
         warn(
             "The pollen model was checked in a surface layer only. With --atmosphere boundary-layer the plume follows "
             "the veer and the solved mixing, but its exchange with the ground is still a surface layer's.",
+            Kind.OUT_OF_RANGE,
+        )
+    if isinstance(flow.inflow, MeasuredProfile):
+        warn(
+            "The pollen model was checked in a surface layer only. With --inflow-profile the plume follows the solved "
+            "wind and mixing, but its exchange with the ground is still a surface layer's.",
             Kind.OUT_OF_RANGE,
         )
     rouse = rouse_number(settling, flow.inflow.friction_velocity, schmidt)

@@ -69,6 +69,7 @@ class Case(CaseFolder):
 
     def _repr_html_(self) -> str:
         outcome, shape = self.outcome, self.grid.shape
+        air = "neutral" if self.inflow.neutral else f"L = {self.inflow.obukhov_length:.3g} m"
         state = "not run"
         if self.finished and outcome:
             state = f"{outcome.ending} in {outcome.iterations} {self._solver.steps}"
@@ -78,7 +79,7 @@ class Case(CaseFolder):
             ("Folder", self.path),
             *setting_rows(self.spec),
             ("Direction", f"from {self.spec.direction:g} degrees"),
-            ("Stability", "neutral" if self.inflow.neutral else f"L = {self.inflow.obukhov_length:.3g} m"),
+            ("Stability", "as in the measured profile" if self.spec.inflow_profile else air),
             ("Cells", " x ".join(map(str, shape))),
             ("Closure", self.closure),
             ("Result", state),

@@ -82,7 +82,7 @@ def _copy_templates(source: Path, target: Path) -> list[str]:
 
 def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan, list[Note]]:
     spec, version_notes = _with_openfoam(spec)
-    plan, notes = solver_for(spec.turbulence).plan(spec, site, staging / folder.TEMPLATES, inputs.farm)
+    plan, notes = solver_for(spec.turbulence).plan(spec, site, staging / folder.TEMPLATES, inputs.farm, inputs.profile)
     notes += version_notes
     if inputs.templates:
         used = _copy_templates(inputs.templates, plan.templates)
@@ -94,6 +94,7 @@ def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan,
         "chosen": [name for name in CHOSEN if getattr(spec, name) is None],
         "notes": [asdict(note) for note in notes],
         "files": {name: checksum(staging / name) for name in folder.files_in(staging, folder.TEMPLATES)},
+        **inputs.profile_record(),
     }
     folder.write_case(staging, plan, provenance)
     return plan, notes
@@ -181,6 +182,7 @@ def new_case(
     """
     target = Path(path).resolve()
     remake = Remake(target, config, settings)
+    remake.read_profile()
     spec = Spec.parse(remake.settings)
     _check_target(target, force)
     inputs = remake.inputs(spec)

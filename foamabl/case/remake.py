@@ -1,7 +1,7 @@
 """Making a case or a study again from its own settings file. One rule holds for both.
 
-What foamabl chose is chosen anew. The stored site, turbines and templates stand in for files that are gone. A settings
-file that holds something of the user's is set aside before it is replaced.
+What foamabl chose is chosen anew. The stored site, turbines, templates and profile stand in for files that are gone.
+A settings file that holds something of the user's is set aside before it is replaced.
 """
 
 import shutil
@@ -11,6 +11,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from foamabl.case.plan.measured import settings_from
 from foamabl.case.store import folder
 from foamabl.errors import InputError
 from foamabl.files import PathLike, read_json
@@ -18,7 +19,10 @@ from foamabl.notes import Kind, warn
 from foamabl.spec.case import Spec
 from foamabl.spec.case_file import has_remarks, overridden, read_settings
 from foamabl.spec.farm import FarmSpec
+from foamabl.spec.measured import listed
 from foamabl.spec.site import SiteSpec
+from foamabl.tables.profile_files import read_profile
+from foamabl.tables.profile_table import ProfileTable
 from foamabl.terrain.site import Site
 
 STUDY_RECORD = f"{folder.OWN}/study.json"
@@ -39,6 +43,16 @@ class Inputs(NamedTuple):
     site: Site | None
     farm: dict[str, Any] | None
     templates: Path | None
+    profile: ProfileTable | None = None
+    from_profile: tuple[str, ...] = ()  # the settings that the profile gave, and will give again in a remake
+
+    def profile_record(self) -> dict[str, Any]:
+        """What the record of a case or a study keeps of the profile, so that it needs the table no more."""
+        return {"profile": self.profile.record(), "from_profile": list(self.from_profile)} if self.profile else {}
+
+
+def stored_profile(record: Mapping[str, Any]) -> ProfileTable | None:
+    return ProfileTable.from_record(record["profile"]) if "profile" in record else None
 
 
 def stored_record(home: Path) -> dict[str, Any]:
@@ -78,16 +92,34 @@ class Remake:
         _warn_of_other_files(config, stored, given)
         if config is not None and (record := stored_record(home := Path(config).parent)):
             chosen = record["chosen"] if "chosen" in record else [n for n in CHOSEN if record["given"].get(n) is None]
+            chosen = [*chosen, *record.get("from_profile", ())]
             stored = {n: value for n, value in stored.items() if n not in chosen or value != record["settings"][n]}
         else:
             record = stored_record(home := target)
         self.settings, self._home, self._record = overridden(stored, given), home, record
+        self._profile: ProfileTable | None = None
+        self._from_profile: tuple[str, ...] = ()
+
+    def read_profile(self) -> None:
+        """Read any --inflow-profile, and complete `settings` with what it gives."""
+        files = [Path(file) for file in listed(self.settings.get("inflow_profile", ()))]
+        if not files:
+            return
+        same = files == [Path(file) for file in self._record.get("settings", {}).get("inflow_profile", ())]
+        kept = stored_profile(self._record) if same and not all(map(Path.exists, files)) else None
+        self._profile = kept or read_profile(files)
+        found = settings_from(self._profile, self.settings)
+        self.settings |= found
+        self._from_profile = tuple(name for name in found if name != "height")  # an edited speed keeps its height
 
     def inputs(self, spec: Spec) -> Inputs:
         """The inputs stored with `config`, or else in `target`.
 
         They are used if `spec` names the same files and those are gone.
         """
+        return self._stored_inputs(spec)._replace(profile=self._profile, from_profile=self._from_profile)
+
+    def _stored_inputs(self, spec: Spec) -> Inputs:
         if not self._record or all(map(Path.exists, input_files(spec))):
             return Inputs(None, None, spec.templates)
         old, ground, farm = Spec.parse(self._record["settings"]), [*SiteSpec.model_fields], [*FarmSpec.model_fields]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from foamabl.flow.flow import Flow
     from foamabl.notes import Note
     from foamabl.spec.case import Spec
+    from foamabl.tables.profile_table import ProfileTable
     from foamabl.terrain.site import Site
 
 Use = Literal["study", "grid study", "probes"]
@@ -42,9 +43,14 @@ class Solver(ABC):
 
     @abstractmethod
     def plan(
-        self, spec: "Spec", site: "Site", templates: Path, kept_farm: dict[str, Any] | None
+        self,
+        spec: "Spec",
+        site: "Site",
+        templates: Path,
+        kept_farm: dict[str, Any] | None,
+        table: "ProfileTable | None",
     ) -> tuple["Plan", list["Note"]]:
-        """Choose the grid, the inflow and all else that the settings leave open."""
+        """Choose the grid, the inflow and all else that the settings leave open. `table` is --inflow-profile's."""
 
     @abstractmethod
     def files(self, plan: "Plan") -> dict[str, bytes]:

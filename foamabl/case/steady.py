@@ -25,6 +25,7 @@ from foamabl.solvers.column.approach import approach_to
 from foamabl.solvers.openfoam import render
 from foamabl.solvers.openfoam.workspace import Workspace
 from foamabl.spec.case import Spec
+from foamabl.tables.profile_table import ProfileTable
 from foamabl.terrain.fetch import thin_layer_note
 from foamabl.terrain.site import Site
 
@@ -42,11 +43,12 @@ class SteadySolver(Solver):
         check_size(spec, size)
 
     def plan(
-        self, spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None
+        self, spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None, table: ProfileTable | None
     ) -> tuple[Plan, list[Note]]:
         spec, site, farm_state, farm_notes = farm.prepare(spec, site, kept_farm)
         spec, closure_notes = choose_closure(with_vertical_defaults(spec, site), site)
         bearing, even_inflow = spec.direction + site.frame.bearing_of_north(spec.north), spec.inflow_z0 is not None
+        even_inflow |= bool(table and not spec.station)  # the table is then the wind at the inlet
 
         def grid_for(turn: float) -> tuple[Grid, list[Note]]:
             grid, notes = build_grid(spec, site, bearing - turn)
@@ -54,7 +56,8 @@ class SteadySolver(Solver):
 
         # The domain lies along the wind near the ground, from which a geostrophic wind is veered.
         grid, grid_notes = grid_for(math.copysign(USUAL_VEER, site.frame.centre[0]) if spec.geostrophic else 0)
-        spec, inflow, inflow_notes = choose_inflow(spec, site, grid)
+        station_notes = check_station(spec, site, grid) if table else []  # its place must be valid for the fit
+        spec, inflow, inflow_notes = choose_inflow(spec, site, grid, table)
         if spec.geostrophic:
             grid, grid_notes = grid_for(float(inflow.above_floor().veer(grid.levels[-1])))
         if spec.water_temperature is not None and not site.water.any():
@@ -70,7 +73,7 @@ class SteadySolver(Solver):
         notes = [*site.notes, *farm_notes, Note(mesh), *grid_notes, *closure_notes, *inflow_notes]
         notes += north_notes(spec, site)
         notes += [
-            *check_station(spec, site, grid),
+            *(station_notes or check_station(spec, site, grid)),
             *advise(grid, site, spec.rotates),
             *farm.advise(farm_state, site, grid),
         ]

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from foamabl.case.case import Case
-from foamabl.case.create import new_case
+from foamabl.case.create import write_case
+from foamabl.case.remake import Inputs, stored_profile
 from foamabl.case.solver import solver_for
 from foamabl.case.store import folder
 from foamabl.errors import InputError
@@ -46,7 +47,8 @@ def _regridded(case: Case, path: Path, factor: float) -> Case:
         # The site holds a neighbouring farm already.
         **dict.fromkeys(("neighbour_farm", "neighbour_spacing", "rotor_diameter", "hub_height")),
     }
-    other = new_case(path, site=case.site, **spec.model_dump() | changes)
+    coarser = spec.changed(**changes)
+    other = write_case(path, coarser, Inputs(case.site, None, coarser.templates, stored_profile(case.provenance)))
     for name in case.edited_files():
         if name.startswith(("0/", "constant/terrain", "constant/fv", "system/blockMesh")):
             warn(

@@ -69,6 +69,7 @@ class Spec(LesSpec, FarmSpec, SolverSpec, AirSpec, WindSpec, LayersSpec, SiteSpe
             "--obukhov-length": self.obukhov_length,
             self.atmospheric_models: self.atmospheric_models,
             "--station": self.station,
+            "--inflow-profile": self.inflow_profile,
             "--numerics stock": self.numerics == "stock",
             "--templates": self.templates,
         }
@@ -79,6 +80,13 @@ class Spec(LesSpec, FarmSpec, SolverSpec, AirSpec, WindSpec, LayersSpec, SiteSpe
             )
         if self.width and self.size and self.width > self.size:
             raise ValueError(f"The width, {self.width:g} m, is larger than the size, {self.size:g} m. Lower --width")
+        return self
+
+    @model_validator(mode="after")
+    def _covered_by_a_measured_profile(self) -> Self:
+        shaping = [flag_of(name) for name in ("geostrophic", "stability", "obukhov_length") if getattr(self, name)]
+        if self.inflow_profile and (flag := self.atmospheric_models or next(iter(shaping), "")):
+            raise ValueError(f"--inflow-profile does not take {flag}, as both would shape the inflow. Leave one out")
         return self
 
     @model_validator(mode="after")

@@ -30,7 +30,12 @@ class SurfaceLayerSpec(Arguments):
 class InflowSpec(SurfaceLayerSpec):
     """The keywords of `apply_inflow`."""
 
-    speed: str = setting(..., "M/S", _SPEED)
+    inflow_profile: Files = setting(
+        (),
+        "TABLE...",
+        "Measured profile, with the columns z and u, and optionally k, ti or sigma_u, and direction. It sets the "
+        "speed, unless --speed scales it.",
+    )
     z0: Any = setting(
         None, "METRES|RASTER", "Roughness length. A raster gives each ground face its own value.", path=True
     )
@@ -74,7 +79,8 @@ class ExistingCaseSpec(Arguments):
     balance: bool | None = setting(
         None,
         "true|false",
-        "Add the source terms that keep the profile from drifting. Default: true unless the air is neutral.",
+        "Add the source terms that keep the profile from drifting. Default: true for stratified air and for a "
+        "measured profile.",
     )
     openfoam: str | None = Spec.reuse("openfoam")
 
@@ -120,4 +126,7 @@ class SkySpec(Arguments):
 
 class ProfileTableSpec(Arguments):
     at: Positives = setting((), "METRES,...", "Heights to print. Default: 2,5,10,20,50,100,200.")
+    inflow_profile: Files = setting(
+        (), "TABLE...", "Print the inflow that is fitted to a measured profile, with the columns z and u."
+    )
     fit: Path | None = setting(None, "FILE", "Fit the profile to a mast's table of height_agl (m) and speed (m/s).")

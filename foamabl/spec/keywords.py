@@ -36,6 +36,7 @@ class StudySettings(TypedDict, total=False):
     top: float | None
     height: float | None
     station: Sequence[float] | str | None
+    inflow_profile: PathLike | Sequence[PathLike] | None
     north: str | None
     inflow_z0: float | None
     inflow_displacement: float | None

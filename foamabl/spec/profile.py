@@ -5,6 +5,7 @@ import math
 from foamabl.errors import InputError
 from foamabl.notes import Kind, warn
 from foamabl.physics import pasquill
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.ranges import positive, require
 from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
@@ -90,6 +91,8 @@ def wind_profile(
 def describe(layer: SurfaceLayer) -> str:
     """The profile's scales in one line."""
     text = f"u* = {layer.friction_velocity:.4g} m/s, z0 = {layer.z0:.3g} m"
+    if isinstance(layer, MeasuredProfile):
+        return f"{text} at the ground, and the measured shape above it"
     if layer.neutral:
         return f"{text}, neutral"
     return (

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_serializer, model_validator
 
-from foamabl.spec.base import LatLon, Settings, Word, setting
+from foamabl.spec.base import Files, LatLon, Settings, Word, setting
 from foamabl.tables.units import parse_direction, parse_speed
 
 Speed = Annotated[float, BeforeValidator(parse_speed)]
@@ -37,6 +37,13 @@ class WindSpec(Settings):
         "LAT,LON",
         "Position where the speed and direction were measured. The inflow is adjusted until the solution matches them "
         "there.",
+    )
+    inflow_profile: Files = setting(
+        (),
+        "TABLE...",
+        "Measured profile, with the columns z and u, and optionally k, ti or sigma_u, and direction. It sets the "
+        "speed, unless --speed scales it. With --station, it is the profile at the station. A record with several "
+        "heights, or a .tab file for each, gives every direction its own profile.",
     )
     north: Annotated[Literal["true", "grid"], Word] = setting(
         "true", "", "Measure directions from true north, or from the DEM's grid north."

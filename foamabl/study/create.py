@@ -101,6 +101,8 @@ def new_study(
     given = remake.settings
     given.pop("direction", None)  # so that a case.toml can configure a study
     speeds = take_speeds(given)
+    remake.read_profile()
+    given.pop("direction", None)
     if is_study(target) and not force:
         study = Study(target)
         if (record := extended(study, given, speeds)) != study.record:
@@ -126,12 +128,15 @@ def new_study(
     log.info(f"The study has {len(cases)} cases, each like the first, {first.name}:")
     with staged(target, RECORD, partial(replace_study, target, config)) as staging:
         (staging / case_folder.OWN).mkdir(parents=True)
-        case = write_case(staging / CASES / first.name, spec_of(spec, first), inputs._replace(site=site))
+        case = write_case(
+            staging / CASES / first.name, spec_of(spec, first), inputs._replace(site=site, from_profile=())
+        )
         spec, provenance = spec.changed(**{name: getattr(case.spec, name) for name in _SHARED_CHOICES}), case.provenance
         site.save(staging / case_folder.SITE)
         if inputs.templates:
             shutil.copytree(case.path / case_folder.TEMPLATES, staging / case_folder.TEMPLATES)
         record = {name: provenance[name] for name in ("created", "versions", "inputs", "farm")} | record
+        record |= inputs.profile_record()
         record |= {"given": typed.model_dump(mode="json"), "settings": spec.model_dump(mode="json")}
         _refuse_too_light(record, site, case.grid)
         write_records(staging, record)

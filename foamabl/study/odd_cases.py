@@ -53,7 +53,11 @@ def mixed_closures(study: StudyFiles) -> list[Note]:
 def refuse_another_wind(study: StudyFiles, sector: Sector, found: Spec) -> None:
     """Refuse a case that was made again for another wind. Its mesh or closure may differ, but its wind may not."""
     wanted, names = spec_of(study.spec, sector), (*_OF_THE_WIND, *AirSpec.model_fields)
-    if changed := [name for name in names if getattr(wanted, name) != getattr(found, name)]:
+    changed = [name for name in names if getattr(wanted, name) != getattr(found, name)]
+    if wanted.inflow_profile or found.inflow_profile:  # they go by their content, wherever their files lie
+        own, shared = (each.get("profile", {}) for each in (stored_record(study.case_path(sector)), study.record))
+        changed += ["inflow_profile"] * (own.get("profiles") != shared.get("profiles"))
+    if changed:
         raise InputError(
             f"{study.case_path(sector)} was made again with settings that differ from its study's: "
             f"{', '.join(changed)}. {_MEND}"

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from foamabl.case.create import write_case
-from foamabl.case.remake import Inputs
+from foamabl.case.remake import Inputs, stored_profile
 from foamabl.case.solve.run import run_case
 from foamabl.case.store import folder as case_folder
 from foamabl.errors import FoamablError
@@ -46,7 +46,7 @@ def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dic
         try:
             if not case_folder.is_case(study.case_path(sector)):
                 templates = copy if (copy := study.path / case_folder.TEMPLATES).is_dir() else study.spec.templates
-                inputs = Inputs(study.site, study.record.get("farm"), templates)
+                inputs = Inputs(study.site, study.record.get("farm"), templates, stored_profile(study.record))
                 spec = spec_of(study.spec, sector)
                 if spec.speed != study.spec.speed:  # a stronger wind needs a taller domain
                     spec = spec.changed(top=study.record["given"]["top"])

@@ -14,7 +14,7 @@ import foamabl.physics
 # These hold no theory, and so have nothing to cite: checks of input, conversions, records and the table of terms.
 NO_THEORY = re.compile(
     r"(ranges|wind|terms\.base|terms\.model)\..*|.*\.(check|warn)_\w+"
-    r"|.*\.(class_name|implausibility|rotates|tree_height|Closure|Plane|ProfileFit)"
+    r"|.*\.(class_name|implausibility|rotates|tree_height|Closure|Measurements|Plane|ProfileFit)"
 )
 
 

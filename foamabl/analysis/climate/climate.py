@@ -30,6 +30,8 @@ from foamabl.analysis.climate.masts import (
 )
 from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
 from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
+from foamabl.case.plan.measured import beyond_the_table
+from foamabl.case.remake import stored_profile
 from foamabl.display import data_frame
 from foamabl.errors import InputError
 from foamabl.files import PathLike
@@ -37,7 +39,6 @@ from foamabl.flow.points import Columns, Points, place_columns, points_at
 from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note, Noted, announce, collected, quietly
 from foamabl.observations.records.series import Series
-from foamabl.observations.records.tab import MAX_SPEED, Tab
 from foamabl.physics.constants import AIR_DENSITY, Array
 from foamabl.spec.climate import MAX_SECTORS, ClimateSpec
 from foamabl.spec.keywords import MastOptions
@@ -45,6 +46,7 @@ from foamabl.spec.signature import takes_settings
 from foamabl.study import response, speed_notes, stability_shares
 from foamabl.study.response import Response
 from foamabl.study.winds.compass import centres
+from foamabl.tables.tab_file import MAX_SPEED, Tab
 from foamabl.tables.turbines import read_curve
 
 if TYPE_CHECKING:
@@ -271,7 +273,10 @@ class Climate(Noted):
         return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
     def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
-        if height.max(initial=0) > SURFACE_LAYER_TO and not self.study.spec.rotates:
+        if profile := stored_profile(self.study.record):
+            for note in beyond_the_table(profile, height.max(initial=0)):
+                self._warn_once(note)
+        elif height.max(initial=0) > SURFACE_LAYER_TO and not self.study.spec.rotates:
             self._warn_once(_SURFACE_LAYER)
         return response.responses(self.study, self.classes, x, y, height)
 

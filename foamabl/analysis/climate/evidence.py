@@ -14,10 +14,10 @@ from foamabl.flow.points import Columns, rows_of
 from foamabl.mesh.grid import midpoints
 from foamabl.notes import Kind, Note
 from foamabl.observations.records.series import Series
-from foamabl.observations.records.tab import Tab
 from foamabl.physics.constants import Array
 from foamabl.study.response import Response
 from foamabl.study.winds.compass import centres
+from foamabl.tables.tab_file import Tab
 
 LEAST_SPEED = 4.0  # m/s: cups and vanes are unreliable in lighter winds, which carry little energy
 LEAST_RISE = 0.1  # the logarithm of two heights' ratio, below which they tell nothing of the shear

@@ -17,12 +17,12 @@ from foamabl.notes import Note, collected, quietly
 from foamabl.observations.records.record import Place, Record, in_degrees, read_other_heights, read_record, typed_place
 from foamabl.observations.records.screening import Screening
 from foamabl.observations.records.series import Series
-from foamabl.observations.records.tab import Tab, read_tab
 from foamabl.observations.records.task43 import files_for
 from foamabl.physics.constants import Array
 from foamabl.spec.climate import ClimateSpec
 from foamabl.tables.names import without_endings
 from foamabl.tables.places import Places
+from foamabl.tables.tab_file import Tab, read_tab
 from foamabl.terrain.frame import Frame
 
 HEIGHT_WEIGHT = 20  # When masts are weighted, a metre of height counts as this many metres of distance.

@@ -8,8 +8,8 @@ from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.climate.masts import on_one_mast, other_heights
 from foamabl.mesh.grid import midpoints
 from foamabl.observations.records.series import Series
-from foamabl.observations.records.tab import Tab
 from foamabl.physics.constants import Array
+from foamabl.tables.tab_file import Tab
 
 _LEAST_SHARED = 0.1  # of the top anemometer's records
 _LEVELS = 40

@@ -21,17 +21,29 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.notes import Kind, Note, announce
 from foamabl.physics.constants import CMU, KAPPA
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.standard_atmosphere import STANDARD_TEMPERATURE
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.closures import CLOSURES, Closure
 from foamabl.shipped import Templates
 from foamabl.solvers.column.balance import Column
 from foamabl.solvers.column.balance import balance as balanced_column
+from foamabl.solvers.column.holding import hold
 from foamabl.solvers.openfoam import versions
 from foamabl.solvers.openfoam.dictionary import Dictionary, find_file
 from foamabl.spec.external import MeshPlaceSpec
+from foamabl.spec.measured import (
+    USUAL_HEIGHT,
+    Tables,
+    fit_table,
+    listed,
+    measured_direction,
+    reference_height,
+    refuse_stability,
+)
 from foamabl.spec.profile import describe, wind_profile
 from foamabl.spec.site import SiteSpec
+from foamabl.tables.profile_files import read_profile
 from foamabl.tables.units import parse_direction
 
 _WALL_FUNCTIONS = {"k": "kqRWallFunction", "epsilon": "epsilonWallFunction", "omega": "omegaWallFunction"}
@@ -51,7 +63,7 @@ def apply_inflow(
     case: PathLike,
     patch: str | Sequence[str],
     *,
-    speed: float | str,
+    speed: float | str | None = None,
     z0: float | PathLike | None = None,
     direction: float | str | None = None,
     toward: Vector | None = None,
@@ -60,7 +72,7 @@ def apply_inflow(
     balance: bool | None = None,
     openfoam: str | None = None,
     dry_run: bool = False,
-    height: float = 10.0,
+    height: float | None = None,
     stability: str | None = None,
     obukhov_length: float | None = None,
     obukhov_formula: str = "tno",
@@ -73,6 +85,7 @@ def apply_inflow(
     inflow_z0: float | None = None,
     origin: tuple[float, float] | str | None = None,
     mesh_crs: str | None = None,
+    inflow_profile: Tables = (),
 ) -> AppliedInflow:
     """Write a wind profile into a meshed OpenFOAM case that was made elsewhere.
 
@@ -82,6 +95,8 @@ def apply_inflow(
         The names or groups of the patches that get the profile.
     speed, height, stability, obukhov_length, obukhov_formula, displacement, temperature
         As for `wind_profile`, in m/s, metres and kelvin.
+    inflow_profile
+        A table of measurements, as for `measured_profile`. It gives any speed, direction and z0 that are left out.
     z0, landcover, legend, landcover_crs, landcover_fill
         As for `new_case`. A raster of z0 or a land cover gives each ground face its own roughness length.
     inflow_z0
@@ -93,7 +108,7 @@ def apply_inflow(
     up, ground
         The upward vector and the rough walls. Default: found from the mesh.
     balance
-        Add the sources that keep the profile. Default: in stratified air.
+        Add the sources that keep the profile. Default: in stratified air, and for a measured profile.
     openfoam
         The version to write for, as "v2412". Default: the installed one.
     dry_run
@@ -111,31 +126,44 @@ def apply_inflow(
     number = _as_number(z0)
     surface = SiteSpec.parse(files | {"z0": z0 if number is None or landcover else None})
     on_map = MeshPlaceSpec.parse({"origin": origin, "mesh_crs": mesh_crs})
-    if z0 is None and not landcover:
+    table = read_profile(listed(inflow_profile)) if inflow_profile else None
+    if table:
+        refuse_stability({"stability": stability, "obukhov_length": obukhov_length})
+        if direction is None and toward is None:
+            direction = measured_direction(table, reference_height(table, speed, height))
+    elif speed is None:
+        raise InputError("speed is missing: give --speed, or --inflow-profile.")
+    elif z0 is None and not landcover:
         raise InputError("Give the ground's roughness: --z0 with a length or a raster, or --landcover.")
     layout = Layout(Path(case))
     placement, roughness = place(layout, patches, grounds, up, direction, toward), None
-    if number is None:
+    if number is None and (z0 is not None or landcover):
         roughness = read_roughness(layout.faces(placement.walls), placement.ground.up, surface, on_map)
         number = _upwind_z0(layout, placement, roughness)
     if direction is not None and mesh_crs is not None:
         plan = layout.faces(placement.walls).centres @ plan_axes(placement.ground.up).T
         bearing = parse_direction(direction) + map_frame(plan, None, on_map.mesh_crs)[0].true_north
         placement = place(layout, patches, grounds, up, bearing % 360, toward)
-    inflow = wind_profile(
-        speed,
-        number if inflow_z0 is None else inflow_z0,
-        height=height,
-        stability=stability,
-        obukhov_length=obukhov_length,
-        obukhov_formula=obukhov_formula,
-        displacement=displacement,
-        temperature=temperature,
-    )
-    edit = _Edit(layout, layout.dialect(openfoam), placement, inflow, roughness or number)
-    edit.make(not inflow.neutral if balance is None else balance)
+    upwind_z0, said = number if inflow_z0 is None else inflow_z0, list[Note]()
+    inflow: SurfaceLayer
+    if table:
+        inflow, said = fit_table(table, upwind_z0, speed, height, direction, displacement, temperature)
+    else:
+        assert speed is not None and upwind_z0 is not None
+        inflow = wind_profile(
+            speed,
+            upwind_z0,
+            height=USUAL_HEIGHT if height is None else height,
+            stability=stability,
+            obukhov_length=obukhov_length,
+            obukhov_formula=obukhov_formula,
+            displacement=displacement,
+            temperature=temperature,
+        )
+    edit = _Edit(layout, layout.dialect(openfoam), placement, inflow, roughness or number or inflow.z0)
+    edit.make(bool(table or not inflow.neutral) if balance is None else balance)
     changed = tuple(file.path for file in edit.changes.changed())
-    notes = (Note(f"Profile: {describe(inflow)}."), *edit.placement.notes, *layout.notes, *edit.notes)
+    notes = (*said, Note(f"Profile: {describe(inflow)}."), *edit.placement.notes, *layout.notes, *edit.notes)
     announce(notes)
     return AppliedInflow(inflow, changed, None if dry_run else edit.changes.write(), notes)
 
@@ -166,6 +194,7 @@ class _Edit:
     ) -> None:
         self.layout, self.dialect, self.placement, self.z0 = layout, dialect, placement, z0
         self.inflow = inflow.above_floor()
+        self.axes = np.array([placement.flow, np.cross(placement.ground.up, placement.flow)])  # downwind and left
         self.case = layout.case
         self.meshes = [*layout.meshes, *layout.copies]
         self.changes = Changes(self.case)
@@ -203,6 +232,8 @@ class _Edit:
         if with_sources:
             column, terms, zones = self._balance(closure)
             closure = column.closure
+        elif isinstance(self.inflow, MeasuredProfile):
+            self._warn("Without sources a measured profile drifts toward the log law.")
         elif not self.inflow.neutral:
             self._warn(
                 "Without sources a stratified profile drifts toward neutral, by 10 % and more within kilometres."
@@ -245,7 +276,8 @@ class _Edit:
             values = {"U": self.inflow.speed(z)} | {name: getattr(self.inflow, name)(z) for name in ("k", *seconds)}
             if column:
                 values |= {name: column.at(name, z) for name in values if name in column.values}
-            values["U"] = values["U"][:, None] * self.placement.flow
+            veer = np.radians(self.inflow.veer(z))
+            values["U"] = values["U"][:, None] * (np.column_stack([np.cos(veer), -np.sin(veer)]) @ self.axes)
             for name, field in values.items():
                 file = self._field(mesh, name)
                 text = file.list_text(field) if len(z) else "uniform (0 0 0)" if name == "U" else "uniform 0"
@@ -295,6 +327,8 @@ class _Edit:
                 self._warn(
                     f"The wind also meets {name} from outside, but that patch is not changed. {how_to_add(other)}"
                 )
+        if (veer := np.ptp(self.inflow.veer(np.geomspace(1e-3, 1e4, 50)))) > 2:
+            self._warn(f"The wind turns by {veer:.0f} degrees with height. The side patches must let it through.")
         lowest = float(self.placement.face_heights(self.layout.faces(self.placement.inlets)).min())
         if lowest < self.inflow.z0:
             self._warn(
@@ -334,7 +368,12 @@ class _Edit:
         if levels is None:
             levels = layers.smooth_levels(float(np.percentile(heights[heights > 0], 1)), float(heights.max()))
             self._warn("The mesh has no even layers over the ground, so the sources keep the profile only roughly.")
-        column = balanced_column(self.inflow, levels, closure)
+        inflow = self.inflow
+        column = (
+            hold(inflow, levels, closure)
+            if isinstance(inflow, MeasuredProfile)
+            else balanced_column(inflow, levels, closure)
+        )
 
         # The source of layer 0 offsets the wall function's error. Only wall cells get it, and only in even layers.
         layer_of_cell = [np.maximum(np.searchsorted(levels[1:-1], height), 1) for height, _ in located]
@@ -347,7 +386,7 @@ class _Edit:
         )
         return (
             column,
-            layers.terms_by_zone(column, used),
+            layers.terms_by_zone(column, used, self.axes),
             [layers.zones(layer, used) for layer in layer_of_cell],
         )
 
@@ -363,7 +402,11 @@ class _Edit:
                 "solver yourself, or give the new wind to: foamabl new-case CASE --config CASE/case.toml --force"
             )
         file.remove(
-            [e for e in file.entries(start) if layers.is_ours(e.key) or (own and re.fullmatch(r"layer\d+", e.key))]
+            [
+                e
+                for e in file.entries(start)
+                if layers.is_ours(e.key) or (own and re.fullmatch(r"layer\d+(Wind)?", e.key))
+            ]
         )
         for name, parts in terms.items():
             file.add(

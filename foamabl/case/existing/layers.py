@@ -3,18 +3,20 @@
 import math
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from foamabl.physics.constants import Array
 from foamabl.solvers.column.balance import Column
 from foamabl.solvers.openfoam.dictionary import Dictionary
+from foamabl.solvers.openfoam.sources import layer_rates
 
 PREFIX = "foamablLayer"
 _GROWTH = 1.2
 
 Zones = dict[str, np.ndarray]  # each zone's cells
-Terms = dict[str, dict[str, tuple[float, float]]]  # for each zone and field, the explicit and the implicit part
+Terms = dict[str, dict[str, tuple[Any, float]]]  # for each zone and field, the explicit and the implicit part
 
 
 def mesh_levels(heights: Array, below: np.ndarray) -> Array | None:
@@ -42,7 +44,7 @@ def smooth_levels(lowest: float, top: float) -> Array:
 
 
 def is_ours(name: str) -> bool:
-    return bool(re.fullmatch(rf"{PREFIX}\d+", name))
+    return bool(re.fullmatch(rf"{PREFIX}\d+(Wind)?", name))
 
 
 def set_zones(file: Dictionary, zones: Zones) -> None:
@@ -71,6 +73,6 @@ def zones(layer_of_cell: np.ndarray, layers: Sequence[int]) -> Zones:
     return {f"{PREFIX}{layer}": np.flatnonzero(layer_of_cell == layer) for layer in layers}
 
 
-def terms_by_zone(column: Column, layers: Sequence[int]) -> Terms:
-    sources = column.sources.items()
-    return {f"{PREFIX}{j}": {name: (float(su[j]), float(sp[j])) for name, (su, sp) in sources} for j in layers}
+def terms_by_zone(column: Column, layers: Sequence[int], axes: Array) -> Terms:
+    """`axes` are the mesh's vectors downwind and to the left of it."""
+    return {f"{PREFIX}{j}": layer_rates(column.sources, j, axes) for j in layers}

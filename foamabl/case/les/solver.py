@@ -28,6 +28,7 @@ from foamabl.solvers.openfoam.engine.library import LIBRARY
 from foamabl.solvers.openfoam.render import LIBRARY_FOLDER
 from foamabl.solvers.openfoam.versions import dialect
 from foamabl.spec.case import Spec
+from foamabl.tables.profile_table import ProfileTable
 from foamabl.terrain.site import Site
 
 
@@ -54,7 +55,7 @@ class LargeEddySolver(Solver):
         check_even_size(spec, size)
 
     def plan(
-        self, spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None
+        self, spec: Spec, site: Site, templates: Path, kept_farm: dict[str, Any] | None, table: ProfileTable | None
     ) -> tuple[Plan, list[Note]]:
         site, farm_state, farm_notes = farm.read(spec, site, kept_farm)
         least_top = 0.0

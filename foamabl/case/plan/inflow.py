@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from foamabl.case.plan.air import air_of, profile_notes, refuse_too_light
+from foamabl.case.plan.measured import measured_inflow
 from foamabl.errors import InputError
 from foamabl.mesh.grid import Grid, midpoints
 from foamabl.notes import Kind, Note
@@ -16,6 +17,7 @@ from foamabl.physics.pasquill import implausibility
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.solvers.column.steady import solve_column
 from foamabl.spec.case import Spec
+from foamabl.tables.profile_table import ProfileTable
 from foamabl.terrain.site import Site
 from foamabl.terrain.upwind import FAR, NEAR, inflow_surface
 
@@ -80,7 +82,9 @@ def stability_notes(spec: Spec, inflow: SurfaceLayer, site: Site, grid: Grid) ->
     return notes
 
 
-def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLayer, list[Note]]:
+def choose_inflow(
+    spec: Spec, site: Site, grid: Grid, table: ProfileTable | None = None
+) -> tuple[Spec, SurfaceLayer, list[Note]]:
     """The settings with the inflow's choices filled in, the inflow, and notes on both."""
     notes = []
     surface = inflow_surface(site, grid.axes.bearing)
@@ -107,6 +111,9 @@ def choose_inflow(spec: Spec, site: Site, grid: Grid) -> tuple[Spec, SurfaceLaye
         raise InputError(
             f"height = {spec.height:g} m is too near the domain's top, {grid.levels[-1]:g} m. Raise --top."
         )
+    if table:
+        measured, said = measured_inflow(spec, site, table)
+        return spec, measured, notes + said
     length = math.inf if spec.rotates else spec.obukhov(spec.inflow_z0)
     inflow = SurfaceLayer.from_speed(
         spec.speed, spec.height, spec.inflow_z0, length, spec.inflow_displacement, spec.temperature

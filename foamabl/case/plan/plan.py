@@ -14,6 +14,7 @@ from foamabl.mesh.floor import slopes
 from foamabl.mesh.grid import Grid, corner_mean
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.constants import AIR_DENSITY, CMU, FREEZING_POINT, LAPSE_RATE
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.base import TERMS, Source
 from foamabl.physics.terms.closures import CLOSURES, Closure
@@ -21,7 +22,7 @@ from foamabl.physics.terms.turbulence import HoldingSources
 from foamabl.shipped import Templates
 from foamabl.solvers.column.approach import Approach
 from foamabl.solvers.column.balance import Column, balance, balanced_cmu, plain
-from foamabl.solvers.column.terms import COLUMN
+from foamabl.solvers.column.holding import hold
 from foamabl.solvers.numerics import NUMERICS, SHEAR_SCHEME, suited
 from foamabl.solvers.openfoam.atmosphere import Atmosphere, reference_theta
 from foamabl.solvers.openfoam.render import Setup, fields_with_a_lid
@@ -52,8 +53,11 @@ class Plan:
     @cached_property
     def column(self) -> Column:
         spec, closure = self.spec, self.closure
+        if isinstance(self.inflow, MeasuredProfile):
+            held = hold(self.inflow, self.grid.levels, closure, SHEAR_SCHEME)
+            return held if spec.balance else replace(held, sources={})
         # Class D needs no holding sources, but gets them where the closure allows, so that it is treated like the rest.
-        held_like_the_rest = spec.stability and COLUMN.claims(type(closure))
+        held_like_the_rest = spec.stability and closure.stratifies
         wanted = not self.inflow.neutral or not closure.keeps_log_law or held_like_the_rest
         if not (wanted and spec.balance) or isinstance(self.inflow, BoundaryLayer):
             return plain(self.inflow, self.grid.levels, closure)
@@ -87,9 +91,8 @@ class Plan:
     def setup(self) -> Setup:
         spec, grid, column = self.spec, self.grid, self.column
         steepest = np.degrees(np.arctan(slopes(grid.floor, grid.x, grid.y).max()))
-        numerics = suited(
-            NUMERICS[spec.numerics], steepest, self.inflow.obukhov_length, spec.thermal or spec.canopy == "drag"
-        )
+        lagging = spec.thermal or spec.canopy == "drag" or bool(spec.inflow_profile)
+        numerics = suited(NUMERICS[spec.numerics], steepest, self.inflow.obukhov_length, lagging)
         written_for = dialect(spec.openfoam or DEFAULT)
         written_for.check(spec.turbulence, spec.atmospheric_models)
         setup = Setup(

@@ -9,6 +9,7 @@ import numpy as np
 from foamabl.case.plan import station
 from foamabl.case.plan.air import least_inertia
 from foamabl.case.plan.plan import Plan
+from foamabl.case.plan.station_profile import AIM, StationFit
 from foamabl.case.solve import block
 from foamabl.case.solve.attempts import Relaxation, methods
 from foamabl.case.solve.sequence import carried, coarse_factors, undisturbed
@@ -17,6 +18,7 @@ from foamabl.case.turbines import farm
 from foamabl.mesh.build import build_grid, coarsened, paired
 from foamabl.mesh.grid import Grid
 from foamabl.notes import log
+from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.wind import turn_between
 from foamabl.solvers.column.approach import approach_to
 from foamabl.solvers.column.steady import at_speed
@@ -45,6 +47,14 @@ def match_speed(plan: Plan, fields: Fields) -> tuple[Plan, Fields, float]:
     return replace(plan, inflow=at_speed(plan.inflow, factor)), scaled, factor
 
 
+def with_inflow(plan: Plan, fields: Fields, inflow: SurfaceLayer) -> Fields:
+    """A start for the plan with another inflow: at each height, its solution changes as the inflow does."""
+    old, new, z = plan.inflow.above_floor(), inflow.above_floor(), plan.grid.heights
+    ratios = {name: getattr(new, name)(z) / getattr(old, name)(z) for name in ("k", "nut", plan.closure.second)}
+    ratios["U"] = (new.speed(z) / old.speed(z))[..., None]
+    return {name: values * ratios.get(name, 1) for name, values in fields.items() if name != "phi"}
+
+
 class FirstGuess:
     """Solves ever finer grids. `plan` is the case's plan, as adjusted so far to match its station and turbines."""
 
@@ -54,6 +64,7 @@ class FirstGuess:
         self._solution: tuple[Fields, Grid] | None = None
         self.is_final = False  # solved on the case's own grid
         self._library = block.find_library(plan)
+        self.fit = StationFit(plan.spec)
 
     def on(self, setup: render.Setup) -> Fields:
         """The best guess so far, on that grid."""
@@ -82,7 +93,7 @@ class FirstGuess:
 
     def _solve(self, factor: int, final: bool = False) -> station.Mismatch | None:
         spec = self.plan.spec
-        tolerance = spec.tolerance * (1 if final else LOOSER)
+        tolerance = spec.tolerance * (1 if final or self.fit.wanted else LOOSER)
         coarse = replace(self.plan, grid=coarsened(self.plan.grid, self.plan.site, factor)) if factor > 1 else self.plan
         setup = coarse.setup()
         if self._library:
@@ -112,6 +123,17 @@ class FirstGuess:
             self.plan = replace(coarse, grid=self.plan.grid, farm=state or coarse.farm)
         return left
 
+    def _solve_for_profile(self, factor: int, final: bool = False) -> station.Mismatch | None:
+        """Solve, and again with another inflow for as long as that brings the station nearer to its profile."""
+        self.fit.restart()
+        while (left := self._solve(factor, final)) and self._solution and self.adjust and self.fit.wanted:
+            fields, grid = self._solution
+            solved = replace(self.plan, grid=grid)
+            if (inflow := self.fit.revised(solved.flow(fields), AIM if final else 2 * AIM)) is None:
+                break
+            self._solution, self.plan = (with_inflow(solved, fields, inflow), grid), replace(self.plan, inflow=inflow)
+        return left
+
     def _turn(self, degrees: float) -> bool:
         spec, site = self.plan.spec, self.plan.site
         bearing = self.plan.grid.axes.bearing + degrees
@@ -129,7 +151,7 @@ class FirstGuess:
     def _refine(self, factor: int) -> None:
         """Solve on the grid with columns `factor` times as wide, turning the domain until the station agrees."""
         for _ in range(MAX_TURNS):
-            left = self._solve(factor)
+            left = self._solve_for_profile(factor)
             if left is None or abs(left.turn) < CLOSE_ENOUGH or not self._turn(left.turn):
                 return
             if abs(left.turn) < 2 * station.DIRECTION_TOLERANCE:
@@ -148,6 +170,6 @@ class FirstGuess:
             self._solve(1)
         for _ in range(MAX_REVISIONS):
             before = self.plan.farm
-            self._solve(1, final=True)
+            self._solve_for_profile(1, final=True)
             if self.plan.farm is before:
                 break

@@ -13,9 +13,17 @@ from foamabl.case.plan import station
 from foamabl.case.plan.air import least_inertia
 from foamabl.case.plan.inflow import stability_notes
 from foamabl.case.plan.plan import Plan
+from foamabl.case.plan.station_profile import AIM, StationFit, profile_notes
 from foamabl.case.solve import checkpoint, publish
 from foamabl.case.solve.attempts import Relaxation, methods
-from foamabl.case.solve.first_guess import LOOSER, MAX_REVISIONS, FirstGuess, match_speed, needs_rough_solution
+from foamabl.case.solve.first_guess import (
+    LOOSER,
+    MAX_REVISIONS,
+    FirstGuess,
+    match_speed,
+    needs_rough_solution,
+    with_inflow,
+)
 from foamabl.case.solve.verify import check_boundaries
 from foamabl.case.store import folder
 from foamabl.case.store.case_folder import CaseFolder
@@ -191,8 +199,19 @@ class _Run:
         start = self.start(work)
         if needs_rough_solution(self.plan) and self.may_rewrite and not (start.iteration or self.only_confirms):
             start = self.solve_roughly(work, start)
+        fit = StationFit(self.plan.spec, after_first_guess=True)
         for _ in range(MAX_REVISIONS):
             solved = self.relax(work, start)
+            # The block solver has done what can be done on this grid.
+            while self.may_rewrite and not self.only_confirms:
+                if (inflow := fit.revised(self.plan.flow(solved.fields), 2 * AIM)) is None:
+                    break
+                log.info("Matching the station's profile.")
+                fields = with_inflow(self.plan, solved.fields, inflow)
+                self.adopt(replace(self.plan, inflow=inflow))
+                solved = self.relax(
+                    work, checkpoint.Checkpoint(fields, solved.iteration, "the last solution", solved.attempt)
+                )
             plan, fields, factor = match_speed(self.plan, solved.fields)
             state = farm.revise(plan.farm, plan.flow(fields))
             if state is None or not self.may_rewrite:
@@ -201,6 +220,7 @@ class _Run:
                         Kind.EDITED.note("The turbines' thrust was not matched to their curve, as files were edited.")
                     )
                 self.note(*station.station_notes(plan.spec, plan.flow(fields)))
+                self.note(*profile_notes(plan.spec, plan.flow(fields)))
                 return solved, factor
             log.info("Matching the turbines' thrust to their wind.")
             self.adopt(replace(plan, farm=state))

@@ -18,6 +18,7 @@ from foamabl.errors import InputError
 from foamabl.files import checksum
 from foamabl.notes import Kind, warn
 from foamabl.physics.boundary_layer import BoundaryLayer
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.solvers.les.files import PRECURSOR
 from foamabl.solvers.openfoam.meshing import MESH
@@ -52,6 +53,8 @@ def inflow_to_json(inflow: SurfaceLayer) -> dict[str, Any]:
 
 
 def inflow_from_json(record: dict[str, Any]) -> SurfaceLayer:
+    if "excess" in record:
+        return MeasuredProfile.from_record(record)
     return BoundaryLayer.from_record(record) if "air" in record else SurfaceLayer(**record)
 
 

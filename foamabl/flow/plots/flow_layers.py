@@ -14,6 +14,7 @@ from foamabl.mesh.grid import Grid, midpoints
 from foamabl.notes import Note, log
 from foamabl.physics.boundary_layer import rotates, tree_height
 from foamabl.physics.constants import Array
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.terrain.site import Site
 
@@ -166,6 +167,7 @@ def inflow_direction(flow: Wind, height: float) -> float:
 def inflow_in_words(flow: Wind) -> str:
     height = reference_height(flow)
     air = "neutral" if flow.inflow.neutral else f"Obukhov length {flow.inflow.obukhov_length:.0f} m"
+    air = "measured profile" if isinstance(flow.inflow, MeasuredProfile) else air
     speed, direction = float(flow.inflow.speed(height)), round(inflow_direction(flow, height)) % 360
     if isinstance(flow.inflow, InletProfile):
         at_inlet = "Mean wind" if math.isnan(speed) else f"Inflow {speed:.1f} m/s at {height:g} m"

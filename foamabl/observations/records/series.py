@@ -9,11 +9,11 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
 from foamabl.observations.records.screening import Readings, Screening, Setup, screen
-from foamabl.observations.records.tab import MAX_SPEED
 from foamabl.physics.constants import Array
 from foamabl.tables import quality, sensors
 from foamabl.tables.reader import Table
 from foamabl.tables.sensors import Sensor
+from foamabl.tables.tab_file import MAX_SPEED
 
 TIME = (
     *("time", "timestamp", "datetime", "date_time_stamp", "time_utc", "utc", "valid_time", "valid"),

@@ -11,22 +11,33 @@ from foamabl.case.store.outcome import Outcome
 from foamabl.flow.flow import Flow
 from foamabl.flow.plots.figures import INK, SIMULATED, new_figure, plain, tidy
 from foamabl.physics.boundary_layer import rotates
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.wind import turn_between
 
 _HIGHEST = 2000.0  # m. Higher air does not affect the ground, and its temperature would stretch the axis.
 _LAST_STAGE = "OpenFOAM, the case's grid"
 
 
-def inflow_figure(flow: Flow) -> Figure:
-    """Speed, turbulence, and any veer and temperature against height, with the solved wind at the centre."""
-    inflow, (x, y) = flow.inflow, flow.site.frame.origin
+def inflow_figure(flow: Flow, station: tuple[float, float] | None = None) -> Figure:
+    """Speed, turbulence, and any veer and temperature against height, with any measured profile's points.
+
+    Beside the inflow is the solved wind at the centre, or at the `station` where that profile was measured.
+    """
+    inflow, (x, y) = flow.inflow, flow.site.frame.from_lat_lon(*station) if station else flow.site.frame.origin
+    measured = inflow.measured if isinstance(inflow, MeasuredProfile) else None
     lowest, top = float(flow.grid.heights[..., 0].min()), float(flow.grid.heights[..., -1].min())
     above_floor = np.geomspace(lowest, min(top, _HIGHEST), 80)
     height = inflow.displacement + above_floor
     at_centre = float(flow.site.at(flow.site.displacement, x, y)) + above_floor
     solved = flow.at(x, y, at_centre)
     curves = {"Speed, m/s": (inflow.speed(height), solved["speed"]), "k, m²/s²": (inflow.k(height), solved["tke"])}
-    if rotates(inflow):
+    points = list(measured.columns) if measured else []
+    if points and np.isfinite(points[3]).any():  # they count from the fit's veer, or from the station's solved one
+        veer = (
+            turn_between(flow.direction, flow.at(x, y, points[0])["direction"]) if station else inflow.veer(points[0])
+        )
+        points[3] -= np.nanmean(points[3] - veer)
+    if rotates(inflow) or (points and np.isfinite(points[3]).any()):
         curves["Veer, °"] = (inflow.veer(height), turn_between(flow.direction, solved["direction"]))
     if not inflow.neutral or "theta" in solved:
         theta = solved.get("theta", np.full(len(height), np.nan))
@@ -36,14 +47,22 @@ def inflow_figure(flow: Flow) -> Figure:
     panels = figure.subplots(1, len(curves), sharey=True)
     for axes, (label, (undisturbed, centre)) in zip(panels, curves.items(), strict=True):
         axes.plot(undisturbed, height, color=INK, linewidth=1.6, label="inflow")
-        axes.plot(centre, at_centre, color=SIMULATED, linewidth=1.6, label="solved, at the centre")
+        axes.plot(
+            centre,
+            at_centre,
+            color=SIMULATED,
+            linewidth=1.6,
+            label=f"solved, at the {'station' if station else 'centre'}",
+        )
         axes.update_datalim([(0, height[0]), (1.15 * undisturbed.max(), height[0])])
         axes.xaxis.set_major_locator(MaxNLocator(max(10 // len(curves), 3), steps=[1, 2, 5, 10]))
         tidy(axes, label)
+    for axes, values in zip(panels, points[1:], strict=False):
+        axes.plot(values, points[0], "o", color=INK, fillstyle="none", markersize=4, label="measured")
     panels[0].set_yscale("log")
     panels[0].set_ylabel("Height above ground, m", color=INK)
     panels[0].yaxis.set(major_formatter=FuncFormatter(lambda z, _: f"{z:g}"), minor_formatter=NullFormatter())
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=2, frameon=False)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3, frameon=False)
     return figure
 
 

@@ -17,19 +17,19 @@ def write_profiles(
     layers: Mapping[str, SurfaceLayer],
     top: float,
     *,
-    measured: tuple[Array, Array] | None = None,
+    measured: tuple[Array, ...] | None = None,
     force: bool = False,
 ) -> None:
-    """Draw each labelled profile up to `top` metres. `measured` is a mast's heights and speeds."""
+    """Draw each labelled profile up to `top` metres. `measured` is a mast's heights, its speeds and perhaps its k."""
     floor = max(layer.displacement + layer.z0 for layer in layers.values())
     z = floor + (top - floor) * np.linspace(0, 1, 200) ** 3
     panels = [
         Panel(
             label,
             "Height above the ground (m)",
-            {title: (getattr(layer, name)(z), z) for title, layer in layers.items()},
-            {"Measured": measured[::-1]} if measured and name == "speed" else {},
+            {title or "Profile": (getattr(layer, name)(z), z) for title, layer in layers.items()},
+            {"Measured": (measured[number], measured[0])} if measured and number < len(measured) else {},
         )
-        for name, label in _LABELS.items()
+        for number, (name, label) in enumerate(_LABELS.items(), 1)
     ]
     write_panels(path, panels, force=force)

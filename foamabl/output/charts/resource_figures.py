@@ -15,9 +15,9 @@ from foamabl.flow.plots.layer_map import add_legend, layer_map
 from foamabl.flow.plots.layers import Layer, MapGrid
 from foamabl.flow.plots.places import Places, draw_places
 from foamabl.flow.points import Points
-from foamabl.observations.records.tab import Tab
 from foamabl.output.resource_layers import climate_in_words
 from foamabl.study.winds.compass import centres
+from foamabl.tables.tab_file import Tab
 
 BEYOND = "edge of the model: no value"
 _BANDS = 6

@@ -12,10 +12,10 @@ from foamabl.errors import InputError
 from foamabl.flow.plots.layers import NORTHS, MapGrid, label_of, paths_for, printable
 from foamabl.flow.points import Points
 from foamabl.notes import severe_lines
-from foamabl.observations.records.tab import tab_text
 from foamabl.output import resource_layers
 from foamabl.physics.constants import Array
 from foamabl.study.response import warn_of_gaps
+from foamabl.tables.tab_file import tab_text
 
 MOST_TABS = 1000
 

@@ -1,8 +1,10 @@
 """What the flow model includes and leaves out, in the client's words."""
 
 from foamabl.case.plan.inflow import STRATIFICATION
+from foamabl.case.plan.measured import HELD
 from foamabl.flow.flow import Flow
 from foamabl.physics.boundary_layer import rotates
+from foamabl.physics.measured_profile import MeasuredProfile
 
 TURBULENCE = (
     "The along-wind turbulence intensity (TI) is what an anemometer measures, and what wake models and IEC 61400-1 "
@@ -33,6 +35,8 @@ def trees(leaves: bool) -> str:
 
 def _air(flow: Flow) -> list[str]:
     inflow = flow.inflow
+    if isinstance(inflow, MeasuredProfile):
+        return [f"The inflow follows a measured profile, which is continued below and above its heights. {HELD}"]
     if not rotates(inflow):
         stratified = (
             f"{STRATIFICATION} The temperature is not solved: it follows the inflow's profile above the ground. The "

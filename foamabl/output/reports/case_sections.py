@@ -151,7 +151,11 @@ def ground_map(flow: Flow, without: str = "") -> Map:
 
 def set_up(results: CaseResults) -> Section:
     flow, caption = results.flow, "The inflow's profile, and the solved profile at the centre of the domain."
-    profile = [Picture(partial(inflow_figure, flow), caption, 0.7)] if results.heights else []
+    spec = results.case.spec if results.case else None
+    station = spec.station if spec and spec.inflow_profile else None
+    if station:
+        caption = "The measured and the solved profile at the station, and the inflow that gives it."
+    profile = [Picture(partial(inflow_figure, flow, station), caption, 0.7)] if results.heights else []
     facts = Facts(list(report_tables.inflow_facts(flow).items()), columns=2)
     return Section("set-up", "Inflow and ground", [facts, *profile, ground_map(flow)])
 

@@ -14,6 +14,7 @@ from foamabl.observations.scoring.scores import skill_text
 from foamabl.output.documents.blocks import Table
 from foamabl.output.documents.fonts import is_plain
 from foamabl.physics.boundary_layer import BoundaryLayer, rotates, tree_height
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.tables.units import KNOT
 
 MOST_MASTS = 200
@@ -88,16 +89,20 @@ def place_in_words(lat: float, lon: float) -> str:
 
 def inflow_facts(flow: Flow) -> dict[str, str]:
     inflow, height = flow.inflow, reference_height(flow)
-    speed = float(inflow.speed(height))
+    speed, turns = float(inflow.speed(height)), rotates(inflow) or isinstance(inflow, MeasuredProfile)
     facts = {
         f"Speed at {height:g} m": f"{speed:.2f} m/s, {speed / KNOT:.1f} kn",
-        "Direction"
-        + f" at {height:g} m" * rotates(inflow): f"{inflow_direction(flow, height):.1f}° from {north_of(flow)}",
+        "Direction" + f" at {height:g} m" * turns: f"{inflow_direction(flow, height):.1f}° from {north_of(flow)}",
         "Friction velocity": f"{inflow.friction_velocity:.3f} m/s",
         "Roughness length": f"{inflow.z0:.3g} m",
         "Displacement height": f"{inflow.displacement:.3g} m",
         "Stability": "neutral",
     }
+    if isinstance(inflow, MeasuredProfile):
+        del facts["Stability"]
+        facts["Profile"] = "measured"
+        if points := inflow.measured:
+            facts["Profile"] += f" from {points.heights[0]:g} to {points.heights[-1]:g} m"
     if not inflow.neutral:
         facts["Stability"] = "stable" if inflow.obukhov_length > 0 else "unstable"
         facts["Obukhov length"] = f"{inflow.obukhov_length:.1f} m"

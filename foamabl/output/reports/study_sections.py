@@ -10,6 +10,7 @@ import tomli_w
 from foamabl import __version__
 from foamabl.analysis.climate.climate import Climate
 from foamabl.analysis.energy.records import is_long_term
+from foamabl.case.plan.measured import HELD
 from foamabl.notes import Note
 from foamabl.output.documents.blocks import Block, Facts, Heading, Notes, Section, Table, Text
 from foamabl.output.reports import assumptions, energy_sections, report_tables
@@ -26,11 +27,15 @@ def what_was_solved(study: Study) -> str:
     spec, air = study.spec, f"with stability {', '.join(map(study.class_name, study.classes))}"
     if not any(study.classes) and spec.obukhov_length is None:
         air = "with the effects of temperature" if spec.thermal else "in neutral air"
+        air = "with measured wind profiles" if spec.inflow_profile else air
     return f"{study.count} wind directions were simulated at {in_words(study.speeds)} m/s, {air}."
 
 
 def _flow_method(study: Study) -> list[str]:
-    if study.spec.rotates:
+    if study.spec.inflow_profile:
+        where = "The wind at the mast" if study.spec.station else "The inflow"
+        air = f"{where} follows the measured mean profile, whose shape is taken to be the same at every speed. {HELD}"
+    elif study.spec.rotates:
         air = (
             "The inflow is a whole boundary layer, with the Earth's rotation. For a speed that was not simulated, the "
             "wind is scaled, and each height is adjusted as it would change over level ground."
@@ -88,7 +93,11 @@ def simulations(results: StudyResults) -> Section:
                 study.class_name(sector.stability) if sector.stability else "none",
                 *[f"{case.spec.speed:.3g}"] * several,
                 f"{inflow.z0:.3g}",
-                "neutral" if inflow.neutral else number(inflow.obukhov_length, 0),
+                "not used"
+                if case.spec.inflow_profile
+                else "neutral"
+                if inflow.neutral
+                else number(inflow.obukhov_length, 0),
                 f"{case.grid.cells:,}",
                 number(outcome.mesh_quality.get("max_non_orthogonality", np.nan), 0),
                 str(outcome.iterations),

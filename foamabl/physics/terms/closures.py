@@ -14,6 +14,7 @@ class Closure(Term):
     model: ClassVar[str]  # OpenFOAM's name
     second: ClassVar[str] = "epsilon"  # the field that is solved beside k
     keeps_log_law: ClassVar[bool] = True  # whether a neutral inflow holds on the mesh without holding sources
+    stratifies: ClassVar[bool] = True  # whether it can hold a stratified surface layer
 
     @property
     def coefficients(self) -> dict[str, float]:
@@ -116,6 +117,7 @@ class Realizable(Closure):
     name = "realizable"
     reference = "Shih, Liou, Shabbir, Yang and Zhu (1995)"
     model = "realizableKE"
+    stratifies = False
 
     A0: float = 4.0
     C2: float = 1.9

@@ -1,4 +1,4 @@
-"""Sources that act only on the turbulence."""
+"""Sources that shape the turbulence, and those that hold an inflow profile."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,6 +55,8 @@ class HoldingSources(Source):
     `rates` has an explicit and an implicit part for each field, with one value for each layer. In that layer
 
         d field / dt = explicit + implicit field
+
+    Only a measured profile has rates for the wind, U. Their explicit part is complex, as x + i y.
     """
 
     name = "holding"

@@ -49,7 +49,11 @@ def _add_rates(rates: Mapping[str, tuple[Any, Any]], solver: Inputs) -> None:
 
 @BLOCK.implements(HoldingSources)
 def _holding(term: HoldingSources, solver: Inputs, setup: Setup) -> None:
-    _add_rates(term.rates, solver)
+    _add_rates({name: rates for name, rates in term.rates.items() if name != "U"}, solver)
+    if "U" in term.rates:
+        force, growth = term.rates["U"]
+        for name, values in {"UxGain": force.real, "UyGain": force.imag, "UGrowth": growth}.items():
+            solver.cells(name)[...] += values
 
 
 @BLOCK.implements(AmbientTurbulence)

@@ -14,6 +14,7 @@ from foamabl.mesh.spacing import along_axis, layer_edges
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.canopy import leaf_area_density
 from foamabl.physics.constants import Array
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.drag import Canopy
 from foamabl.physics.terms.model import Model
@@ -57,6 +58,8 @@ class Approach:
 
 def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None:
     """The approach to that grid's inlet. It is None if the ground upwind has the inflow's roughness."""
+    if isinstance(inflow, MeasuredProfile):
+        inflow = inflow.log_law  # only the ratios count
     inflow, layers, inlet = inflow.above_floor(), Layers(grid.levels, SHEAR_SCHEME), float(grid.x[-1])
     sides = np.interp(
         np.linspace(0, len(grid.y) - 1, min(_MOST_LINES, len(grid.y) - 1) + 1), np.arange(len(grid.y)), grid.y

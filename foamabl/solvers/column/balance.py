@@ -23,7 +23,6 @@ from foamabl.physics.terms.closures import CLOSURES, Closure
 from foamabl.physics.terms.model import Model
 from foamabl.solvers.column.equations import Layers
 from foamabl.solvers.column.solver import Columns, ColumnSolver
-from foamabl.solvers.column.terms import COLUMN
 
 _LOWEST = 2.0  # m: below it the cells may give way to the wall function
 _CMU_HEIGHTS = np.array([10.0, 200.0])  # Cmu centres the error of k between these
@@ -41,6 +40,10 @@ class Column:
     values: dict[str, Array]  # U (the speed), veer, k, nut, and epsilon or omega
     closure: Closure
     sources: dict[str, tuple[Array, Array]]  # for each field, each layer's explicit and implicit part
+
+    @property
+    def veers(self) -> bool:
+        return bool(np.any(self.values.get("veer", 0)))
 
     def at(self, name: str, heights: ArrayLike) -> Array:
         """A field at other heights above the floor. Beyond the column it keeps its end value; U falls to the wall."""
@@ -114,8 +117,8 @@ def balance(inflow: SurfaceLayer, levels: Array, closure: Closure, shear_scheme:
 
     `shear_scheme` is the interpolation in the case's grad(U): "linear" or "reverseLinear".
     """
-    if not COLUMN.claims(type(closure)):
-        names = " or ".join(name for name, each in CLOSURES.items() if COLUMN.claims(type(each)))
+    if not closure.stratifies:
+        names = " or ".join(name for name, each in CLOSURES.items() if each.stratifies)
         raise InputError(f"Stability needs the {names} closure. The {closure.name} closure is for neutral air.")
     inflow, edges = inflow.above_floor(), tuple(levels.tolist())
     closure = closure.with_cmu(balanced_cmu(inflow))

@@ -18,6 +18,7 @@ from foamabl.solvers.column.equations import Equation, Layers
 from foamabl.solvers.column.terms import COLUMN, Cells, ColumnSource
 
 _FIXED = 1e12  # 1/s: a rate so high that it fixes a cell's value
+_RAISING_STEPS = 40
 
 
 def air_sources(coriolis: float, geostrophic: complex, length_limit: float, temperature: float | None) -> list[Source]:
@@ -163,3 +164,23 @@ class ColumnSolver:
         second_gain = self.layers.imbalance(of_second, state.second)
         second_gain[:, 0] = 0  # the wall law fixes this cell
         return self.layers.imbalance(of_k, state.k), second_gain
+
+    def without_sinks(self, least: Columns) -> Columns:
+        """The columns with the wind and k of `least`, whose second field is raised wherever it would need a sink.
+
+        There the field solves its own equation. In the first cell it has the wall law's value.
+        """
+        floor = np.column_stack([self._second_at_wall(least.k), least.second[:, 1:]])
+        state = replace(least, second=floor)
+        for _ in range(_RAISING_STEPS):
+            equation = self._turbulence(state, self.viscosity(state), state.wind)[1]
+            held = (self.layers.imbalance(equation, state.second) <= 0) & (state.second <= 1.001 * floor)[:, :-1]
+            held[:, 0] = True
+            equation.add(_FIXED * held * floor[:, :-1], _FIXED * held)
+            solved = np.maximum(self.layers.solve(equation, state.second), floor)
+            state = replace(state, second=np.sqrt(solved * state.second))
+        return state
+
+    def wind_imbalance(self, state: Columns, nut: Array) -> np.ndarray:
+        """The rate at which the stress alone would change the wind in each cell."""
+        return self.layers.imbalance(self._over_ground(nut, self.exchange(state)[0]), state.wind)

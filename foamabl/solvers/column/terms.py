@@ -5,9 +5,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from foamabl.physics.constants import CMU, GRAVITY, Array
+from foamabl.physics.constants import AIR_VISCOSITY, CMU, GRAVITY, Array
 from foamabl.physics.terms.base import Implementations, Term
-from foamabl.physics.terms.closures import KEpsilon, ShearStressTransport
+from foamabl.physics.terms.closures import KEpsilon, Realizable, ShearStressTransport
 from foamabl.physics.terms.drag import Canopy, PorousDrag
 from foamabl.physics.terms.forces import Buoyancy, Coriolis
 from foamabl.physics.terms.turbulence import AmbientTurbulence, HoldingSources, LengthLimit
@@ -63,6 +63,31 @@ class KEpsilonEquations:
     def sparing(self, k: Array, epsilon: Array, wind: np.ndarray) -> KEpsilon:
         """The closure with constants for which no limiter acts on this profile above the first cell."""
         return self.closure
+
+
+@COLUMN.implements(Realizable)
+@dataclass(frozen=True)
+class RealizableEquations:
+    """It has those methods of KEpsilonEquations that a neutral column needs. In pure shear, As is 3 / sqrt(2)."""
+
+    closure: Realizable
+    layers: Layers
+
+    def viscosity(self, k: Array, epsilon: Array, wind: np.ndarray) -> Array:
+        shear = np.concatenate([self.layers.shear(wind), np.diff(wind[..., -2:]) / self.layers.distance[-1]], axis=-1)
+        return k**2 / (self.closure.A0 * epsilon + 3 / np.sqrt(2) * abs(shear) * k)
+
+    def second_at_wall(self, k: Array, epsilon: Array) -> Array:
+        return epsilon
+
+    def dissipation(self, k: Array, epsilon: Array) -> Array:
+        return epsilon
+
+    def equation(self, k: Array, epsilon: Array, nut: Array, shear: Array) -> tuple[Equation, Array]:
+        c, k, epsilon = self.closure, k[..., :-1], epsilon[..., :-1]
+        gain = np.maximum(shear * k / (5 * epsilon + shear * k), 0.43) * shear * epsilon
+        loss = c.C2 * epsilon / (k + np.sqrt(AIR_VISCOSITY * epsilon))
+        return Equation(nut / c.sigmaEps, gain, loss), nut / c.sigmak
 
 
 @COLUMN.implements(ShearStressTransport)
@@ -172,6 +197,10 @@ class _Holding(ColumnSource[HoldingSources]):
         explicit, implicit = self.term.rates[name]
         rate = explicit + implicit * values
         equation.add(np.maximum(rate, 0), np.maximum(-rate, 0) / values)
+
+    def add_to_wind(self, equation: Equation, speed: Array) -> None:
+        if "U" in self.term.rates:
+            equation.add(self.term.rates["U"][0], -self.term.rates["U"][1])
 
     def add_to_k(self, equation: Equation, cells: Cells) -> None:
         self._add(equation, "k", cells.k)

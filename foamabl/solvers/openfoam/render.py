@@ -160,7 +160,7 @@ def boundary_values(setup: Setup) -> dict[str, dict[str, Array]]:
         values[name] = {"inlet": inlet, "top": setup.undisturbed(name, grid.levels[-1:])}
     if outer:
         values["p"] |= {"outlet": outer.outlet, "top": outer.top}
-    if setup.model.has(Coriolis):
+    if setup.model.has(Coriolis) or setup.column.veers:
         values["U"]["sides"] = setup.undisturbed("U", np.stack([face_heights(grid.floor[:, side]) for side in (0, -1)]))
     return values
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from foamabl.mesh.grid import Grid
 from foamabl.physics.constants import GRAVITY, Array
@@ -53,10 +54,21 @@ def _without_entry(term: Term, model: Model, grid: Grid) -> list[Entry]:
     return []
 
 
+def layer_rates(
+    rates: Mapping[str, tuple[Array, Array]], layer: int, axes: ArrayLike = ((1, 0, 0), (0, 1, 0))
+) -> dict[str, tuple[Any, float]]:
+    """One layer's holding sources, for sources/layer. `axes` are the vectors downwind and to the left of it."""
+
+    def explicit(name: str, value: Any) -> Any:
+        return (np.array([value.real, value.imag]) @ np.array(axes) + 0.0).tolist() if name == "U" else float(value)
+
+    return {name: (explicit(name, su[layer]), float(sp[layer])) for name, (su, sp) in rates.items()}
+
+
 @OPENFOAM.implements(HoldingSources)
 def _holding(term: HoldingSources, model: Model, grid: Grid) -> list[Entry]:
     layers = grid.shape[2]
-    rates = [{name: (float(su[j]), float(sp[j])) for name, (su, sp) in term.rates.items()} for j in range(layers)]
+    rates = [layer_rates(term.rates, j) for j in range(layers)]
     return [
         Entry(f"layer{j}", np.arange(j, grid.cells, layers), "sources/layer", {"terms": rates[j]})
         for j in range(layers)

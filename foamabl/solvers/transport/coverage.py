@@ -2,6 +2,7 @@
 
 from foamabl.errors import InputError
 from foamabl.physics.boundary_layer import rotates
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.terrain.site import Site
 
@@ -13,6 +14,8 @@ def refuse_leaves(model: str, site: Site) -> None:
 
 def require_surface_layer(model: str, site: Site, inflow: SurfaceLayer) -> None:
     refuse_leaves(model, site)
+    if isinstance(inflow, MeasuredProfile):
+        raise InputError(f"{model} needs the profile of a surface layer. Make the case without --inflow-profile.")
     if rotates(inflow):
         raise InputError(
             f"{model} holds in a surface layer, with no veer and no solved temperature. Make the case without "

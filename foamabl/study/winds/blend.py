@@ -20,6 +20,7 @@ from foamabl.mesh.grid import Grid
 from foamabl.notes import Note
 from foamabl.physics.boundary_layer import BoundaryLayer
 from foamabl.physics.constants import Array
+from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.wind import turn_between
 from foamabl.solvers.column.steady import at_speed
@@ -216,6 +217,9 @@ class BlendedFlow(Flow):
 
 def _inflow_between(near: SurfaceLayer, far: SurfaceLayer, weight: float) -> SurfaceLayer:
     """The profile whose speeds lie between the two at every height, as nearly as one profile can."""
+
+    if isinstance(near, MeasuredProfile) and isinstance(far, MeasuredProfile):
+        return near.towards(far, weight) if weight else replace(near, measured=None)
 
     def mix(first: float, second: float) -> float:
         return float(first + weight * (second - first))

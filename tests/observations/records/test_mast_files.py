@@ -8,7 +8,7 @@ from windkit.io.wasp.tab import write_tab
 
 from foamabl.analysis.climate.masts import read_mast
 from foamabl.errors import FoamablWarning, InputError
-from foamabl.observations.records.tab import Tab, read_tab, tab_text
+from foamabl.tables.tab_file import Tab, read_tab, tab_text
 
 DIRTY = """Made-up mast
 Timestamp;Wind speed (kn);Wind direction

@@ -44,6 +44,8 @@ def command(
     --fit prints ustar, z0, obukhov_length, stability and rmse. The Obukhov length is empty if the speeds do not
     determine it. If you give --z0 or a stability, the fit keeps it fixed. Add --at to print the fitted profile.
 
+    --inflow-profile prints the smooth profile that a case would get from a table of measurements, whatever its shape.
+
     \b
     Examples:
       foamabl profile --speed 3 --z0 0.03 --stability F --at 2,10,100
@@ -51,6 +53,7 @@ def command(
       foamabl profile --speed 4 --z0 0.1 --time 2024-06-21T12:00Z --place 52.4,13.2 --cloud 2
       foamabl profile --speed 8 --z0 0.03 --atmosphere boundary-layer --latitude 56 --at 10,100,200
       foamabl profile --fit mast.csv
+      foamabl profile --inflow-profile lidar.csv --z0 0.03 --plot fit.png
     """
     from foamabl.spec.profile import describe
 
@@ -58,6 +61,11 @@ def command(
     wind, of_a_boundary_layer = dict(surface), aloft.model_dump(exclude={"atmosphere"}, exclude_none=True)
     if sum(way is not None for way in (surface.stability, surface.obukhov_length, aloft.heat_flux, sky, time)) > 1:
         raise InputError("Give only one of --stability, --obukhov-length, --heat-flux, --sky and --time.")
+    if table.inflow_profile:
+        from foamabl.spec.measured import refuse_stability
+
+        shaping = {name: wind[name] for name in ("stability", "obukhov_length")} | {"sky": sky, "time": time}
+        refuse_stability(shaping | {"fit": fit} | aloft.model_dump(exclude_defaults=True))
     wind |= of_a_boundary_layer
     if aloft.atmosphere == "surface-layer":
         if name := next(iter(of_a_boundary_layer), None):
@@ -68,9 +76,18 @@ def command(
         raise InputError("--atmosphere boundary-layer needs --latitude, in degrees and negative in the south.")
     if len({time is None, place is None, cloud is None}) > 1:
         raise InputError("--time, --place and --cloud go together: give all three.")
-    measured = None
+    measured: tuple[Array, ...] | None = None
     fitted: dict[str, Any] = {}
-    if fit:
+    if table.inflow_profile:
+        from foamabl.spec.measured import measured_profile
+
+        profile = measured_profile(
+            table.inflow_profile,
+            **surface.model_dump(exclude={"obukhov_formula"}, exclude_unset=True, exclude_none=True),
+        )
+        layers: dict[str, SurfaceLayer] = {"": profile}
+        measured = tuple(profile.measured.columns[:3]) if profile.measured else None
+    elif fit:
         if wind["speed"] or sky or time:
             raise InputError("--fit takes the wind from its file: leave out --speed, --sky and --time.")
         measured, layer, fitted = _fit(fit, wind)

@@ -70,6 +70,17 @@ class Momentum
                 residual[Y][c] += volume[c] * (forceY - f * U[X][c]);
             });
         }
+        if (s_.hasField("UGrowth"))
+        {
+            const Field &gainX = s_.field("UxGain"), &gainY = s_.field("UyGain"), &growth = s_.field("UGrowth");
+            mesh_.eachCell([&](Index c) INLINE
+            {
+                const float gain[3] = {gainX[c], gainY[c], 0};
+                UNROLLED for (int part = 0; part < 3; ++part)
+                    residual[part][c] += volume[c] * (gain[part] + growth[c] * U[part][c]);
+                diagonal[c] -= volume[c] * growth[c];
+            });
+        }
         if (s_.hasField("drag"))
         {
             const Field& coefficient = s_.field("drag");

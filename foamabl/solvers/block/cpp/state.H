@@ -17,6 +17,7 @@ constexpr const char *windNames[] = {"Ux", "Uy", "Uz"}, *fluxNames[] = {"fluxX",
 inline const std::set<std::string> fieldNames{
     "p", "k", "epsilon", "nut", "z0", "steadying",
     "kGain", "kGrowth", "epsilonGain", "epsilonGrowth",  // sources: gain + growth * field
+    "UxGain", "UyGain", "UGrowth",
     "drag", "leaves", "discXX", "discXY", "discYY",
     "thetaPrime", "thetaRef", "nutRef", "damping", "slopeForceX", "slopeForceY",  // what buoyancy needs
     "inertia", "wallDrag", "lift", "stability",  // what buoyancy gives the other equations

@@ -1,0 +1,82 @@
+"""How well measured profiles hold over level ground, and what their sources do to a wake."""
+
+import argparse
+import os
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+import foamabl
+from foamabl.case.solve import block
+from foamabl.case.solve.sequence import undisturbed
+from foamabl.checks.evidence import DRIFT_HEIGHTS
+from foamabl.mesh.grid import midpoints
+from foamabl.notes import quietly
+from foamabl.physics.terms.drag import PorousDrag
+from foamabl.solvers.block.solver import SWITCH
+from foamabl.solvers.openfoam.engine.library import block_solver_library
+from foamabl.terrain.made_up import write_raster
+
+DATA = Path(os.environ.get("FOAMABL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+HEIGHTS = np.array([2, 5, 10, *range(20, 301, 20)])
+MADE_UP = {
+    "power law": 6 * (HEIGHTS / 10) ** 0.25,
+    "jet": np.log1p(HEIGHTS / 0.03) + 4 * np.exp(-(((HEIGHTS - 100) / 60) ** 2)),
+}
+LEVEL = {"z0": 0.03, "direction": 270, "size": 2400, "core": 2400, "resolution": 200, "tolerance": 0.0005}
+
+
+def tables(folder):
+    for name, speeds in MADE_UP.items():
+        path = folder / f"{name}.csv"
+        np.savetxt(path, np.column_stack([HEIGHTS, speeds]), "%.4g", ",", header="z,u", comments="")
+        yield name, path
+    yield "wind tunnel", DATA / "validation/aij-e-niigata/inflow.csv"
+
+
+def drift(folder):
+    os.environ[SWITCH] = "off"  # OpenFOAM solves alone
+    dem = write_raster(folder / "level.tif", lambda east, north: 10.0, size=4000, cell=50)
+    for name, table in tables(folder):
+        for closure in ("k-epsilon", "realizable", "sst"):
+            settings = LEVEL | {"inflow_profile": table, "turbulence": closure}
+            case = foamabl.new_case(folder / "case", dem=dem, force=True, **settings)
+            flow = case.run(cores=1)
+            wind = flow.at(*flow.grid.axes.to_map(flow.grid.x[0] + 2100, 0.0), DRIFT_HEIGHTS)
+            speed, k = abs(wind["speedup"]).max(), abs(wind["tke"] / flow.inflow.k(DRIFT_HEIGHTS) - 1).max()
+            print(f"{name:12} {closure:11} U {speed:.2%}, k {k:.2%}, {case.outcome.iterations} iterations", flush=True)
+
+
+def wake(folder):
+    """The loss of speed behind a rotor and behind a belt of trees, against the same case without them."""
+    dem = write_raster(folder / "level.tif", lambda east, north: 10.0, size=4000, cell=50)
+    grid_settings = {"size": 2400, "core": 1200, "resolution": 40, "tolerance": 0.001}
+    for name, table in tables(folder):
+        for balance in (True, False):
+            settings = LEVEL | grid_settings | {"inflow_profile": table, "balance": balance}
+            plan = foamabl.new_case(folder / "case", dem=dem, force=True, **settings).plan
+            setup, grid = plan.setup(), plan.grid
+            x, y, z = midpoints(grid.x)[:, None, None], midpoints(grid.y)[:, None], grid.heights
+            rotor, belt = np.hypot(y - 300, z - 100) < 50, (abs(y + 300) < 150) & (z < 20)
+            drags = [PorousDrag(np.flatnonzero((abs(x + 500) < 19) & where), 1 / 40) for where in (rotor, belt)]
+            speeds = []
+            for each in (setup, replace(setup, sources=[*setup.sources, *drags])):
+                flow = plan.flow(block.settle(block_solver_library(), each, undisturbed(each), 0.001).fields)
+                places = grid.axes.to_map(np.array([0, 500, -400, -200]), np.array([300, 300, -300, -300]))
+                speeds.append(flow.at(*places, [100, 100, 10, 10])["speed"])
+            losses = ", ".join(f"{loss:.1%}" for loss in 1 - speeds[1] / speeds[0])
+            print(f"{name:12} sources {balance!s:6} rotor at 5 and 10 D, belt at 5 and 15 H: {losses}", flush=True)
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("part", choices=["drift", "wake"])
+    part = {"drift": drift, "wake": wake}[parser.parse_args().part]
+    with tempfile.TemporaryDirectory() as scratch, quietly():
+        part(Path(scratch))
+
+
+if __name__ == "__main__":
+    main()
