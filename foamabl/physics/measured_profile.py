@@ -110,7 +110,8 @@ class MeasuredProfile(SurfaceLayer):
             "epsilon_ratio": epsilon / above.epsilon(z),
             "veers": veer,
         }
-        return cls(**vars(log_law), **{name: tuple(values.round(7).tolist()) for name, values in tables.items()})
+        tables = {name: tuple(values.round(7).tolist()) for name, values in tables.items()}
+        return cls(**vars(log_law), **tables)
 
     @property
     def log_law(self) -> SurfaceLayer:

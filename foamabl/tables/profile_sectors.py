@@ -91,7 +91,7 @@ def from_sector_means(table: Table) -> ProfileTable:
     if np.isfinite(means).sum() < rows.sum():
         raise InputError(f"{table.path} has two rows for one sector and height. Keep one mast in a table.")
     if table.has(*_SHARE):
-        shares = np.bincount(sector, np.maximum(np.nan_to_num(table.fractions(*_SHARE)[rows]), 0))
+        shares = np.bincount(sector, np.maximum(np.nan_to_num(table.fractions(*_SHARE)[rows]), 0)).astype(float)
     return _by_sector(table.path.name, heights, means, shares, float(centres[0]), table.column_notes())
 
 
@@ -123,7 +123,7 @@ def _from_series(table: Table, heights: Array, speeds: Array, directions: Array)
         text = f"{name} has too few times with a direction for a profile in each sector. Its mean profile is used."
         return ProfileTable(name, (_profile(levels, mean(whole)),), (*notes, Kind.RECORD.note(text)))
     means = [mean(sector == each) if counts[each] >= _FEWEST_RECORDS else np.nan * levels for each in range(SECTORS)]
-    return _by_sector(name, levels, np.array(means), counts, 0.0, notes)
+    return _by_sector(name, levels, np.array(means), counts.astype(float), 0.0, notes)
 
 
 def from_columns(table: Table, found: Sequence[sensors.Sensor]) -> ProfileTable:

@@ -43,7 +43,8 @@ class ProfileTable:
     def from_record(cls, record: dict[str, Any]) -> Self:
         profiles = tuple(Measurements.of(list(each.values())) for each in record["profiles"])
         notes = tuple(map(Note.from_stored, record["notes"]))
-        return cls(**record | {"profiles": profiles, "notes": notes, "shares": tuple(record["shares"])})
+        shares = tuple(record["shares"])
+        return cls(record["name"], profiles, notes, record["has_compass"], shares, record["first_sector"])
 
     @property
     def by_sector(self) -> bool:

@@ -86,7 +86,7 @@ def test_the_command_scales_and_turns_through_north(tmp_path):
         ("z,u 10,5", "two heights"),
         ("z,u 10,5 -20,6", "row 3: the height must be above 0"),
         ("z,u 10,5 20,0 40,7", "cannot be 0"),
-        ("z,u 10,5 20,-6", "no wind speed"),
+        ("z,u 10,5 20,-6", "row 3, column u"),
         ("z,u 10,5 20,six 40,7", "row 3"),
         ("z,u 5,10 6,40 7,80", "not swapped"),
         ("z,u 510,5 540,6 580,7", "count from the ground"),

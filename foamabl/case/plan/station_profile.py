@@ -88,8 +88,8 @@ class StationFit:
         veer = np.clip(own.veer(z) + turn, *(target.veer(heights) + _MOST_TURN * sign for sign in (-1, 1)))
         points = Measurements.of([z, level * target.speed(heights) * np.exp(shape), k, veer])
         better = fit_measurements(points, inflow.z0, closely=True).through(level * spec.speed, height)
-        same = {"displacement": inflow.displacement, "surface_temperature": inflow.surface_temperature}
-        return replace(better, measured=inflow.measured, **same)
+        better = replace(better, displacement=inflow.displacement, surface_temperature=inflow.surface_temperature)
+        return replace(better, measured=inflow.measured)
 
 
 def profile_notes(spec: Spec, flow: Flow) -> list[Note]:
