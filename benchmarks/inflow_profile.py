@@ -1,4 +1,4 @@
-"""How well measured profiles hold over level ground, and what their sources do to a wake."""
+"""Measured profiles: their drift over level ground, their wakes, their fit at a station, and their continuation."""
 
 import argparse
 import os
@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import foamabl
 from foamabl.case.solve import block
@@ -25,6 +26,7 @@ MADE_UP = {
     "power law": 6 * (HEIGHTS / 10) ** 0.25,
     "jet": np.log1p(HEIGHTS / 0.03) + 4 * np.exp(-(((HEIGHTS - 100) / 60) ** 2)),
 }
+ASKERVEIN_TOP = 57.189212, -7.375736
 LEVEL = {"z0": 0.03, "direction": 270, "size": 2400, "core": 2400, "resolution": 200, "tolerance": 0.0005}
 
 
@@ -70,12 +72,39 @@ def wake(folder):
             print(f"{name:12} sources {balance!s:6} rotor at 5 and 10 D, belt at 5 and 15 H: {losses}", flush=True)
 
 
+def station(folder):
+    """The inflow that gives the speeds of the cups on Askervein's top."""
+    cups = pd.read_csv(DATA / "validation/askervein/profiles.csv").set_index("name")
+    rows = cups.loc[[f"HT_{z}m" for z in (3, 5, 8, 15, 24, 34)], ["height_agl", "speed"]]
+    rows.to_csv(table := folder / "cups.csv", index=False)
+    ground = {"dem": DATA / "validation/askervein/dem.tif", "z0": 0.03}
+    grid = {"centre": (57.1865, -7.3715), "size": 6000, "core": 1600, "resolution": 50}
+    wind = {"inflow_profile": table, "station": ASKERVEIN_TOP, "direction": 205}
+    case = foamabl.new_case(folder / "case", **ground, **grid, **wind)
+    said = [note.text for note in case.run(cores=1).notes if "station" in note.text]
+    print(f"{len(case.outcome.coarse_grids)} solutions", *said, sep="\n")
+
+
+def hovsore(folder):
+    """A study that is given the profiles from 10 to 60 m carries the climate at 60 m to the mast's other heights."""
+    site, mast = DATA / "validation/hovsore", (56.441, 8.151)
+    tabs = [site / f"hoevsoere_{z}.tab" for z in (10, 40, 60)]
+    grid = {"centre": mast, "size": 8000, "core": 2000, "resolution": 250}
+    ground = {"dem": site / "dem.tif", "z0": site / "z0.tif"}
+    study = foamabl.new_study(folder / "study", inflow_profile=tabs, station=mast, **ground, **grid).run(cores=1)
+    measured = pd.read_csv(site / "mean_speeds.csv").query("sector == 'all'")
+    heights = measured["height_agl"].to_numpy()
+    solved = study.climate(tabs[-1], mast=(*mast, 60)).sample(lat=mast[0], lon=mast[1], height=heights)
+    for height, error in zip(heights, solved["mean_speed"].to_numpy() / measured["speed"] - 1, strict=True):
+        print(f"{height:4.0f} m {error:+.2%}")
+
+
 def main():
+    parts = {part.__name__: part for part in (drift, wake, station, hovsore)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["drift", "wake"])
-    part = {"drift": drift, "wake": wake}[parser.parse_args().part]
+    parser.add_argument("part", choices=parts)
     with tempfile.TemporaryDirectory() as scratch, quietly():
-        part(Path(scratch))
+        parts[parser.parse_args().part](Path(scratch))
 
 
 if __name__ == "__main__":

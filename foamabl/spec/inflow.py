@@ -30,6 +30,12 @@ class SurfaceLayerSpec(Arguments):
 class InflowSpec(SurfaceLayerSpec):
     """The keywords of `apply_inflow`."""
 
+    height: float | None = setting(  # type: ignore[assignment]
+        None,
+        "METRES",
+        "Height above the ground at which --speed applies. Default: 10, or the nearest height of a profile that sets "
+        "the speed and does not span 10 m.",
+    )
     inflow_profile: Files = setting(
         (),
         "TABLE...",

@@ -78,9 +78,9 @@ def fitted(
             "Look for a sheltered or faulty instrument."
         )
         notes.append(Kind.RECORD.note(text))
-    if left_out := len(measured.heights) - len(z):
+    if len(measured.heights) > len(z):
         text = (
-            f"{table.name}: its {left_out} lowest heights lie within the roughness (z0 = {z0:.3g} m, displacement "
+            f"{table.name}: the speeds below {z[0]:g} m lie within the roughness (z0 = {z0:.3g} m, displacement "
             f"height {displacement:.3g} m), and were left out."
         )
         notes.append(Kind.INFLOW.note(text))

@@ -183,7 +183,7 @@ def test_a_file_has_the_warning(line, tmp_path, drawn):
 
 
 def test_every_public_result_keeps_its_warnings():
-    no_results = {"BoundaryLayer", "FlatPlume", "Note", "Spec", "SurfaceLayer"}
+    no_results = {"BoundaryLayer", "FlatPlume", "MeasuredProfile", "Note", "Spec", "SurfaceLayer"}
     classes = {name: found for name in foamabl.__all__ if inspect.isclass(found := getattr(foamabl, name))}
     assert {name for name, found in classes.items() if not issubclass(found, Noted | Exception)} == no_results
 

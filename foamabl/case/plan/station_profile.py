@@ -22,7 +22,7 @@ MAX_ROUNDS = 8  # on each grid
 _AIM_DEGREES = 1.0
 _LONGEST_STEP = 0.15  # in the logarithm of a speed
 _MOST_CHANGE, _MOST_K_CHANGE, _MOST_TURN = 2.5, 3.0, 20.0  # of the measured shape, by factors and in degrees
-_K_ROUNDS = 3  # k also changes the speeds, so it is left alone once it is near
+_K_ROUNDS = 2  # on each grid. k also changes the speeds, so it is then left alone.
 _PATIENCE, _PROGRESS = 3, 0.8  # the misfit must fall to this share in so many rounds
 
 
@@ -37,8 +37,8 @@ def _at_station(spec: Spec, flow: Flow, heights: Array) -> tuple[Array, Array, A
 class StationFit:
     """It revises the inflow of one run, and does nothing in a case without both a station and a profile."""
 
-    def __init__(self, spec: Spec, after_first_guess: bool = False) -> None:
-        self.spec, self._rounds = spec, _K_ROUNDS * after_first_guess
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
         self.wanted = bool(spec.station and spec.inflow_profile)
         self._inverse: Array | None = None  # of the Jacobian, which serves every grid
         self.restart()
@@ -71,13 +71,12 @@ class StationFit:
         misfit = np.log(speed / target.speed(heights))
         turn = np.where(np.isnan(directions), np.nan, target.veer(heights) - veer)
         k_ratio = np.where(np.isnan(tke), np.nan, target.k(heights) / k)
-        mends_k = self._rounds < _K_ROUNDS and bool((abs(k_ratio - 1) > 10 * aim).any())
+        mends_k = len(self._misfits) < _K_ROUNDS and bool((abs(k_ratio - 1) > 10 * aim).any())
         self._misfits.append(worst := float(abs(misfit).max()))
         earlier, lately = self._misfits[:-_PATIENCE], self._misfits[-_PATIENCE:]
         stalled = min(lately) > _PROGRESS * min(earlier, default=np.inf) or len(self._misfits) > MAX_ROUNDS
         if stalled or not np.isfinite(worst) or not (worst > aim or mends_k or (abs(turn) > _AIM_DEGREES).any()):
             return None
-        self._rounds += 1
 
         own, z, height = inflow.above_floor(), heights - floor, spec.height - floor
         level = float(own.speed(height)) / spec.speed

@@ -199,7 +199,7 @@ class _Run:
         start = self.start(work)
         if needs_rough_solution(self.plan) and self.may_rewrite and not (start.iteration or self.only_confirms):
             start = self.solve_roughly(work, start)
-        fit = StationFit(self.plan.spec, after_first_guess=True)
+        fit = StationFit(self.plan.spec)
         for _ in range(MAX_REVISIONS):
             solved = self.relax(work, start)
             # The block solver has done what can be done on this grid.
