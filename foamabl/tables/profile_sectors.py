@@ -62,7 +62,9 @@ def from_tabs(paths: Sequence[Path]) -> ProfileTable:
         raise InputError("--inflow-profile needs a .tab file for each of two heights or more, and each height once.")
     for path, tab in zip(paths, tabs, strict=True):
         if (len(tab.shares), tab.offset) != (len(tabs[0].shares), tabs[0].offset):
-            raise InputError(f"{path} has other sectors than {paths[0].name}. Export all heights alike.")
+            raise InputError(
+                f"{path} has different sectors from {paths[0].name}. Export all heights with the same sectors."
+            )
         if not np.allclose(tab.place, tabs[0].place, rtol=0, atol=0.002 if abs(tab.place[0]) <= 90 else 200):
             raise InputError(f"{path} was measured at another place than {paths[0].name}. Give one mast's files.")
     with np.errstate(invalid="ignore"):

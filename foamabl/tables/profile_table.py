@@ -156,7 +156,9 @@ def one_profile(table: Table) -> ProfileTable:
         means = [np.bincount(level, np.nan_to_num(each)) / np.bincount(level, np.isfinite(each)) for each in columns]
 
     unused = table.unused(r"\bdir" + f"|{_MAY_MATTER}" * bool(np.isnan(means[2]).all()))
-    notes = table.column_notes(unused, "Name the turbulence k, sigma_u or ti, and the direction direction.")
+    notes = table.column_notes(
+        unused, "Name a column of turbulence k, sigma_u or ti. A column of directions must be named direction."
+    )
     if gaps := np.count_nonzero(np.isnan(speeds) & (z != 0)):
         notes.append(Kind.RECORD.note(f"{table.path.name}: {gaps} rows lack a height or a speed and were left out."))
     has_compass = table.has(*sensors.DIRECTION) and bool(vanes.any())

@@ -14,8 +14,8 @@ from foamabl.tables.profile_table import ProfileTable
 from foamabl.terrain.site import Site
 
 HELD = (
-    "Sources of momentum and turbulence hold the measured profile over level ground. They stand in for whatever shaped "
-    "it, such as stability. Gravity waves, blocking and slope winds are not modelled."
+    "Sources of momentum and turbulence maintain the measured profile over level ground. They stand in for whatever "
+    "shaped it, such as stability. Gravity waves, blocking and slope winds are not modelled."
 )
 _LOWEST_TOP = 2.0  # m: a table that ends below it is a wind tunnel's, at the model's scale
 
@@ -52,7 +52,7 @@ def measured_inflow(spec: Spec, site: Site, table: ProfileTable) -> tuple[Measur
     profile, notes = fitted(table, spec.direction, spec.inflow_z0, floor, spec.speed, spec.height)
     notes.append(Note(HELD))
     if not spec.balance:
-        notes[-1] = Kind.INFLOW.note("balance is off: the measured profile will drift towards the log law.")
+        notes[-1] = Kind.INFLOW.note("With --balance false, the measured profile will drift towards the log law.")
     if table.by_sector and not spec.station:
         text = (
             f"{table.name} is taken as the wind that enters the domain. If it was measured on the site, give its place "
