@@ -33,4 +33,4 @@ def test_a_new_page_and_a_new_tutorial_appear_without_an_edit(tmp_path):
     assert 'href="generated/tutorials/dune.html"' in page("tides")
     assert all(f"/{name}.html" in page("generated/python") for name in foamabl.__all__)
     assert "--resolution" in page("generated/commands/new-case")
-    assert "Cell size in the core" in page("generated/settings")
+    assert "Horizontal cell size in the core" in page("generated/settings")

@@ -69,7 +69,7 @@ def test_same_line_opens_more_sectors_extend_and_others_need_force(tmp_path):
     ]
     assert (first / "case.toml").stat().st_mtime_ns == made
     refused = foamabl_command(*line, "--sectors", 3, "--speed", 5)
-    assert (refused.exit_code, "other settings: speed, sectors" in refused.stderr) == (2, True)
+    assert (refused.exit_code, "other settings: sectors, speed" in refused.stderr) == (2, True)
 
     settings = study.path / "study.toml"
     settings.write_text(settings.read_text().replace("speed = 8.0", "speed = 5").replace("sectors = 2", "sectors = 1"))

@@ -99,7 +99,7 @@ double transportError(Index n)
     s.flux[X] = s.mesh.faces[X].area[X];
     scalar.diffusivity = s.mesh.field(1), scalar.rate = s.mesh.field(2);
     cube.each(true, [&](Index c, double x, double, double) { s.k[c] = x == 0 || x == 1 ? std::exp(-x) : 0; });
-    for (int step = 0; step < 400; ++step)
+    for (int step = 0; step < 5 * n * n; ++step)
     {
         s.mesh.copyToGhosts(s.k, {rightSide, leftSide, ground, top});
         scalar.assemble<secondOrder>(s.k, 1, {rightSide, leftSide, ground, top});
@@ -142,7 +142,7 @@ int main()
     geometry();
     print("poisson", {poissonError(8), poissonError(16)});
     print("firstOrder", {transportError<false>(4), transportError<false>(8)});
-    print("secondOrder", {transportError<true>(4), transportError<true>(8)});
+    print("secondOrder", {transportError<true>(8), transportError<true>(16)});
     print("cmu", {cmuInLogLayer("k-epsilon"), cmuInLogLayer("realizable")});
     wall<float>("neutral-float", "stratified-float");
     wall<double>("neutral-double", "stratified-double");
