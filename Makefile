@@ -11,11 +11,11 @@ ifeq ($(FOAMABL_OPENFOAM),v1912)
 TUTORIALS := $(filter-out $(LES) $(patsubst tutorials/%/case.toml,%,$(shell grep -l boundary-layer tutorials/*/case.toml)),$(TUTORIALS))
 endif
 # Tests that use most of the libraries, and need little solving.
-QUICK ?= tests/tables tests/flow/plots tests/cli tests/observations/weather tests/observations/test_formats.py \
+WIDE ?= tests/tables tests/flow/plots tests/cli tests/observations/weather tests/observations/test_formats.py \
 	tests/terrain/test_rasters.py tests/terrain/test_vectors.py tests/output/test_exports.py \
 	tests/output/test_assessment_report.py tests/analysis/energy tests/case tests/solvers/openfoam/engine
 
-.PHONY: setup setup-dev demo test test-v1912 test-oldest test-topfarm lint format docs regression validate validate-les bench bench-les bench-more
+.PHONY: setup setup-dev demo test quick test-v1912 test-oldest test-topfarm lint format docs regression validate validate-les bench bench-les bench-more
 
 setup:
 	@scripts/setup
@@ -30,6 +30,10 @@ demo: setup
 test: setup-dev
 	$(BIN)/pytest -q -n $(CORES) --dist loadfile
 
+# The tests that need no solver, browser or compiler.
+quick: setup-dev
+	$(BIN)/pytest -q -n $(CORES) --dist loadfile -m "not openfoam and not tools"
+
 # The tests marked both_engines again, on Debian's OpenFOAM.
 test-v1912: setup-dev
 	FOAMABL_OPENFOAM=v1912 $(BIN)/pytest -q -n $(CORES) --dist loadfile -m both_engines
@@ -37,7 +41,7 @@ test-v1912: setup-dev
 # Tests the lower bounds in pyproject.toml: first all together, then each with the newest of the other libraries.
 test-oldest: setup-dev
 	$(BIN)/python scripts/test_oldest.py all -- -n $(CORES) --dist loadfile
-	$(BIN)/python scripts/test_oldest.py each -- -n $(CORES) --dist loadfile $(QUICK)
+	$(BIN)/python scripts/test_oldest.py each -- -n $(CORES) --dist loadfile $(WIDE)
 
 # The manual's recipe for TopFarm, which is too large for the dev extra and gets an environment of its own.
 test-topfarm: setup-dev

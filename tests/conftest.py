@@ -10,8 +10,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-def pytest_configure(config):
-    config.addinivalue_line("markers", "both_engines: CI runs it on Debian's v1912 as well as on v2412")
+BROWSERS = {"phone", "opened", "webkit"}  # fixtures
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if BROWSERS & {*item.fixturenames}:
+            item.add_marker("tools")
 
 
 @pytest.fixture
