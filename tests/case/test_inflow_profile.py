@@ -34,11 +34,13 @@ def profile_case(folder, columns, shape=level, **settings):
 
 @pytest.mark.openfoam
 @pytest.mark.both_engines
-@pytest.mark.parametrize(("columns", "closure"), [(POWER_LAW, "realizable"), (JET, "sst"), (TUNNEL, "k-epsilon")])
-def test_it_holds_over_two_kilometres_of_level_ground(tmp_path, openfoam_alone, columns, closure):
+@pytest.mark.parametrize(
+    ("columns", "closure", "z0"), [(POWER_LAW, "realizable", 0.5), (JET, "sst", 0.03), (TUNNEL, "k-epsilon", 0.03)]
+)
+def test_it_holds_over_two_kilometres_of_level_ground(tmp_path, openfoam_alone, columns, closure, z0):
     grid = {"size": 2400, "core": 2400, "resolution": 400, "growth": 1.2, "tolerance": 0.001}
     direction = None if "direction" in columns else 270
-    flow = profile_case(tmp_path, columns, turbulence=closure, direction=direction, **grid).run()
+    flow = profile_case(tmp_path, columns, turbulence=closure, direction=direction, z0=z0, **grid).run()
     solved = flow.at(*flow.grid.axes.to_map(900.0, 0.0), Z)
     assert solved["speed"] == pytest.approx(columns["u"], rel=0.02)
     assert solved["tke"] == pytest.approx(columns.get("k", flow.inflow.k(Z)), rel=0.05)

@@ -24,7 +24,7 @@ from foamabl.physics.terms.model import Model
 from foamabl.solvers.column.equations import Layers
 from foamabl.solvers.column.solver import Columns, ColumnSolver
 
-_LOWEST = 2.0  # m: below it the cells may give way to the wall function
+LOWEST = 2.0  # m: below it the cells may give way to the wall function
 _CMU_HEIGHTS = np.array([10.0, 200.0])  # Cmu centres the error of k between these
 # The weight of each misfit, compared with the same relative error in the wind.
 _NUT_WEIGHT, _K_WEIGHT = 0.02, 0.3
@@ -88,7 +88,7 @@ def _fit(levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: flo
     solver = _solver(levels, shear_scheme, closure, z0)
     inflow, z = SurfaceLayer(0.3, z0, obukhov_length), solver.layers.heights
     wanted = inflow.speed(z)
-    care = np.minimum(z / _LOWEST, 1.0) ** 2
+    care = np.minimum(z / LOWEST, 1.0) ** 2
     # In neutral air the only sink is a small one beside the wall, which cancels the mesh's error.
     k_loss_weight = _LOSS_WEIGHT / 2 if inflow.neutral else _K_LOSS_WEIGHT
 

@@ -15,15 +15,25 @@ from foamabl.physics.constants import Array
 from foamabl.physics.measured_profile import MeasuredProfile
 from foamabl.physics.terms.closures import Closure
 from foamabl.physics.terms.model import Model
-from foamabl.solvers.column.balance import Column, plain
+from foamabl.solvers.column.balance import LOWEST, Column, plain
 from foamabl.solvers.column.equations import Layers
 from foamabl.solvers.column.solver import Columns, ColumnSolver
+
+
+def _first_cell_change(inflow: MeasuredProfile, heights: Array) -> float:
+    """Over rough ground 2 m lies between the first two cells. The first gives way, so that the wind there is right."""
+    if not heights[0] < LOWEST < heights[1]:
+        return 0.0
+    share = np.interp(np.log1p(LOWEST / inflow.z0), np.log1p(heights[:2] / inflow.z0), [1, 0])
+    first, second = inflow.speed(heights[:2])
+    return float((inflow.speed(LOWEST) - (1 - share) * second) / share - first)
 
 
 def hold(inflow: MeasuredProfile, levels: Array, closure: Closure, shear_scheme: str = "linear") -> Column:
     """The column for those layer edges. The wind's explicit source is complex: downwind, plus i times to the left."""
     solver = ColumnSolver(Layers(levels, shear_scheme), Model.of([], closure), inflow.z0)
     values = plain(inflow, levels, closure).values
+    values["U"][0] += _first_cell_change(inflow.above_floor(), solver.layers.heights)
     wind = values["U"] * np.exp(-1j * np.radians(values["veer"]))
     state = solver.without_sinks(Columns(wind[None], values["k"][None], values[closure.second][None], 0 * levels[None]))
     nut = solver.viscosity(state)
