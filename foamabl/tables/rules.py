@@ -90,7 +90,7 @@ class Rules:
 def _in_words(name: str, span: Span) -> str:
     start, end = span[:2]
     if name == "direction":
-        return f"in wind from {start:g}° to {end:g}°"
+        return f"in wind from {start % 360:g}° to {end + 360 * (end < 0):g}°"
     if name == "hour":
         return "from {:02}:{:02} to {:02}:{:02}".format(*divmod(round(60 * start), 60), *divmod(round(60 * end), 60))
     if name == "month":

@@ -79,9 +79,11 @@ def test_the_client_of_an_assessment_reads_nothing_meant_for_the_operator(solved
         "--turbines": write_layout(tmp_path / "layout.csv", [(-300, 0), (0, 100)]),
         "--power-curve": write_turbine(tmp_path / "V80-2.0MW.csv.csv"),
         "--text": tmp_path / "own.md",
+        "--curtailment": tmp_path / "rules.csv",
     }
+    files["--curtailment"].write_text("turbine,hour_from,hour_to,mode\nT1,22,6,stop\n")
     given = [*(word for pair in files.items() for word in pair), "--mast", f"{ORIGIN[0]},{ORIGIN[1]},60"]
-    options = ("--wake-model", "none", "--client", "Ridge Wind", "--class", "IIIC")
+    options = ("--wake-model", "none", "--client", "Ridge Wind", "--class", "IIIC", "--grid-limit", "3")
     options += tuple(f"--uncertainty={name}=1" for name in ("long_term", "vertical", "variability"))
     done = foamabl_command("report", solved, *given, *options, "-o", tmp_path / "r.docx")
     assert done.exit_code == 0, done.stderr
@@ -94,6 +96,7 @@ def test_the_client_of_an_assessment_reads_nothing_meant_for_the_operator(solved
 
     summary = client.partition("Contents")[0]
     assert "Warning: The mast measured a wind shear of 0.40" in summary.partition("The farm of")[0]
+    assert "The curtailment rules and the grid limit of 3 MW take" in summary
     exceeded, _, unjudged = summary.partition("These conditions exceed it:")[2].partition("Not judged")
     conditions = [set(re.findall(r"[:,] ([^,(.]*\w)", f":{text.partition('.')[0]}")) for text in (exceeded, unjudged)]
     assert all(conditions) and not conditions[0] & conditions[1]
@@ -104,6 +107,27 @@ def test_the_client_of_an_assessment_reads_nothing_meant_for_the_operator(solved
         p50, *others, percent = (float(cell.replace(",", "")) for cell in row[1:])
         chances = [1 - NormalDist(p50, p50 * percent / 100).cdf(each) for each in others]
         assert chances == pytest.approx([0.75, 0.90, 0.99], abs=0.002)
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize("with_reference", [False, True])
+def test_a_settings_file_without_turbines_gives_a_signed_wind_report(solved, tmp_path, in_figures, with_reference):
+    (tmp_path / "own.md").write_text("# Site\nWe walked the ridge.")
+    settings = 'client = "Ridge Wind"\ntext = "own.md"\n'
+    if with_reference:
+        write_mast(tmp_path / "M1.csv")
+        write_series(tmp_path / "ERA5.csv", np.tile(SPEED, 5), np.tile(DIRECTION, 5))
+        settings += f'climate = "M1.csv"\nmast = "{ORIGIN[0]},{ORIGIN[1]},60"\nreference = "ERA5.csv"\n'
+    (config := tmp_path / "wind.toml").write_text(settings)
+    done = foamabl_command("report", solved, "--config", config, "--height", "60", "-o", tmp_path / "r.docx")
+    assert done.exit_code == 0, done.stderr
+    client, appendices, _ = parts_of(tmp_path / "r.docx")
+    assert FOR_THE_OPERATOR.findall(" ".join([client, *in_figures])) == []
+    assert "Ridge Wind" in client and "We walked the ridge." in client and "wind.toml" in appendices
+    assert "P50" not in client and ("“ERA5”" in client) == with_reference
+    config.write_text(f"{settings}grid_limit = 3")
+    refused = foamabl_command("report", solved, "--config", config, "-o", tmp_path / "other.docx")
+    assert refused.exit_code == 2 and "need --turbines: grid_limit" in refused.stderr
 
 
 def test_the_client_of_one_wind_reads_nothing_meant_for_the_operator(tmp_path, in_figures):

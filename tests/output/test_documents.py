@@ -10,7 +10,9 @@ import pypdf
 import pytest
 from docx2python import docx2python
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.font_manager import findfont
 from matplotlib.text import Text as Lettering
+from PIL import ImageFont
 
 from foamabl.errors import InputError
 from foamabl.flow.plots.colours import ColourScale
@@ -138,6 +140,29 @@ def test_own_text_goes_where_its_headings_say(tmp_path):
     bullets, numbered, table, *ours = sections["Losses"]
     assert isinstance(bullets, Notes) and [note.text for note in bullets.notes] == ["Bats", "at night"]
     assert (numbered.text, table.head, table.rows, len(ours)) == ("1. Check", ["Item", "Loss"], [["Ice", "0,5 %"]], 2)
+
+
+def test_conclusions_come_last_though_the_text_names_no_section_before_them(tmp_path):
+    titles = [each.title for each in made_up(tmp_path, "# Purpose\nWhy.\n# Conclusions\nBuild it.").sections]
+    assert titles[:6] == ["Summary", "Purpose", "Site", "Losses", "Conclusions", "Notes for the analyst"]
+
+
+@pytest.mark.parametrize(
+    ("head", "row"),
+    [
+        (["Loss", "%", "Speed, %", "Basis"], ["Curtailment: management", "15.7", "33,554", "long words " * 30]),
+        (["Turbine", *["Turbulence in a wake", "Limit"] * 4], ["WTG01", *["! 30.5", "22.0 at 19 m/s"] * 4]),
+    ],
+)
+def test_no_word_or_number_of_a_word_table_is_broken_for_a_reader_without_arial(tmp_path, head, row):
+    """LibreOffice then uses DejaVu Sans. The lengths are in points."""
+    table = Table(head, [row], words=[0, 3] if head[0] == "Loss" else [0], totals=[0])
+    write_document(tmp_path / "r.docx", made_up(tmp_path, blocks=[table]))
+    body = ElementTree.fromstring(zipfile.ZipFile(tmp_path / "r.docx").read("word/document.xml"))
+    widths = [int(each.get(f"{WORD}w")) / 20 for each in list(body.iter(f"{WORD}tblGrid"))[-1]]
+    font = ImageFont.truetype(findfont("DejaVu Sans:bold"), 800)
+    for width, *cells in zip(widths, head, row, strict=True):
+        assert max(map(font.getlength, " ".join(cells).split())) / 100 <= width - 7, cells
 
 
 @pytest.mark.parametrize(

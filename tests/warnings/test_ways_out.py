@@ -50,7 +50,7 @@ COMMANDS = {
         "diff energy.toml energy.toml --study study",
     ],
     "climate": [f"climate study {MAST}"],
-    "energy": [f"energy study {FARM}"],
+    "energy": [f"energy study {FARM}", f"energy study {FARM} --grid-limit 3 --series power.csv --force"],
     "suitability": [f"suitability study {FARM} --class IIA"],
 }
 HEADLINES = ("compare", "season", "energy", "suitability")  # they print a verdict for a reader, and not a table
@@ -158,7 +158,7 @@ FILES = [
     *(f"forecast study gfs.grb2 -o OUT{ending}" for ending in forecast.ENDINGS),
     "forecast study -o OUT.html",
     *(f"report {CASE} --height 10 -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
-    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf")),
+    *(f"report study {FARM} --class IIA -o OUT{ending}" for ending in (".html", ".pdf", ".docx")),
     f"energy study {FARM} -o OUT.xlsx",
     f"suitability study {FARM} --class IIA -o OUT.xlsx",
     *(f"diff study study -o OUT{ending}" for ending in diff.ENDINGS),
@@ -200,6 +200,6 @@ def test_python_results_and_their_tables_have_the_warning():
         assert not hasattr(result, "_repr_html_") or TEXT in result._repr_html_(), result
     place = {"lat": 57.183, "lon": -7.370, "height": 50}
     tables = flow.sample(**place), climate.sample(**place), energy.turbines, suitability.table, change.table
-    for table in (*tables, foamabl.forecast(study, "gfs.grb2")):
+    for table in (*tables, energy.series, energy.months, foamabl.forecast(study, "gfs.grb2")):
         assert TEXT in table.attrs["warnings"][0]["text"], table
     assert TEXT in json.loads(flow.to_xarray().attrs["warnings"])[0]["text"]

@@ -22,6 +22,7 @@ from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.tables.reader import read_table
 
+_GIVEN = "stated for this project"
 LIFETIME = 20  # years
 USUAL_LOSSES = {
     "availability": (0.03, "turbines, balance of plant and grid out of service"),
@@ -62,13 +63,13 @@ def _with_given(lines: list[Line], given: Mapping[str, float], flag: str) -> tup
     for typed, percent in given.items():
         name = _key(typed)
         if name in by_name:
-            by_name[name] = replace(by_name[name], value=percent / 100, source="given", basis="in the settings")
+            by_name[name] = replace(by_name[name], value=percent / 100, source="given", basis=_GIVEN)
         elif near := difflib.get_close_matches(name, [line.name for line in lines], n=1, cutoff=0.8):
             raise InputError(
                 f"{flag} {typed}: did you mean {near[0]!r}? To add an item of your own, choose a less similar name."
             )
         else:
-            by_name[typed] = Line(typed, percent / 100, "given", "in the settings")
+            by_name[typed] = Line(typed, percent / 100, "given", _GIVEN)
         if 0 < percent < 0.1:
             notes.append(Kind.ASSUMED.note(f"{flag} {typed} is read as {percent:g} per cent, not as a fraction."))
     return list(by_name.values()), notes

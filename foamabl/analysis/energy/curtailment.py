@@ -9,7 +9,7 @@ import numpy as np
 from foamabl.analysis.energy.farm import Farm, TurbineType, listed, turbine_type
 from foamabl.case.turbines.layout import held_back
 from foamabl.errors import InputError
-from foamabl.notes import Note
+from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.spec.energy import EnergySpec
 from foamabl.tables import zones
@@ -19,6 +19,8 @@ from foamabl.tables.rules import Rule, Rules, read_rules
 NORMAL = 0  # a turbine's state. Its other modes follow, from the one that yields most to the one that yields least.
 STOPPED = 255
 _EVERY = ("all", "*", "all turbines", "farm")
+_BETWEEN_NAMES = ("", "and", "&", "+")
+_MOST_WORDS = 12  # in one turbine's name
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,20 +84,25 @@ def _turbines_of(table: Rules, rule: Rule, farm: Farm) -> list[int]:
     own = farm.names[: farm.own]
 
     def named(word: str) -> list[int]:
-        exact = [index for index, name in enumerate(own) if name == word]
+        exact = [index for index, name in enumerate(own) if word in (name, f"'{name}")]  # as CSV protects "=1"
         return exact or [index for index, name in enumerate(own) if name.casefold() == word.casefold()]
 
     if found := named(rule.turbines):
         return found
     if rule.turbines.casefold() in _EVERY:
         return list(range(farm.own))
-    for part in filter(None, map(str.strip, re.split(r"[,;|]", rule.turbines))):
-        words = [part] if named(part) or not any(map(named, part.split())) else part.split()
-        for word in words:
-            if not named(word):
-                what = "is a neighbour, which rules do not apply to" if word in farm.names else "is not in the layout"
-                raise table.refuse(rule, f"the turbine {word!r} {what}. The layout has {listed(map(repr, own))}.")
-            found += named(word)
+    # Words and separators alternate. A name may hold separators too, so the longest run that is a name wins.
+    parts, start = re.split(r"([\s,;|/]+)", rule.turbines), 0
+    while start < len(parts):
+        ends = range(min(len(parts), start + 2 * _MOST_WORDS - 1), start, -2)
+        if end := next((end for end in ends if named("".join(parts[start:end]))), 0):
+            found += named("".join(parts[start:end]))
+        elif parts[start].casefold() not in _BETWEEN_NAMES:
+            word = re.split("[,;|]", "".join(parts[start:]))[0].strip()
+            word = parts[start] if any(map(named, word.split())) else word
+            what = "is a neighbour, which rules do not apply to" if word in farm.names else "is not in the layout"
+            raise table.refuse(rule, f"the turbine {word!r} {what}. The layout has {listed(map(repr, own))}.")
+        start = max(end, start + 1) + 1
     if not found:
         raise table.refuse(rule, "the rule names no turbine. Write a turbine's name, or all.")
     return sorted(set(found))
@@ -136,6 +143,21 @@ def _bound(table: Rules, farm: Farm, zone: str) -> Curtailment:
     return Curtailment(table, list(numbers), rows, modes, zone, ())
 
 
+def _raising_notes(rules: Curtailment, farm: Farm) -> list[Note]:
+    """A rule for the whole farm may name a mode that is louder than the one in which a turbine usually runs."""
+    raising, density = np.zeros(len(farm), dtype=bool), float(farm.air.density[: farm.own].mean())
+    for turbine, (kind, rows) in enumerate(zip(farm.types, rules.rows, strict=True)):
+        assert kind.turbine
+        means = [mean_power(kind.turbine.table(density, each.mode)) for each in rules.modes[kind]]
+        raising[turbine] = any(state != STOPPED and means[state] > means[NORMAL] for _, _, state in rows)
+    text = (
+        f"{rules.table.path.name}: a rule puts these turbines in a mode that yields more than their usual one: "
+        f"{farm.named(raising)}. That raises their energy. If it is not meant, leave them out of the rule."
+    )
+    summary = "A curtailment rule puts a turbine in a mode that yields more than its usual one."
+    return [Kind.TURBINES.note(text, summary=summary)] if raising.any() else []
+
+
 def read_curtailment(spec: EnergySpec, farm: Farm) -> Curtailment | None:
     """Its notes, which hold the readers' warnings, are not yet announced."""
     if spec.curtailment is None:
@@ -151,4 +173,4 @@ def read_curtailment(spec: EnergySpec, farm: Farm) -> Curtailment | None:
         if stated and spec.time_zone not in (None, stated):
             raise InputError(f"{table.path} is in {stated}, but --time-zone is {spec.time_zone}. Give one of them.")
         bound = _bound(table, farm, stated or spec.time_zone or "")
-    return replace(bound, notes=tuple(dict.fromkeys(notes)))
+    return replace(bound, notes=tuple(dict.fromkeys([*notes, *_raising_notes(bound, farm)])))

@@ -88,7 +88,8 @@ class Production:
         """The time, and the farm's and each turbine's net power in kW. The notes say how it was made."""
         (power, factors), headings = self._fitted_power(), _headings(self.operation.assessment.hubs.names)
         each = np.array([self.operation.timeline.by_record(row) for row in power]) / 1e3
-        farm = each.sum(axis=0)
+        limit = 1e3 * (self.operation.assessment.spec.grid_limit or np.inf)
+        farm = np.minimum(each.sum(axis=0), limit)  # rounding errors must not take it over the limit
         columns = {"time": self.time, "farm": farm.round(3), **dict(zip(headings, each.round(3), strict=True))}
         return columns, self._notes(float(farm.mean()) * 1e3 * MWH_A_YEAR, factors)
 
@@ -139,6 +140,8 @@ class Production:
         text = f"The figures follow {self.source}, with times in {self.zone}."
         if is_long_term(self.operation.assessment.climate.masts[self.operation.timeline.mast]):
             text += " The daily cycle is that of the long-term reference, which may be flatter than the site's."
+        if abs(self.operation.gains - 1).max() > AGREES:
+            text += " Each turbine's speeds are scaled so that it keeps the energy that all masts together give it."
         if not self._sums[0].sum(axis=1).all():
             return f"{text} Some months have no record, so the others do not add up to the net energy."
         if abs(self.scale - 1) > AGREES:

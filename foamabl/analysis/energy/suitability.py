@@ -171,8 +171,8 @@ def _distribution(design: iec.TurbineClass, mean: Array, shape: Array) -> Check:
         "class's mean speed"
     )
     check = Check.of("distribution", "1", shape, highest, basis, lowest)
-    check.verdicts[(shape < iec.LEAST_SHAPE) & (lowest == iec.LEAST_SHAPE)] = NOT_JUDGED
-    return check
+    below = (shape < iec.LEAST_SHAPE) & (lowest == iec.LEAST_SHAPE)
+    return check.doubted(below, f"the rule does not cover a k below {iec.LEAST_SHAPE:g}", either_way=True)
 
 
 def compute_suitability(assessment: Assessment) -> Suitability:

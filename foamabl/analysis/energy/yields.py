@@ -30,7 +30,8 @@ from foamabl.study.winds.compass import centres
 if TYPE_CHECKING:
     import pandas as pd
 
-LEVELS = (50, 75, 90)
+LEVELS = (50, 75, 90, 99)
+PERIODS = {"one_year": 1, "ten_years": 10, "twenty_years": LIFETIME}
 NOT_GIVEN = "not given"
 ROSE_SECTORS = 36
 _NUDGE = 0.03  # of all speeds, for the energy's sensitivity to them
@@ -46,8 +47,8 @@ class Energy(Noted):
 
     Attributes
     ----------
-    gross, net, wake_loss, curtailment_loss, p50, p75, p90 : float
-        Of the whole farm. P75 and P90 are of the mean of twenty years. They are NaN where the data cannot support
+    gross, net, wake_loss, curtailment_loss, p50, p75, p90, p99 : float
+        Of the whole farm. P75, P90 and P99 are of the mean of twenty years. They are NaN where the data cannot support
         them, and a severe warning then says why.
     turbines : pandas.DataFrame
         A row for each, with its place, its wind and those figures.
@@ -140,6 +141,19 @@ class Energy(Noted):
         return self.exceeded(90)
 
     @property
+    def p99(self) -> float:
+        """Of twenty years."""
+        return self.exceedances()["p99"]
+
+    def exceedances(self, years: int = LIFETIME) -> dict[str, float]:
+        """P50, P75, P90 and P99 of the mean of so many years, as every output gives them.
+
+        A P99 below half of the P50 is NaN, because a normal distribution does not hold that far.
+        """
+        found = {f"p{level}": self.exceeded(level, years) for level in LEVELS}
+        return found | ({"p99": math.nan} if found["p99"] < self.p50 / 2 else {})
+
+    @property
     def turbines(self) -> "pd.DataFrame":
         return data_frame(self.columns, self.notes)
 
@@ -174,19 +188,17 @@ class Energy(Noted):
         """What `foamabl energy --json` prints."""
         whole: tuple[str, ...] = ("gross", "net", "p50", "p75", "p90", "wake_loss", "curtailment_loss")
         whole += ("capacity", "capacity_factor", "sensitivity")
-        periods = {"one_year": 1, "twenty_years": LIFETIME}
 
         def parts(line: Line) -> dict[str, float]:
-            return {name: float(budget.of_energy(line, self.sensitivity, years)) for name, years in periods.items()}
+            return {name: float(budget.of_energy(line, self.sensitivity, years)) for name, years in PERIODS.items()}
 
         def levels(years: int) -> dict[str, float | None]:
-            found = {f"p{level}": self.exceeded(level, years) for level in LEVELS}
-            return {name: value if math.isfinite(value) else None for name, value in found.items()}
+            return {name: value if math.isfinite(value) else None for name, value in self.exceedances(years).items()}
 
         return {
             **{name: getattr(self, name) for name in whole},
             **levels(LIFETIME),
-            **{name: {"uncertainty": self.uncertainty(years), **levels(years)} for name, years in periods.items()},
+            **{name: {"uncertainty": self.uncertainty(years), **levels(years)} for name, years in PERIODS.items()},
             "air_density": float(self.columns["air_density"].mean()),
             "wake_model": self.assessment.spec.wake_model,
             "losses": [{k: v for k, v in asdict(line).items() if k != "of"} for line in self.losses],
@@ -336,7 +348,7 @@ def compute_energy(assessment: Assessment) -> Energy:
     columns["capacity_factor"] = net * 1e3 / (columns["rated_power_kw"] * HOURS_A_YEAR)
     for years, suffix in ((LIFETIME, ""), (1, "_one_year")):
         spread = budget.usable(lines, sensitivity, years, each_from_lee)
-        columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in LEVELS if p != 50 or not suffix}
+        columns |= {f"p{p}{suffix}": budget.exceeded(net, spread, p) for p in (50, 75, 90) if p != 50 or not suffix}
     overall = float(sensitivity @ net / net.sum())
     by_direction = _by_direction(sums, operation.curtailed.lost_by_inflow, float(net.sum()))
     production = Production(operation, kept * kept_by_wakes, net, before_grid) if has_dates(assessment) else None

@@ -110,7 +110,7 @@ def _icing_notes(file: str, icing: Icing, records: int) -> list[Note]:
         if count
     ]
     lost = icing.speed + icing.direction
-    summary = f"The mast's sensors were iced in {lost:,} records, which is {lost / records:.1%} of them."
+    summary = f"The mast's sensors were iced in {lost:,} of {records:,} records."
     text = f"{file}: {' '.join(parts)}{mend}"
     return [Kind.RECORD.note(text, warning=bool(lost), summary=summary)] if parts else []
 

@@ -7,14 +7,12 @@ import numpy as np
 from foamabl import _old_paths
 from foamabl.analysis.energy import budget
 from foamabl.analysis.energy.budget import LIFETIME, Line
-from foamabl.analysis.energy.yields import NOT_GIVEN, Energy, in_figures
+from foamabl.analysis.energy.yields import LEVELS, NOT_GIVEN, PERIODS, Energy, in_figures
 from foamabl.flow.points import Columns
 from foamabl.notes import severe_lines
 from foamabl.output.documents.blocks import Table, Text
 from foamabl.output.documents.mast_tables import evidence_tables
 
-LEVELS = (50, 75, 90, 99)
-PERIODS = (1, 10, LIFETIME)  # years
 # Heading, factor and decimals.
 COLUMNS = {
     "x": ("x", 1, 0),
@@ -123,20 +121,14 @@ def period_in_words(years: int) -> str:
     return "Any one year" if years == 1 else f"Mean of {years} years"
 
 
-def _exceeded(energy: Energy, level: int, years: int) -> float:
-    """A normal distribution says nothing useful about a P99 below half of the P50."""
-    value = energy.exceeded(level, years)
-    return np.nan if level > 90 and value < energy.p50 / 2 else value
-
-
 def exceedance_table(energy: Energy) -> Table:
     rows = [
         [
             period_in_words(years),
-            *(in_figures(_exceeded(energy, level, years)) for level in LEVELS),
+            *map(in_figures, energy.exceedances(years).values()),
             _percent(energy.uncertainty(years)),
         ]
-        for years in PERIODS
+        for years in PERIODS.values()
     ]
     caption = "The farm's net energy in MWh a year. P90, for example, is exceeded with a probability of 90 %."
     if any(NOT_GIVEN in row for row in rows):

@@ -10,11 +10,11 @@ from typing import Any
 import docx
 from docx.enum.text import WD_ALIGN_PARAGRAPH, WD_TAB_ALIGNMENT, WD_TAB_LEADER
 from docx.shared import Mm, Pt, RGBColor
-from reportlab.pdfbase.pdfmetrics import stringWidth
 
 from foamabl import __version__
 from foamabl.output.documents import blocks, paper
 from foamabl.output.documents.docx_styles import ACCENT, APPENDIX_LETTERS, CELL_SIZE, OPEN, WASH, add_styles, element
+from foamabl.output.documents.fonts import BOLD, REGULAR, Lettering
 
 _NOT_IN_XML = re.compile("[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_PROPERTY = 255
@@ -47,8 +47,8 @@ def _shade(cell: Any, colour: str) -> None:
 
 
 def _cell_width(text: str, bold: bool) -> float:
-    """Helvetica has the widths of Arial. The margin is for a reader who lacks Arial and gets a wider font."""
-    return 1.1 * float(stringWidth(_clean(text), "Helvetica-Bold" if bold else "Helvetica", CELL_SIZE)) + 9
+    """A reader who lacks Arial usually gets DejaVu Sans, which is up to a quarter wider. The cell must fit that too."""
+    return Lettering().width(_clean(text), BOLD if bold else REGULAR, CELL_SIZE) + 8
 
 
 class _Writer:
@@ -189,6 +189,7 @@ def _contents(writer: _Writer, document: blocks.Document) -> None:
     _begin_field(entries[0], 'TOC \\o "1-1" \\h')
     for entry, (label, section) in zip(entries, document.numbered, strict=True):
         entry.add_run(f"{label}\N{EN SPACE}{_clean(section.title)}")
+        entry.paragraph_format.keep_with_next = entry is not entries[-1]
     _field_mark(entries[-1], "end")
 
 
@@ -213,6 +214,7 @@ def write_docx(path: Path, document: blocks.Document) -> None:
             numbering.get_or_add_ilvl().val, numbering.get_or_add_numId().val = 0, APPENDIX_LETTERS
         for index, block in enumerate(section.blocks):
             writer.add(block)
-            if index == 0 and isinstance(block, blocks.Text) and len(section.blocks) > 1:
+            is_first = index == 0 or isinstance(section.blocks[index - 1], blocks.Heading)
+            if is_first and isinstance(block, blocks.Text) and index + 1 < len(section.blocks):
                 writer.word.paragraphs[-1].paragraph_format.keep_with_next = True  # It introduces what follows.
     writer.word.save(str(path))

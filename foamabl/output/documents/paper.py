@@ -37,13 +37,18 @@ def gap_before(table: Table, column: int) -> float:
     return 6.0 * (column > 0 and column in table.words and column - 1 not in table.words)
 
 
-def _shared_out(least: list[float], most: list[float], words: list[int]) -> list[float]:
-    """Each column gets at least its least width, and the columns of long text share the rest of the page."""
-    low, high = np.array(least), np.array(most)
+def _shared_out(unbroken: list[float], least: list[float], most: list[float], words: list[int]) -> list[float]:
+    """Each column gets at least its least width, and the columns of long text share the rest of the page.
+
+    If the page is too narrow for that, cells wrap between their words. `unbroken` is the width that this needs.
+    """
+    floor, low, high = np.array(unbroken), np.array(least), np.array(most)
     if high.sum() <= WIDTH:
         return list(high + (WIDTH - high.sum()) / len(high))
+    if floor.sum() >= WIDTH:
+        return list(floor * WIDTH / floor.sum())
     if low.sum() >= WIDTH:
-        return list(low * WIDTH / low.sum())
+        return list(floor + (low - floor) * (WIDTH - floor.sum()) / (low - floor).sum())
     caps = np.linspace(0, WIDTH, 500)[:, None]
     fitting = np.where(np.isin(np.arange(len(low)), words), np.clip(caps, low, high), low)
     widths = fitting[fitting.sum(axis=1) <= WIDTH][-1]
@@ -52,7 +57,7 @@ def _shared_out(least: list[float], most: list[float], words: list[int]) -> list
 
 def column_widths(table: Table, width: Callable[[str, bool], float]) -> list[float]:
     """Widths that fill the page. `width(text, bold)` measures a cell with its padding."""
-    least, most, words = [], [], []
+    unbroken, least, most, words = [], [], [], []
     for column, head in enumerate(table.head):
         bold = {row for row, marked in table.marks if marked == column} | set(table.totals)
         cells = max(width(row[column], index in bold) for index, row in enumerate(table.rows))
@@ -60,6 +65,9 @@ def column_widths(table: Table, width: Callable[[str, bool], float]) -> list[flo
         if column in table.words or cells > _LONGEST_WORD:
             words.append(column)
         kept = min(cells, 20 * mm) if column in words else cells
-        least.append(gap_before(table, column) + max(kept, head_word if head_word <= _LONGEST_WORD else 15 * mm))
+        parts = {(word, index in bold) for index, row in enumerate(table.rows) for word in row[column].split()}
+        longest = (each if each <= _LONGEST_WORD else 15 * mm for each in (head_word, *(width(*p) for p in parts)))
+        unbroken.append(gap_before(table, column) + max(longest))
+        least.append(max(gap_before(table, column) + kept, unbroken[-1]))
         most.append(gap_before(table, column) + max(head_word, cells))
-    return _shared_out(least, most, words)
+    return _shared_out(unbroken, least, most, words)

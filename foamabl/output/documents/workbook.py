@@ -12,28 +12,35 @@ from foamabl.analysis.energy.budget import LIFETIME
 from foamabl.analysis.energy.production import HOURS_OF_THE_DAY
 from foamabl.analysis.energy.suitability import SCREENING, Suitability
 from foamabl.analysis.energy.turbulence import SPEEDS
-from foamabl.analysis.energy.yields import Energy
+from foamabl.analysis.energy.yields import PERIODS, Energy
 from foamabl.notes import severe_summaries
 from foamabl.tables.writer import write_csv
 
 ENDINGS = (".xlsx", ".csv")
 _SHARES = ("wake_loss", "capacity_factor", "ti_along", "loss", "uncertainty", "energy_one_year", "energy_twenty_years")
-_ENERGIES = ("gross", "net", "p50", "p75", "p90", "p75_one_year", "p90_one_year")
+_ENERGIES = ("gross", "net", "p50", "p75", "p90", "p99", "p75_one_year", "p90_one_year")
 _FORMATS = dict.fromkeys(_SHARES, "0.0%") | dict.fromkeys((*_ENERGIES, "rated_power_kw"), "#,##0")
 _FORMATS |= dict.fromkeys(("lat", "lon"), "0.000000") | dict.fromkeys(("x", "y"), "0.0#####")
 _FORMATS |= dict.fromkeys(("elevation", "hub_height", "diameter", "height", "other_height"), "0.0")
-_FORMATS |= dict.fromkeys(("records", "mean_power_kw", *HOURS_OF_THE_DAY), "#,##0") | {"curtailment_loss": "0.0%"}
+_FORMATS |= dict.fromkeys(("years", "records", "mean_power_kw", *HOURS_OF_THE_DAY), "#,##0") | {
+    "curtailment_loss": "0.0%"
+}
 _FORMATS |= dict.fromkeys(("measured_ti", "model_ti"), "0.0%") | {"sheltered": "General"}
 _UNITS = (
-    f"Energies are MWh a year; p75 and p90 are of the mean of {LIFETIME} years. Speeds are m/s, lengths metres and "
-    "densities kg/m3. x and y are in the DEM's CRS."
+    f"Energies are MWh a year; p75, p90 and p99 are of the mean of {LIFETIME} years, unless other years are stated. "
+    "Speeds are m/s, lengths metres and densities kg/m3. x and y are in the DEM's CRS."
 )
 
 
 def _energy_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
-    whole = ("gross", "wake_loss", "curtailment_loss", "net", "capacity_factor", "p50", "p75", "p90")
+    whole = ("gross", "wake_loss", "net", "capacity_factor", "p50", "p75", "p90")
     farm = {name: [getattr(energy, name)] for name in whole}
     farm |= {f"p{level}_one_year": [energy.exceeded(level, 1)] for level in (75, 90)}
+    farm |= {"curtailment_loss": [energy.curtailment_loss], "p99": [energy.p99]}
+    periods = [
+        {"years": years, **energy.exceedances(years), "uncertainty": energy.uncertainty(years)}
+        for years in PERIODS.values()
+    ]
 
     def lines(of: list[budget.Line], value: str) -> dict[str, Any]:
         parts = {"name": "name", value: "value", "of": "of", "source": "source", "basis": "basis"}
@@ -50,6 +57,7 @@ def _energy_sheets(energy: Energy) -> dict[str, dict[str, Any]]:
         "Farm": farm,
         "Losses": lines(energy.losses, "loss"),
         "Uncertainty": uncertainty,
+        "Exceedance": {name: [row[name] for row in periods] for name in periods[0]},
         **_production_sheets(energy),
         **_mast_sheet(energy.assessment.climate.evidence),
     }

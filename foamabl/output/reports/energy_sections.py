@@ -47,6 +47,14 @@ def _gigawatt_hours(energy: float) -> str:
     return f"{energy / 1e3:,.{1 if energy >= 1e4 else 2}f}"
 
 
+def curtailment_in_words(energy: Energy) -> str:
+    """Empty if there are no rules and no grid limit."""
+    rules, limit = energy.assessment.curtailment, energy.assessment.spec.grid_limit
+    causes = ["curtailment rules"] * bool(rules) + ([] if limit is None else [f"grid limit of {limit:g} MW"])
+    share = f"{100 * energy.curtailment_loss:z.1f} % of the energy that the wakes leave"
+    return f"The {' and the '.join(causes)} take{'s' * (not rules)} {share}." if causes else ""
+
+
 def summary(energy: Energy) -> list[Block]:
     assessment, speeds = energy.assessment, energy.columns["mean_speed"]
     masts, count = assessment.climate.masts, assessment.farm.own
@@ -78,7 +86,8 @@ def summary(energy: Energy) -> list[Block]:
         ),
         tables.exceedance_table(energy),
         Text(
-            f"The largest uncertainty is “{tables.title_of(largest)}”. Of the {len(energy.losses)} losses, "
+            f"{curtailment_in_words(energy)} ".lstrip()
+            + f"The largest uncertainty is “{tables.title_of(largest)}”. Of the {len(energy.losses)} losses, "
             f"{assumed[0]} are assumed, and so are {assumed[1]} of the {len(energy.uncertainties)} uncertainties. An "
             "assumed value is a typical one, which was neither computed nor given for this project."
         ),

@@ -136,7 +136,8 @@ def _sector_table(climate: Climate, index: int, name: str) -> Table:
     values = {key: np.append(found.by_sector[key][0], overall) for key, overall in found.overall.items()}
     caption = (
         f"The wind climate of “{name}”, {climate.all_masts[index].height:g} m above ground. The frequencies and speeds "
-        "come from the measurements. The turbulence intensity (TI), shear and inflow angle come from the model."
+        "come from the measurements. The turbulence intensity (TI), shear and inflow angle come from the model. "
+        "The shear is that at the anemometer's own height."
     )
     if np.nanmax(values["ti_along"]) >= STALLED_TI:
         caption += f" A TI of {100 * STALLED_TI:.0f} % is an upper limit, given where the modelled wind stalls."

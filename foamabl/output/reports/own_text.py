@@ -19,6 +19,7 @@ from foamabl.output.documents.blocks import Block, Heading, KeyFigures, Notes, S
 from foamabl.tables.text import read_text
 
 _MISSPELT = 0.85  # how like a section's title a heading must be to count as a misspelling of it
+_CLOSING = re.compile("conclusion|recommendation|references|bibliography")  # such sections follow all of ours
 
 
 def read_own_text(path: Path) -> list[SyntaxTreeNode]:
@@ -97,6 +98,8 @@ def with_own_text(sections: Sequence[Section], nodes: Sequence[SyntaxTreeNode]) 
                 "section of your own, choose a title that is less like it."
             )
         elif blocks:
+            if _CLOSING.match(_key(title)):
+                last = [each for each in found if not each.appendix][-1]
             added = Section(f"own-{len(found)}", title, blocks, last.appendix)
             found.insert([each.name for each in found].index(last.name) + 1, added)
             last = added

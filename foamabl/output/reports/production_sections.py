@@ -8,6 +8,7 @@ from foamabl.analysis.energy.production import MONTHS, Production
 from foamabl.analysis.energy.yields import Energy
 from foamabl.output.charts.production_figures import month_figure
 from foamabl.output.documents.blocks import Block, Picture, Section, Table, Text
+from foamabl.output.reports.energy_sections import curtailment_in_words
 from foamabl.output.reports.study_results import StudyResults
 
 
@@ -19,7 +20,7 @@ def curtailment(results: StudyResults) -> Section | None:
     if (energy := results.energy) is None or "curtailment_loss" not in energy.columns:
         return None
     assessment, blocks = energy.assessment, list[Block]()
-    blocks.append(Text(f"Curtailment takes {100 * energy.curtailment_loss:.1f} % of the energy that the wakes leave."))
+    blocks.append(Text(curtailment_in_words(energy)))
     if rules := assessment.curtailment:
         text = (
             "Each rule is applied to the free wind at its turbine's hub. Where rules overlap, the strictest holds, and "

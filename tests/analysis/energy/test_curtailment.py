@@ -1,6 +1,7 @@
 """Curtailment, against sums by hand and PyWake's own run of a time series."""
 
 import json
+from statistics import NormalDist
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from study_support import inflows
 
 import foamabl
 from foamabl.errors import InputError
+from foamabl.output.documents.workbook import write_tables
 
 PLAIN = {
     "rotor_wind": "hub",
@@ -280,3 +282,47 @@ def test_sector_management_takes_a_wake_out_of_the_turbulence(study, tmp_path):
     derated = effective("T1,250,300,,,silent")[0]
     assert (alone < derated).all() and (derated < waked).all()
     assert effective("T1,250,300,22,6,stop")[0] == pytest.approx(waked)
+
+
+@pytest.mark.parametrize(
+    ("cell", "meant"),
+    [
+        ("WEA 2, Süd; T4", [1, 3]),
+        ("wea 2 WEA 2, Süd", [0, 1]),
+        ("WEA 2, =1+1 and T4", [0, 2, 3]),
+        ("'=1+1/T4,", [2, 3]),
+        ("WEA 2, WEA 9", "'WEA 9' is not"),
+        ("T9 T4", "'T9' is not"),
+    ],
+)
+def test_a_cell_may_list_names_that_hold_commas_and_spaces(study, tmp_path, cell, meant):
+    given = keywords(tmp_path, f'turbine,mode\n"{cell}",silent\n', ROW) | PLAIN | {"wake_model": "none"}
+    write_layout(given["turbines"], ROW, name=["WEA 2", "WEA 2, Süd", "=1+1", "T4"])
+    if isinstance(meant, str):
+        with pytest.raises(InputError, match=meant):
+            foamabl.energy(study, **given)
+    else:
+        assert np.flatnonzero(foamabl.energy(study, **given).columns["curtailment_loss"]).tolist() == meant
+
+
+@pytest.mark.parametrize(("usual", "raises"), [("silent", True), ("quiet", False), ("Mode 0", False)])
+def test_a_rule_that_raises_a_turbines_energy_is_warned_of(study, tmp_path, usual, raises):
+    result = energy(study, tmp_path, "turbine,hour_from,hour_to,mode\nall,22,6,quiet\n", turbine_mode=usual)
+    assert (result.curtailment_loss < 0) == any("yields more" in note.text for note in result.warnings) == raises
+
+
+def test_the_json_and_the_workbook_have_p50_to_p99_for_1_10_and_20_years(study, tmp_path):
+    result = energy(study, tmp_path, "", uncertainties={"long_term": 1})
+    write_tables(tmp_path / "t.xlsx", result)
+    found, sheets = result.to_dict(), pd.read_excel(tmp_path / "t.xlsx", sheet_name=None, engine="openpyxl")
+    assert sheets["Exceedance"]["years"].tolist() == [1, 10, 20]
+    for row, period in zip(
+        sheets["Exceedance"].to_dict("records"), ("one_year", "ten_years", "twenty_years"), strict=True
+    ):
+        assert row == pytest.approx(found[period] | {"years": row["years"]})
+        assert row["uncertainty"] == pytest.approx(np.linalg.norm([line[period] for line in found["uncertainties"]]))
+        spread = NormalDist(result.net, result.net * row["uncertainty"])
+        assert [spread.cdf(row[f"p{p}"]) for p in (50, 75, 90, 99)] == pytest.approx([0.5, 0.25, 0.1, 0.01])
+    assert found["p99"] == result.p99 == found["twenty_years"]["p99"] == pytest.approx(sheets["Farm"]["p99"][0])
+    released = "gross wake_loss net capacity_factor p50 p75 p90 p75_one_year p90_one_year"
+    assert " ".join(sheets["Farm"]).startswith(released)  # a user's formulas refer to these by their place

@@ -133,7 +133,7 @@ def test_the_command_writes_the_series_and_the_workbook_has_the_months(study, tm
     assert done.exit_code == 0 and "Grid limit" in done.stdout, done.stderr
     series, book = pd.read_csv(tmp_path / "series.csv"), openpyxl.load_workbook(tmp_path / "book.xlsx")
     assert list(series) == ["time", "farm", "farm (2)", "'=1+1", "farm (3)"]
-    assert series["time"][1] == "2030-01-01T01:00:00Z" and series["farm"].max() == pytest.approx(4000, abs=0.01)
+    assert series["time"][1] == "2030-01-01T01:00:00Z" and 3999.99 < series["farm"].max() <= 4000
     months, hours = (
         pd.DataFrame(list(book[name].values)[1:], columns=next(book[name].values)) for name in ("Months", "Hours")
     )

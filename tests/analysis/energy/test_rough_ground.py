@@ -129,7 +129,7 @@ def test_with_too_little_left_no_way_out_gives_a_p90(tmp_path):
     assert np.isnan([result.p75, result.p90, result.exceeded(90, 1), *result.columns["p90"]]).all()
     assert result.warnings[0].severe and result.warnings[0].summary.startswith("No P75 or P90")
     found = json.loads(json.dumps(result.to_dict(), allow_nan=False))
-    assert found["p90"] is found["one_year"]["p75"] is found["turbines"][0]["p90"] is None
+    assert found["p90"] is found["p99"] is found["one_year"]["p75"] is found["turbines"][0]["p90"] is None
     assert found["p50"] == found["twenty_years"]["p50"] == result.net
 
     write_tables(tmp_path / "t.xlsx", result)

@@ -26,7 +26,7 @@ def command(
     as_json: bool,
     force: bool,
 ) -> None:
-    """Print a wind farm's gross and net energy, its losses, and P50, P75 and P90.
+    """Print a wind farm's gross and net energy, its losses, and P50, P75, P90 and P99.
 
     It needs --climate, --turbines and --power-curve. Energies are in MWh a year. Each loss and uncertainty is marked as
     computed, given or assumed. The wake models need PyWake, which is installed with the extra `wakes`. If the data
