@@ -100,3 +100,12 @@ def test_two_studies_are_compared_over_all_directions_or_in_one(points):
     studies = LevelStudy(4, size=4000), MadeUpStudy(12)
     assert foamabl.diff(*studies, points).table["change"][1] == pytest.approx(0.075, abs=1e-3)
     assert foamabl.diff(*studies, points, direction=30).table["change"][1] == pytest.approx(0.125, abs=2e-3)
+
+
+def test_a_change_of_the_curtailment_or_the_grid_limit_is_named(tmp_path):
+    given = inputs(tmp_path, [(0, 0)]) | {"wake_model": "none"}
+    (rules := tmp_path / "rules.csv").write_text("turbine,speed_from,mode\nT1,12,stop\n")
+    before = foamabl.energy(LevelStudy(4), grid_limit=1.5, **given)
+    after = foamabl.energy(LevelStudy(4), grid_limit=1.2, curtailment=rules, **given)
+    said = [" ".join(note.text for note in foamabl.diff(before, other).notes) for other in (after, before)]
+    assert "also differ in the curtailment rules, the grid limit" in said[0] and "also differ" not in said[1]

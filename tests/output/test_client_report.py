@@ -95,8 +95,9 @@ def test_the_client_of_an_assessment_reads_nothing_meant_for_the_operator(solved
     assert {"Speed of the reference, m/s", "Measured", "Modelled"} <= set(in_figures)
 
     summary = client.partition("Contents")[0]
-    assert "Warning: The mast measured a wind shear of 0.40" in summary.partition("The farm of")[0]
+    assert "Warning: The wind shear measured at M1 (60 m) is 0.40" in summary.partition("The farm of")[0]
     assert "The curtailment rules and the grid limit of 3 MW take" in summary
+    assert "The record of “M1” covers only 84% of its period." in client and "“M1” spans only 90 days" in client
     exceeded, _, unjudged = summary.partition("These conditions exceed it:")[2].partition("Not judged")
     conditions = [set(re.findall(r"[:,] ([^,(.]*\w)", f":{text.partition('.')[0]}")) for text in (exceeded, unjudged)]
     assert all(conditions) and not conditions[0] & conditions[1]

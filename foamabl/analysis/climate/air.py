@@ -74,7 +74,8 @@ def site_air(site: Site, masts: Iterable[Mast], given: float | None) -> SiteAir:
                     f"{level:.0f} m above the sea it should be near {standard / 100:.0f}. It may have been reduced to "
                     "sea level. Give --air-density."
                 )
-                notes.append(Kind.ASSUMED.note(text))
+                summary = f"The pressure at {mast.label} does not fit its altitude, so the standard pressure is used."
+                notes.append(Kind.ASSUMED.note(text, summary=summary))
         density = float(weights @ (pressure / (GAS_CONSTANT * series.temperature)))
         temperature = float(weights @ series.temperature)
         return SiteAir(site, "computed", basis, density, temperature, level, tuple(notes))

@@ -320,15 +320,27 @@ class Climate(Noted):
                 f"{missing.size} of {x.size} points have no wind, the first being number {missing[0] + 1}: they lie "
                 "outside the domain, within the forest or above the mesh. Move them, or leave them out."
             )
-        speeds, tabs = np.arange(2 * MAX_SPEED + 1), []
-        for index, (lat, lon) in enumerate(zip(*self.frame.to_lat_lon(x, y), strict=True)):
-            shares = np.zeros((self.sectors, len(speeds) - 1))
-            for transfer, weight in weighted(self.transfers, weights[:, index, None]):
-                at_point = solved[transfer.stability].of(slice(index, index + 1))
-                shares += transfer.table(at_point, self.sectors, self.turn, speeds, weight)
-            bins = max(int(np.flatnonzero(shares.sum(axis=0) > 1e-9).max()) + 1, 2)
-            tabs.append(Tab((float(lat), float(lon)), float(height[index]), speeds[: bins + 1], shares[:, :bins]))
-        return tabs
+        points = enumerate(zip(x, y, height, strict=True))
+        return [self._tab(self.transfers, weights[:, index, None], solved, index, point) for index, point in points]
+
+    def measured_tabs(self) -> list[Tab]:
+        """The frequency table that each mast measured. The climate at its place may come from other masts or ground."""
+        return [
+            self._tab([transfers], np.ones((1, 1)), self.at_masts, index, (mast.x, mast.y, mast.height))
+            for index, (mast, transfers) in enumerate(zip(self.all_masts, self.all_transfers, strict=True))
+        ]
+
+    def _tab(
+        self, transfers: list[list[Transfer]], weights: Array, solved: list[Response], index: int, at: Sequence[float]
+    ) -> Tab:
+        speeds = np.arange(2 * MAX_SPEED + 1)
+        shares = np.zeros((self.sectors, len(speeds) - 1))
+        for transfer, weight in weighted(transfers, weights):
+            at_point = solved[transfer.stability].of(slice(index, index + 1))
+            shares += transfer.table(at_point, self.sectors, self.turn, speeds, weight)
+        bins = max(int(np.flatnonzero(shares.sum(axis=0) > 1e-9).max()) + 1, 2)
+        lat, lon = self.frame.to_lat_lon(*at[:2])
+        return Tab((float(lat), float(lon)), float(at[2]), speeds[: bins + 1], shares[:, :bins])
 
     def cross_prediction(self) -> list[dict[str, Any]]:
         """How well each mast predicts each other one. Two time series are compared over the times that they share.

@@ -62,7 +62,7 @@ class Evidence:
 
     @property
     def notes(self) -> list[Note]:
-        notes, name = [], self.mast.name
+        notes, name, label = [], self.mast.name, self.mast.label
         if abs(self.shear_error) > SHEAR_DOUBT:
             measured, model = self.overall("measured_shear"), self.overall("model_shear")
             text = (
@@ -71,7 +71,7 @@ class Evidence:
                 f"{'high' if model > measured else 'low'}. Check the mast's place, and the study's roughness, forest "
                 "and stability."
             )
-            summary = f"The mast measured a wind shear of {measured:.2f}, and the model has {model:.2f}."
+            summary = f"The wind shear measured at {label} is {measured:.2f}, and the model has {model:.2f}."
             summary += f" The wind above the mast may therefore be {'over' if model > measured else 'under'}estimated."
             severe = abs(self.shear_error) > 2 * SHEAR_DOUBT
             notes.append(Kind.MAST_DISAGREES.note(text, severe=severe, summary=summary))
@@ -82,7 +82,7 @@ class Evidence:
                 f"the model has {model:.1%}. The model's turbulence sets how fast wakes recover. Check the mast's "
                 "place, and the study's roughness, forest and stability."
             )
-            summary = f"The mast measured a turbulence of {measured:.0%}, and the model has {model:.0%}."
+            summary = f"The turbulence measured at {label} is {measured:.0%}, and the model has {model:.0%}."
             notes.append(Kind.MAST_DISAGREES.note(text, severe=abs(self.ti_error) > math.log(2), summary=summary))
         return notes
 

@@ -40,6 +40,7 @@ class _Line(_Part):
     name: str
     value: float
     source: str = ""
+    basis: str = ""
 
 
 class _Study(_Part):
@@ -137,6 +138,10 @@ def _doubts(before: Summary, after: Summary) -> list[Note]:
         differing.append(f"the wake model ({before.wake_model} and {after.wake_model})")
     if before.masts != after.masts:
         differing.append("the masts")
+    rules = [{e.basis for e in side.losses if e.name.startswith("curtailment: ")} for side in (before, after)]
+    limits = [[e.basis for e in side.losses if e.name == "grid_limit"] for side in (before, after)]
+    differing += ["the curtailment rules"] * (rules[0] != rules[1])
+    differing += ["the grid limit"] * (limits[0] != limits[1])
     first, second = ({e.name: e.value for e in side.losses if e.source != "computed"} for side in (before, after))
     differing += [
         f"the loss {name} ({first[name]:.1%} and {second[name]:.1%})"

@@ -139,7 +139,8 @@ def _bound(table: Rules, farm: Farm, zone: str) -> Curtailment:
     rows: list[list[tuple[Rule, int, int]]] = [[] for _ in farm.names]
     for turbine, rule, number, mode in orders:
         others = [each.mode for each in modes[farm.types[turbine]][1:]]
-        rows[turbine].append((rule, number, STOPPED if mode is None else 1 + others.index(mode)))
+        in_full = replace(rule, mode=mode)  # a user may type only a part of the mode's name
+        rows[turbine].append((in_full, number, STOPPED if mode is None else 1 + others.index(mode)))
     return Curtailment(table, list(numbers), rows, modes, zone, ())
 
 

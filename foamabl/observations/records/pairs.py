@@ -9,6 +9,7 @@ import numpy as np
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of, turn_between
+from foamabl.tables.names import without_endings
 
 SHADOW_WIDTH = 60.0  # degrees, centred on the wind that passes the tower before it reaches the anemometer
 LEAST_DEFICIT = 0.03  # of the speed: a smaller dip in the ratio is the flow bending round the tower, and no shadow
@@ -124,7 +125,8 @@ def pair_weights(
         float(np.exp(np.nanmedian(ratios))) if np.isfinite(ratios).any() else None,
     )
     texts = [*doubts[0], *doubts[1], *_doubts(pair, int(works.any(axis=0).sum()))]
-    notes = [Note(f"{file}: {_in_words(pair)}"), *(Kind.RECORD.note(f"{file}: {text}") for text in texts)]
+    summary = f"The two anemometers of “{without_endings(file)}” disagree, or the tower's shadow is not fully removed."
+    notes = [Note(f"{file}: {_in_words(pair)}"), *(Kind.RECORD.note(f"{file}: {t}", summary=summary) for t in texts)]
     return used / np.maximum(used.sum(axis=0), 1), pair, notes
 
 

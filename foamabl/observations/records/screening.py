@@ -14,6 +14,7 @@ from foamabl.observations.records.pairs import Pair, pair_weights
 from foamabl.physics.constants import Array
 from foamabl.tables import sensors
 from foamabl.tables.heading import STD
+from foamabl.tables.names import without_endings
 from foamabl.tables.reader import Table
 from foamabl.tables.sensors import Sensor
 
@@ -110,7 +111,7 @@ def _icing_notes(file: str, icing: Icing, records: int) -> list[Note]:
         if count
     ]
     lost = icing.speed + icing.direction
-    summary = f"The mast's sensors were iced in {lost:,} of {records:,} records."
+    summary = f"The sensors of “{without_endings(file)}” were iced in {lost:,} of {records:,} records."
     text = f"{file}: {' '.join(parts)}{mend}"
     return [Kind.RECORD.note(text, warning=bool(lost), summary=summary)] if parts else []
 

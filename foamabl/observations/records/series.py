@@ -11,6 +11,7 @@ from foamabl.notes import Kind, Note
 from foamabl.observations.records.screening import Readings, Screening, Setup, screen
 from foamabl.physics.constants import Array
 from foamabl.tables import quality, sensors
+from foamabl.tables.names import without_endings
 from foamabl.tables.reader import Table
 from foamabl.tables.sensors import Sensor
 from foamabl.tables.tab_file import MAX_SPEED
@@ -217,11 +218,13 @@ def _in_words(counts: dict[str, int]) -> str:
 
 
 def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
-    counts, texts = series.counts, []
+    counts, texts, name = series.counts, [], f"“{without_endings(path.name)}”"
+    summaries = {}  # by the number of the text, where a client can be told more than the kind
     if (share := counts["used"] / (counts["rows"] - counts["repeated"] + counts["absent"])) < 0.9:
         texts.append(
             f"only {share:.0%} of the period has a usable record. Gaps that fall in one season bias the climate."
         )
+        summaries[len(texts)] = f"The record of {name} covers only {share:.0%} of its period."
     if series.time is not None and (known := series.time[~np.isnat(series.time)]).size:
         days = (known.max() - known.min()) / np.timedelta64(1, "D")
         if _share_times(known):
@@ -231,8 +234,10 @@ def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
             )
         if days < 350:
             texts.append(f"it spans {days:.0f} days. The climate is that of these days, not of a year.")
+            summaries[len(texts)] = f"The record of {name} spans only {days:.0f} days."
     if (share := counts["no_direction"] / counts["used"]) > 0.25:
         texts.append(f"{share:.0%} of the rows have no direction. If another vane worked, name it in --columns.")
+        summaries[len(texts)] = f"{share:.0%} of the records of {name} have no direction."
     is_rose = series.weight is not None and series.time is None
     if is_rose and len(np.unique(series.direction)) == len(series.speed) and len(series.speed) <= 72:
         texts.append("it has one speed for each direction. Power density and yield need the speeds' distribution.")
@@ -241,6 +246,7 @@ def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
         texts.append(
             f"in {stuck} rows the speed or direction stands still. They are used: remove them if a sensor stuck."
         )
+        summaries[len(texts)] = f"A sensor of {name} seems to be stuck in {stuck:,} records, which are still used."
     highest = np.nanmax(np.append(series.direction, 0))
     if sensor.direction and not sensor.direction.unit and len(np.unique(series.direction)) > 1 and 0 < highest <= 36:
         unit, mend = ("radians", "rad") if highest <= 6.3 else ("tens of degrees", "10s deg")
@@ -250,4 +256,4 @@ def _doubts(path: Path, series: Series, sensor: Sensor) -> list[Note]:
         )
     if (mean := series.speed @ series.weights) > 15:
         texts.append(f"the mean is {mean:.1f} m/s. If the unit is another, name the column speed_kn.")
-    return [Kind.RECORD.note(f"{path.name}: {text}") for text in texts]
+    return [Kind.RECORD.note(f"{path.name}: {text}", summary=summaries.get(n, "")) for n, text in enumerate(texts, 1)]

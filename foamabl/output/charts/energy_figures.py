@@ -73,9 +73,10 @@ def yield_figure(energy: Energy, labels: Sequence[str]) -> Figure:
 
 def exceedance_figure(energy: Energy) -> Figure:
     figure = new_figure(PAPER_WIDTH, 2.9)
-    axes, chances = figure.add_subplot(), range(1, 100)
+    axes = figure.add_subplot()
     for years, words, colour in ((1, "Any one year", WARM), (LIFETIME, f"Mean of {LIFETIME} years", DARK)):
         if np.isfinite(energy.exceeded(90, years)):
+            chances = range(1, 100 if np.isfinite(energy.exceedances(years)["p99"]) else 91)  # as far as the table goes
             axes.plot([energy.exceeded(chance, years) / 1e3 for chance in chances], chances, colour, label=words)
     for level in (50, 75, 90):
         place = (energy.exceeded(level) / 1e3, level)

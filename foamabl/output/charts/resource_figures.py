@@ -14,7 +14,6 @@ from foamabl.flow.plots.figures import FAINT, INK, new_figure, plain, round_step
 from foamabl.flow.plots.layer_map import add_legend, layer_map
 from foamabl.flow.plots.layers import Layer, MapGrid
 from foamabl.flow.plots.places import Places, draw_places
-from foamabl.flow.points import Points
 from foamabl.output.resource_layers import climate_in_words
 from foamabl.study.winds.compass import centres
 from foamabl.tables.tab_file import Tab
@@ -47,14 +46,13 @@ def _draw_rose(axes: Any, tab: Tab, edges: np.ndarray, rings: np.ndarray) -> Non
     axes.spines["polar"].set_color(FAINT)
 
 
-def rose_figure(climate: Climate, points: Points) -> Figure:
-    """A wind rose for each point, on one scale."""
-    tabs = climate.tabs(points.x, points.y, points.height)
+def rose_figure(tabs: Sequence[Tab], names: Sequence[str]) -> Figure:
+    """A wind rose for each frequency table, on one scale."""
     columns = min(len(tabs), _ROSES_A_ROW)
     rows = -(-len(tabs) // columns)
     figure = new_figure(max(3.6 * columns, 4.8), (3.9 if columns > 1 else 4.7) * rows + 0.7)
     edges, rings = _band_edges(tabs), round_steps(0, max(100 * tab.shares.sum(axis=1).max() for tab in tabs), 5)
-    for index, (name, tab) in enumerate(zip(points.names, tabs, strict=True)):
+    for index, (name, tab) in enumerate(zip(names, tabs, strict=True)):
         axes = figure.add_subplot(rows, columns, index + 1, projection="polar")
         _draw_rose(axes, tab, edges, rings)
         title = f"{textwrap.shorten(name, 30, placeholder='…')}, {tab.height:g} m"

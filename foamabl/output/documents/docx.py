@@ -189,7 +189,6 @@ def _contents(writer: _Writer, document: blocks.Document) -> None:
     _begin_field(entries[0], 'TOC \\o "1-1" \\h')
     for entry, (label, section) in zip(entries, document.numbered, strict=True):
         entry.add_run(f"{label}\N{EN SPACE}{_clean(section.title)}")
-        entry.paragraph_format.keep_with_next = entry is not entries[-1]
     _field_mark(entries[-1], "end")
 
 

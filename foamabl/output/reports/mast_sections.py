@@ -151,12 +151,13 @@ def measurements(results: StudyResults) -> Section | None:
     names = _table_names(climate)
     recoveries = [recovery_of(series) if (series := _measured_series(mast)) else None for mast in climate.all_masts]
     rose = f"Wind rose: how often the wind comes from each direction, clockwise from {NORTHS[climate.north]}."
+    roses = partial(rose_figure, climate.measured_tabs(), labelled_masts(climate).names.tolist())
     blocks: list[Block] = [
         _mast_table(climate, recoveries),
         *([_recovery_table(names, recoveries)] if any(recoveries) else []),
         *(_long_term(climate, results.fits) if results.fits else []),
         Heading("Wind climate"),
-        Picture(partial(rose_figure, climate, labelled_masts(climate)), rose, (0.42, 0.75, 1)[min(len(names), 3) - 1]),
+        Picture(roses, rose, (0.42, 0.75, 1)[min(len(names), 3) - 1]),
         *(_sector_table(climate, index, name) for index, name in enumerate(names)),
     ]
     return Section("measurements", "Measurements", blocks)
@@ -175,6 +176,8 @@ def _cross_prediction(climate: Climate) -> list[Block]:
     ]
     head = ["From", "To", "Measured, m/s", "Predicted, m/s", "Speed error, %", "Power density error, %"]
     caption = "Cross-prediction: the wind at each mast, as the model predicts it from another mast."
+    if all(map(is_long_term, climate.all_masts)):
+        caption += " The records are those of the long-term series."
     if any(row[-1] == "none" for row in rows):
         caption += " Masts with no shared records are compared as a whole, which is valid only for the same period."
     if any(lee.inflows.any() for lee in climate.lees):

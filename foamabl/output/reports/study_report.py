@@ -164,7 +164,14 @@ def _usual_heights(
 
 def _summary(results: StudyResults) -> list[Block]:
     if results.energy and results.suitability:
-        return [*energy_sections.summary(results.energy), *suitability_sections.summary(results.suitability)]
+        key, lead, *rest = energy_sections.summary(results.energy)
+        return [
+            key,
+            lead,
+            *mast_use_section.summary(results),
+            *rest,
+            *suitability_sections.summary(results.suitability),
+        ]
     if (climate := results.climate) is None:
         text = "This report has no wind climate, because no measurements were given. Its maps show the speed-up."
     elif len(climate.together) == 1:
@@ -180,7 +187,7 @@ def _summary(results: StudyResults) -> list[Block]:
             f"The wind climate is based on {len(climate.together)} masts. The model predicts each from the others, "
             "which shows its error on this site."
         )
-    return [Text(text, "lead")]
+    return [Text(text, "lead"), *mast_use_section.summary(results)]
 
 
 def _notes(results: StudyResults) -> list[Note]:
@@ -200,7 +207,7 @@ def _document(results: StudyResults) -> Document:
         "Energy assessment" if results.energy else "Wind report",
         study.name,
         f"Site at {place_in_words(*study.site.frame.centre)}. {study_sections.what_was_solved(study)}",
-        [*_summary(results), *mast_use_section.summary(results)],
+        _summary(results),
         sections,
         _notes(results),
         [*results.spec.files, *results.files, *study.record.get("inputs", ())],

@@ -90,3 +90,19 @@ def test_the_report_says_how_the_masts_were_used(tmp_path, given):
         ["west", "east"],
         ["east", "west"],
     ]
+
+
+@pytest.mark.parametrize("role", [{}, {"check_mast": "east"}])
+def test_a_masts_rose_in_the_report_is_its_own_record_whatever_its_role(tmp_path, given, role):
+    from foamabl.output.reports import mast_sections
+    from foamabl.output.reports.study_results import StudyResults
+
+    write_series(given["climate"][1], EAST, turned := (DIRECTION + 90) % 360)
+    assessment = foamabl.energy(STUDY, **given | role).assessment
+    section = mast_sections.measurements(StudyResults(STUDY, assessment.spec, [HUB], assessment.climate))
+    (picture,) = [block for block in section.blocks if block.kind == "picture"]
+    for axes, direction in zip(picture.draw().axes, (DIRECTION, turned), strict=True):
+        drawn = np.sum([bars.datavalues for bars in axes.containers], axis=0)
+        assert drawn == pytest.approx(
+            np.bincount(((direction + 15) // 30 % 12).astype(int), minlength=12) / 20, abs=0.3
+        )

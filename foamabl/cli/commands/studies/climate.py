@@ -69,7 +69,8 @@ def command(
         if len(places) > _MOST_ROSES:
             raise InputError(f"{points} has {len(places)} points, and --rose draws at most {_MOST_ROSES}. Give fewer.")
         with whole_file(rose, force=force) as scratch:
-            with_warnings(rose_figure(climate, places), climate.notes).savefig(scratch, dpi=PICTURE_DPI)
+            roses = rose_figure(climate.tabs(places.x, places.y, places.height), places.names.tolist())
+            with_warnings(roses, climate.notes).savefig(scratch, dpi=PICTURE_DPI)
     if as_json:
         found = {"points": rows_of(table), **samples.masts_as_dict(climate), "cross_prediction": pairs}
         print_json(found, climate.notes)
