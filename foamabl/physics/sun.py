@@ -1,11 +1,13 @@
 """The position of the sun."""
 
-import math
 from datetime import UTC, datetime
 
+import numpy as np
+
+from foamabl.physics.constants import Array
 from foamabl.physics.ranges import require
 
-_J2000 = datetime(2000, 1, 1, 12, tzinfo=UTC)
+_J2000 = np.datetime64("2000-01-01T12:00")
 
 
 def sun_elevation(time: datetime, lat: float, lon: float) -> float:
@@ -35,17 +37,39 @@ def sun_elevation(time: datetime, lat: float, lon: float) -> float:
         time.tzinfo is not None,
         f"The time {time:%Y-%m-%dT%H:%M} needs its zone: add Z for UTC, or an offset such as +02:00.",
     )
+    return float(sun_elevations(np.array(time.astimezone(UTC).replace(tzinfo=None), "datetime64[ms]"), lat, lon))
+
+
+def sun_elevations(time: np.ndarray, lat: float, lon: float) -> Array:
+    """The sun's elevation at many times.
+
+    Parameters
+    ----------
+    time
+        An array of datetime64, in UTC.
+    lat, lon
+        Latitude and longitude, in degrees north and east.
+
+    Returns
+    -------
+    Array
+        The angle above the horizon, in degrees. It is NaN where the time is missing.
+
+    References
+    ----------
+    See `sun_elevation`.
+    """
     require(
         abs(lat) <= 90 and -180 <= lon <= 360,
         f"{lat:g},{lon:g} is not a valid position. Write LAT,LON in decimal degrees.",
     )
-    days = (time - _J2000).total_seconds() / 86_400
-    anomaly = math.radians(357.528 + 0.9856003 * days)
-    ecliptic = math.radians(280.460 + 0.9856474 * days + 1.915 * math.sin(anomaly) + 0.020 * math.sin(2 * anomaly))
-    tilt = math.radians(23.439 - 4e-7 * days)
-    right_ascension = math.atan2(math.cos(tilt) * math.sin(ecliptic), math.cos(ecliptic))
-    declination = math.asin(math.sin(tilt) * math.sin(ecliptic))
-    hour_angle = math.radians(280.46062 + 360.98564737 * days + lon) - right_ascension
-    phi = math.radians(lat)
-    sine = math.sin(phi) * math.sin(declination) + math.cos(phi) * math.cos(declination) * math.cos(hour_angle)
-    return math.degrees(math.asin(max(-1.0, min(1.0, sine))))
+    days = (time - _J2000) / np.timedelta64(1, "D")
+    anomaly = np.radians(357.528 + 0.9856003 * days)
+    ecliptic = np.radians(280.460 + 0.9856474 * days + 1.915 * np.sin(anomaly) + 0.020 * np.sin(2 * anomaly))
+    tilt = np.radians(23.439 - 4e-7 * days)
+    right_ascension = np.arctan2(np.cos(tilt) * np.sin(ecliptic), np.cos(ecliptic))
+    declination = np.arcsin(np.sin(tilt) * np.sin(ecliptic))
+    hour_angle = np.radians(280.46062 + 360.98564737 * days + lon) - right_ascension
+    phi = np.radians(lat)
+    sine = np.sin(phi) * np.sin(declination) + np.cos(phi) * np.cos(declination) * np.cos(hour_angle)
+    return np.degrees(np.arcsin(np.clip(sine, -1, 1)))

@@ -85,8 +85,8 @@ class MastSpec(Settings):
     stability_shares: Annotated[str | dict[str, float] | None, BeforeValidator(_by_name)] = setting(
         None,
         "D=60,F=40",
-        "How often each of the study's stability classes occurs, in per cent. Default: taken from the time series' "
-        "stability column, or else always neutral.",
+        "How often each of the study's stability classes occurs, in per cent. Default: each record has its own "
+        "class, from its stability column, fluxes, temperatures or cloud cover. Without those, the air is neutral.",
     )
     air_density: float | None = setting(
         None,
@@ -96,6 +96,16 @@ class MastSpec(Settings):
         ge=0.6,
         le=1.7,
     )
+
+
+class StabilityMastSpec(Settings):
+    """The masts from which `sweep` tells the classes that a site needs."""
+
+    climate: Files = setting(
+        (), "FILE", "A mast's time series. It changes no case: sweep only tells which stability classes it shows."
+    )
+    mast: Annotated[tuple[Place, ...], BeforeValidator(_one_or_more)] = MastSpec.reuse("mast")
+    columns: Annotated[tuple[str, ...], BeforeValidator(_one_or_more)] = MastSpec.reuse("columns")
 
 
 class SectorSpec(MastSpec):

@@ -34,7 +34,7 @@ def usual_shares(study: StudyFolder) -> tuple[Shares, list[Note]]:
     if len(study.classes) > 1:
         text = (
             f"The climate assumes that class {name} occurs all the time. To use the other classes, give "
-            "--stability-shares."
+            "--stability-shares, or a record with a heat flux, temperatures at two heights or the cloud cover."
         )
     elif name != "D":
         text = f"The climate assumes that the study's only stability class, {name}, occurs all the time."

@@ -100,3 +100,10 @@ def read_air(table: Table, kind: str, height: float | None) -> Array | None:
             return values
         table.set_aside(heading.name)
     return None
+
+
+def air_temperatures(table: Table) -> dict[float, Array]:
+    """In K, by height: those of the thermometers that state their height and work in half of the rows."""
+    columns = [each for each in columns_of(table, "temperature") if each.height and _is_of_the_air(each)]
+    read = {each.height or 0: _in_si(table, each, "temperature") for each in columns if len(columns) > 1}
+    return {height: each for height, each in read.items() if each is not None and np.isfinite(each).mean() >= 0.5}

@@ -67,6 +67,7 @@ class Columns:
         self.faulty: set[int] = set()  # numbers of the rows with a fault that was let pass
         self.rejected: dict[tuple[str, str], Rejected] = {}  # by the names of the judging and the judged column
         self.timed = False  # whether dates have been read
+        self.zoned = False  # whether the last times that were read have a stated zone
 
     def __len__(self) -> int:
         return len(self.rows)

@@ -28,6 +28,7 @@ from foamabl.analysis.climate.masts import (
     points_of,
     read_all,
 )
+from foamabl.analysis.climate.stability import MastStability, can_be_classed, stability_of, with_classes
 from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
 from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
 from foamabl.case.plan.measured import beyond_the_table
@@ -109,6 +110,7 @@ class Climate(Noted):
         self.at_masts = self.ground.responses(*points_of(self.all_masts))
         for index, each in enumerate(self.all_masts):
             self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
+        self.stability = [] if spec.stability_shares is not None else self._class_the_records()
         self.curve = None
         if spec.power_curve:
             density = float(self.air.at(*self.mast_points)[self.together[0][0]])
@@ -148,10 +150,21 @@ class Climate(Noted):
             self._shares = stability_shares.typed_shares(self.study, typed)
             words = ", ".join(f"{self.study.class_name(name)} {share:.0%}" for name, share in self._shares.items())
             notes = [Note(f"The stability classes occur for these shares of the time, whatever the wind: {words}.")]
-        with_classes = [self.has_classes(each.record) for each in self.masts]
-        self.notes += [] if all(with_classes) else notes
-        self._by_record &= any(with_classes)  # A mast that only checks must not add classes.
-        self.classes = list(self.study.classes if any(with_classes) else self._shares)
+        classed = [self._by_record and can_be_classed(each.record) for each in self.masts]
+        self.notes += [] if all(classed) else notes
+        self._by_record &= any(classed)  # A mast that only checks must not add classes.
+        self.classes = list(self.study.classes if any(classed) else self._shares)
+
+    def _class_the_records(self) -> list[MastStability]:
+        """Find the stability at each of `all_masts`, on the ground on which it measured."""
+        ground = self.ground
+        found = [stability_of(ground.study, m, ground.own_place(np.array(m.x), np.array(m.y))) for m in self.all_masts]
+        told = found if self._by_record else found[: len(self.masts)]
+        self.notes += dict.fromkeys(note for each in told for note in each.notes(self.study.classes))
+        if self._by_record:
+            masts = list(map(with_classes, self.all_masts, found))
+            self.masts, self.check_masts = masts[: len(self.masts)], masts[len(self.masts) :]
+        return found
 
     def _check_mast(self, mast: Mast, at_mast: list[Response]) -> None:
         study, which = self.ground.study, "mast study" if self.ground.is_other else "study"

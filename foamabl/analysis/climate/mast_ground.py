@@ -74,7 +74,7 @@ def _same_class(main: StudyFolder, other: StudyFolder, stability: str | None) ->
     has, lacks = (", ".join(each or "neutral air" for each in names) for names in (other.classes, [stability]))
     raise InputError(
         f"The climate uses the stability class {lacks}, and the mast study {other.path} has only {has}. Make both "
-        "studies with the same --stability."
+        "studies with the same --stability, or choose the classes with --stability-shares."
     )
 
 

@@ -30,6 +30,8 @@ def masts_as_dict(climate: Climate) -> dict[str, Any]:
         | {"only_checks": mast in climate.check_masts, **mast.screening.to_dict()}
         for mast, lee in zip(climate.all_masts, climate.lees, strict=True)
     ]
+    for mast, each in zip(masts, climate.stability, strict=False):  # --stability-shares leaves no record its own class
+        mast |= {"stability": each.to_dict(climate.classes)} if each.shares else {}
     study, of_masts = (
         {"name": each.name, "ground": ground_checksum(each.site)} for each in (climate.study, climate.ground.study)
     )

@@ -56,4 +56,4 @@ def climate_by(study: StudyFolder, spec: EnergySpec, **more: Any) -> tuple[Clima
     options["climate"] = masts
     climate = Climate(study, **options)
     climate.notes += dict.fromkeys(note for fit in fits for note in (*fit.mast.notes, *fit.warnings))
-    return climate, [fits[masts.index(mast)] for mast in climate.all_masts]
+    return climate, [fit for mast in climate.all_masts for fit in fits if fit.mast.series is mast.measured]

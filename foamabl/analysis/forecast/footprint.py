@@ -10,9 +10,9 @@ from foamabl.observations.weather import Weather
 from foamabl.physics.constants import Array
 from foamabl.study.response import real_radius
 from foamabl.study.study_folder import StudyFolder
+from foamabl.study.weather_classes import WATER_Z0
 
 GROUNDS = {"land": 1.0, "water": 0.0}
-WATER_Z0 = 0.003  # m; a model's ground that is smoother is water
 _POINTS_ACROSS = 41
 _LEAST_SHARE = 0.03  # a pond cannot stand for the sea, nor a skerry for the land
 _UNLIKE = 10.0  # ratio of roughness lengths

@@ -82,6 +82,7 @@ class LongTerm(Noted):
         columns: dict[str, Any] = {"time": series.time}
         columns |= {name: values.round(digits) for name, (values, digits) in measured.items() if values is not None}
         columns |= {"stability": series.stability, "weight": (series.weights * len(series.speed)).round(4)}
+        columns |= series.stratification.columns()
         if place:
             columns |= dict(zip(("lat", "lon") if in_degrees(place) else ("x", "y"), place, strict=True))
         columns |= {"crs": self.mast.crs, "height_agl": self.mast.height if self.mast.height > 0 else None}

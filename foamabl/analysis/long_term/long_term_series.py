@@ -11,11 +11,14 @@ from foamabl.errors import InputError
 from foamabl.notes import Note
 from foamabl.observations.records.record import read_record
 from foamabl.observations.records.series import SHARED_TIMES, Series
+from foamabl.observations.records.stratification import FREEZING, OF_THE_MAST, Stratification, is_too_coarse
 from foamabl.physics.constants import Array
 from foamabl.physics.wind import components, direction_of, turn_between
 from foamabl.spec.years import Years, year_range
 from foamabl.tables.dates import DAY, as_seconds, as_times
 from foamabl.tables.text import read_head
+
+_PART_OF_DAY = 3 * 3600  # s
 
 
 def read_reference(
@@ -33,9 +36,14 @@ def read_reference(
         raise InputError(f"{paths[0]} is a weather model's file. Say where the mast stands with --mast LAT,LON.")
     if columns is not None:
         raise InputError(f"{paths[0]} is a weather model's file, and has no columns. Leave out --reference-columns.")
-    weather = read_weather(paths, place[0], place[1], surface=())
+    weather = read_weather(paths, place[0], place[1], surface=("heat_flux", "cloud", "temperature"))
     level = weather.nearest_height(height) if height > 0 else weather.heights[-1]
     series = Series(weather.speed(level), weather.direction(level), weather.time, None, f"{level:g} m", {})
+    if not is_too_coarse(weather.time):
+        known = {name: each for name, each in weather.surface.items() if name != "temperature"}
+        if "cloud" in known and (air := weather.surface.get("temperature")) is not None:
+            known["snow_or_frost"] = np.where(np.isnan(air), np.nan, air <= FREEZING)
+        series = replace(series, stratification=Stratification(known))
     text = f"{weather.source}: its wind {level:g} m above ground at {place[0]:g},{place[1]:g} is taken, in m/s and UTC."
     return series.take(np.isfinite(series.speed)), [Note(text), *weather.notes]
 
@@ -103,6 +111,34 @@ def _by_month(mast: Series, values: Array | None, time: np.ndarray) -> Array | N
     return means[months_of(time)]
 
 
+def _stratification(
+    measured: Series, period: np.ndarray, reference: Series, sector: np.ndarray, speed: Array
+) -> Stratification:
+    """What tells the stability at each time of the reference. `period` is that time's index for each measured record.
+
+    The mast's fluxes and temperatures come from one of its records with a similar speed, from the same part of the day,
+    and if there are enough, from the same sector. The reference's heat flux and cloud fill the gaps.
+    """
+    assert reference.time is not None
+    own, theirs = measured.stratification, reference.stratification
+    names = {"heat_flux": "reference_heat_flux", "cloud": "cloud", "snow_or_frost": "snow_or_frost"}
+    values = {names[name]: each for name, each in theirs.values.items() if name in names}
+    doubts = [*own.doubts, *theirs.doubts]
+    if (of_mast := [name for name in OF_THE_MAST if name in own.values]) and not is_too_coarse(reference.time):
+        part, random = as_seconds(reference.time) % DAY // _PART_OF_DAY, np.random.default_rng(0)
+        like = np.zeros(len(speed), dtype=int)
+        for hours, index in np.unique(np.column_stack([part, sector]), axis=0):
+            then = part[period] == hours
+            pools = map(np.flatnonzero, (then & (sector[period] == index), then))
+            pool = next((each for each in pools if len(each) >= mcp.FEWEST_IN_SECTOR), np.arange(len(period)))
+            rows = (part == hours) & (sector == index)
+            like[rows] = pool[mcp.draw_alike(measured.speed[pool], speed[rows], random)]
+        values |= {name: own.values[name][like] for name in of_mast}
+    if own and not values:
+        doubts.append("The mast's stability cannot be carried to the long term. Give an hourly reference with cloud.")
+    return Stratification(values, own.levels, tuple(doubts))
+
+
 def predicted(
     mast: Series, reference: Series, sector: np.ndarray, pairs: mcp.Pairs, lines: mcp.Lines, scatter: bool
 ) -> Series:
@@ -141,6 +177,7 @@ def predicted(
         direction=direction,
         speed_column="speed",
         stability=None if measured.stability is None else measured.stability[like],
+        stratification=_stratification(measured, pairs.period[pair], reference, sector, speed),
         speed_std=None if mast.speed_std is None else deviation,
         temperature=_by_month(mast, mast.temperature, reference.time),
         pressure=_by_month(mast, mast.pressure, reference.time),

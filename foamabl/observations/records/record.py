@@ -14,6 +14,7 @@ from foamabl.observations.records.described import Described, read_described
 from foamabl.observations.records.pairs import measure_one_wind
 from foamabl.observations.records.screening import Setup
 from foamabl.observations.records.series import TIME, Series, clean
+from foamabl.observations.records.stratification import is_in_watts
 from foamabl.physics.constants import Array
 from foamabl.tables import places, sensors
 from foamabl.tables.numbers import parse_number
@@ -136,7 +137,8 @@ def _choose(table: Table, height: float | None, flag: str, described: Described 
 
 def _rows_at(table: Table, height: float | None) -> tuple[np.ndarray, float | None]:
     """The rows to use, and their height. A lidar may write a row for each height."""
-    heights = table.lengths(*places.HEIGHT) if table.has(*places.HEIGHT) else np.full(len(table), np.nan)
+    has_heights = table.has(*places.HEIGHT) and not is_in_watts(table, places.HEIGHT)  # H may be a heat flux
+    heights = table.lengths(*places.HEIGHT) if has_heights else np.full(len(table), np.nan)
     known = np.unique(heights[np.isfinite(heights)].round(3))
     if len(known) < 2:
         return np.ones(len(table), dtype=bool), float(known[0]) if known.size else None

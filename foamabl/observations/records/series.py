@@ -9,6 +9,7 @@ import numpy as np
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
 from foamabl.observations.records.screening import Readings, Screening, Setup, screen
+from foamabl.observations.records.stratification import Stratification, read_stratification
 from foamabl.physics.constants import Array
 from foamabl.tables import quality, sensors
 from foamabl.tables.names import without_endings
@@ -57,10 +58,11 @@ class Series:
     weight: Array | None = None  # of each record in the climate, if they do not count alike
     long_term: Mapping[str, float] | None = None
     screening: Screening = field(default_factory=Screening)
+    stratification: Stratification = field(default_factory=Stratification)
 
     def take(self, which: np.ndarray) -> "Series":
         arrays = {name: value[which] for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        return replace(self, **arrays)
+        return replace(self, stratification=self.stratification.take(which), **arrays)
 
     @property
     def weights(self) -> Array:
@@ -197,6 +199,7 @@ def clean(
         weight,
         _long_term(table),
         read.screening,
+        read_stratification(table, time, temperature),
     ).take(used)
     summary = Note(f"{table.path.name}: {_in_words(counts)}")
     return series, [summary, *read.notes, *quality.quality_notes(table, rows), *_doubts(table.path, series, sensor)]

@@ -25,6 +25,7 @@ from foamabl.output.documents.mast_tables import evidence_tables
 from foamabl.output.reports import report_tables
 from foamabl.output.reports.report_tables import CLIMATE_COLUMNS, labels, number, place_in_words
 from foamabl.output.reports.study_results import StudyResults
+from foamabl.study.winds.classes import RANKS
 from foamabl.study.winds.compass import centres
 from foamabl.tables.names import without_endings
 
@@ -145,6 +146,24 @@ def _sector_table(climate: Climate, index: int, name: str) -> Table:
     return replace(report_tables.table(sectors, values, CLIMATE_COLUMNS, caption), totals=(climate.sectors,))
 
 
+def _stability(climate: Climate, names: Sequence[str]) -> list[Block]:
+    known = [(name, each) for name, each in zip(names, climate.stability, strict=False) if each.shares]
+    if not known:
+        return []
+    letters = [letter for letter in RANKS if any(letter in each.shares for _, each in known)]
+    rows = [
+        [name, each.source_words]
+        + [number(100 * share, 0) for share in (*(each.shares.get(letter, 0) for letter in letters), each.unknown)]
+        for name, each in known
+    ]
+    solved = ", ".join(map(climate.study.class_name, climate.classes))
+    caption = (
+        "The share of the time in each stability class, in per cent. A is very unstable, D is neutral and F is stable. "
+        f"Each record uses the nearest simulated class ({solved}), and one with no class counts as neutral."
+    )
+    return [Heading("Stability"), Table(["Mast", "Derived from", *letters, "No class"], rows, caption, (0, 1))]
+
+
 def measurements(results: StudyResults) -> Section | None:
     if (climate := results.climate) is None:
         return None
@@ -159,6 +178,7 @@ def measurements(results: StudyResults) -> Section | None:
         Heading("Wind climate"),
         Picture(roses, rose, (0.42, 0.75, 1)[min(len(names), 3) - 1]),
         *(_sector_table(climate, index, name) for index, name in enumerate(names)),
+        *_stability(climate, names),
     ]
     return Section("measurements", "Measurements", blocks)
 
