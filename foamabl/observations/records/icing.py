@@ -19,6 +19,7 @@ _STOPPED = 1.0  # m/s, below which a constant reading is the offset of a cup tha
 _STILL_SPEED, _STILL_VANE = 0.01, 0.5  # standard deviations within a record, in m/s and in degrees
 _SHORT_RECORD, _LONG_RECORD = 900.0, 3600.0  # s
 _LONGEST_CALM = 6 * 3600.0  # s
+_LONGEST_REST = 24 * 3600.0  # s, of a working vane in a wind
 
 
 @dataclass(frozen=True)
@@ -85,3 +86,13 @@ def iced_vane(direction: Array, deviation: Array | None, temperature: Array, ste
     for spell in _spells(direction, deviation, _STILL_VANE, 0.2, 1.001) if step <= _LONG_RECORD else ():
         iced[spell] = _is_cold(temperature[spell]) and (speed[spell] >= _WINDY).any()
     return iced & np.isfinite(direction)
+
+
+def failed_vane(direction: Array, deviation: Array, step: float, speed: Array) -> np.ndarray:
+    """Whether its logged standard deviation shows it standing for a day of wind or more, at any temperature."""
+    still = (deviation <= _STILL_VANE) & np.isfinite(direction)
+    if step > _LONG_RECORD or not (deviation > _STILL_VANE).any():  # a column of zeros shows nothing
+        return np.zeros(len(direction), dtype=bool)
+    spell = np.cumsum(deviation > _STILL_VANE)  # a gap does not end a spell
+    failed: np.ndarray = still & (np.bincount(spell, still & (speed >= _WINDY))[spell] * step >= _LONGEST_REST)
+    return failed

@@ -9,7 +9,7 @@ import numpy as np
 
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
-from foamabl.observations.records.icing import Icing, iced_anemometer, iced_vane
+from foamabl.observations.records.icing import Icing, failed_vane, iced_anemometer, iced_vane
 from foamabl.observations.records.pairs import Pair, pair_weights
 from foamabl.physics.constants import Array
 from foamabl.tables import sensors
@@ -81,13 +81,34 @@ def _vane_deviation(table: Table, sensor: Sensor) -> Array | None:
     return None
 
 
+def _step(time: np.ndarray | None) -> float | None:
+    """The usual seconds between records."""
+    if time is None or len(times := np.unique(time[~np.isnat(time)])) < 2:
+        return None
+    return float(np.median(np.diff(times) / np.timedelta64(1, "s")))
+
+
+def _find_failed_vane(table: Table, cup: Sensor, read: Readings, rows: np.ndarray) -> np.ndarray:
+    failed = np.zeros(len(table), dtype=bool)
+    if (scatter := _vane_deviation(table, cup)) is not None and (step := _step(read.time)):
+        failed[rows] = failed_vane(read.direction[rows], scatter[rows], step, np.fmax.reduce(read.speeds[:, rows]))
+    return failed
+
+
+def _failed_vane_note(file: str, count: int) -> Note:
+    text = (
+        f"{file}: the vane stands still for a day or more while the wind blows, in {count:,} records. Their speeds are "
+        "kept, with no direction. If another vane worked, name it in --columns."
+    )
+    summary = f"The vane of “{without_endings(file)}” failed in {count:,} records, whose directions are not used."
+    return Kind.RECORD.note(text, summary=summary)
+
+
 def _find_ice(table: Table, cups: Sequence[Sensor], read: Readings, rows: np.ndarray) -> np.ndarray | None:
     """Whether each anemometer, and last the vane, is iced in each row. None if that cannot be judged."""
-    if read.time is None or read.temperature is None or table.has("long_term_years"):
+    if read.temperature is None or table.has("long_term_years") or (step := _step(read.time)) is None:
         return None
-    if len(times := np.unique(read.time[~np.isnat(read.time)])) < 2:
-        return None
-    step, cold = float(np.median(np.diff(times) / np.timedelta64(1, "s"))), read.temperature[rows]
+    cold = read.temperature[rows]
     iced = np.zeros((len(cups) + 1, len(table)), dtype=bool)
     for index, (cup, speed, deviation) in enumerate(zip(cups, read.speeds, read.deviations, strict=True)):
         others = cache(partial(_other_speeds, table, cup, rows))
@@ -127,7 +148,9 @@ def screen(table: Table, cups: Sequence[Sensor], read: Readings, rows: np.ndarra
     speeds, direction, notes = np.where(rows, read.speeds, np.nan), read.direction, []
     icing, pair = None, None
     lost: np.ndarray = np.zeros(len(table), dtype=bool)
+    failed = _find_failed_vane(table, cups[0], read, rows)
     if (iced := _find_ice(table, cups, read, rows)) is not None:
+        failed &= ~iced[-1]
         free = np.where(iced[:-1], np.nan, speeds)
         some, has_speed = iced[:-1].sum(axis=0) > 0, np.isfinite(free).sum(axis=0) > 0
         counts = (int(each.sum()) for each in (some & ~has_speed, iced[-1] & has_speed, some & has_speed))
@@ -135,6 +158,11 @@ def screen(table: Table, cups: Sequence[Sensor], read: Readings, rows: np.ndarra
         notes += _icing_notes(table.path.name, icing, int(np.isfinite(speeds).any(axis=0).sum()))
         if icing.left_out:
             speeds, direction, lost = free, np.where(iced[-1], np.nan, direction), some & ~has_speed
+    if failed.any():
+        direction, notes = (
+            np.where(failed, np.nan, direction),
+            [*notes, _failed_vane_note(table.path.name, int(failed.sum()))],
+        )
     speed, deviation = speeds[0], read.deviations[0]
     if len(cups) > 1:
         unknown, names = np.full(len(table), np.nan), tuple(cup.name for cup in cups)

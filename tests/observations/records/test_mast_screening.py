@@ -95,6 +95,16 @@ def test_ice_is_left_out_and_counted_but_a_cold_calm_and_a_warm_fault_are_not(tm
     assert kept.series.counts["used"] == len(truth) and "They are kept" in warnings_of(kept)
 
 
+def test_a_vane_that_stands_for_days_gives_no_direction_but_one_that_rests_for_hours_does(tmp_path, mast):
+    table, truth = mast
+    table["Dir78mStd"] = 8.0
+    table.loc[500:519, ["CH5", "Dir78mStd"]] = table.loc[1000:2599, ["CH5", "Dir78mStd"]] = 200.5, 0
+    record = read(tmp_path, table)
+    assert np.flatnonzero(np.isnan(record.series.direction)).tolist() == list(range(1000, 2600))
+    assert record.series.speed.mean() == pytest.approx(truth.mean(), rel=0.02)
+    assert "in 1,600 records. Their speeds are kept" in warnings_of(record)
+
+
 def test_an_airports_rounded_winter_record_is_not_taken_for_ice(tmp_path):
     random = np.random.default_rng(1)
     knots = np.repeat(random.choice([0, 0, 3, 5, 6, 8, 12], 100), random.integers(1, 15, 100))
