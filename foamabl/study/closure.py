@@ -8,6 +8,7 @@ records this, so it holds however a sweep was cut off, and wherever its cases we
 from collections.abc import Sequence
 
 from foamabl.case.change_closure import change_closure
+from foamabl.case.store.closure import CLOSURE_FILES
 from foamabl.case.store.folder import OWN
 from foamabl.errors import RunError
 from foamabl.files import locked
@@ -16,8 +17,6 @@ from foamabl.physics.terms.closures import Realizable
 from foamabl.study.study_folder import StudyFolder
 from foamabl.study.sweep import run_sweep
 from foamabl.study.winds.compass import Sector
-
-_CLOSURE_FILES = {"constant/turbulenceProperties", "constant/momentumTransport"}
 
 
 def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]:
@@ -32,7 +31,7 @@ def share_closure(study: StudyFolder, sectors: Sequence[Sector]) -> list[Sector]
         "recover faster."
     )
     followers = [sector for sector in sectors if closures.get(sector) == Realizable.name]
-    followers = [sector for sector in followers if not _CLOSURE_FILES & set(study.case(sector).edited_files())]
+    followers = [sector for sector in followers if not CLOSURE_FILES & set(study.case(sector).edited_files())]
     for sector in followers:
         change_closure(study.case(sector), closures[leader], Kind.CLOSURE.note(why))
     return followers

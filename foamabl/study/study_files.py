@@ -8,7 +8,7 @@ from typing import Any
 from foamabl.case.case import Case
 from foamabl.case.remake import STUDY_RECORD, stored_record
 from foamabl.case.store import folder as case_folder
-from foamabl.case.store.closure import closure_was_edited, solved_closure
+from foamabl.case.store.closure import CLOSURE_FILES, closure_was_edited, solved_closure
 from foamabl.case.store.outcome import Outcome
 from foamabl.errors import InputError
 from foamabl.files import PathLike, read_json
@@ -109,6 +109,8 @@ class StudyFiles:
             if not record:
                 continue
             outcome = self.outcome(sector)
+            if closure_was_edited(record, outcome) and CLOSURE_FILES.isdisjoint(self.case(sector).edited_files()):
+                outcome = None  # foamabl has written another closure since that run
             if not chosen or ("turbulence" in record["chosen"] and not closure_was_edited(record, outcome)):
                 found[sector] = solved_closure(self.case_path(sector), record, outcome)
         return found

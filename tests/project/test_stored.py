@@ -1,7 +1,7 @@
-"""What users stored with format 1 must open in every later release. Never rewrite the archive.
+"""What users stored with an earlier release must open in every later one. Never rewrite the archives.
 
-It holds a solved case (stable air, a station, a lake) and a solved study of four sectors, on made-up ground, and the
-samples that the release which wrote them gave.
+Each holds a solved case and a solved study of four sectors, on made-up ground, and the samples that its release gave.
+The case of a2fc696 has stable air, a station and a lake. That of 14b9aab has a stable boundary layer.
 """
 
 import io
@@ -16,10 +16,12 @@ from support import foamabl_command
 import foamabl
 from foamabl.spec.case_file import has_remarks
 
+FIRST, SECOND = "format-1.tar.gz", "release-14b9aab.tar.xz"
 
-@pytest.fixture
-def stored(tmp_path):
-    with tarfile.open(Path(__file__).with_name("format-1.tar.gz")) as archive:
+
+@pytest.fixture(params=[FIRST, SECOND])
+def stored(tmp_path, request):
+    with tarfile.open(Path(__file__).with_name(request.param)) as archive:
         archive.extractall(tmp_path, **({"filter": "data"} if hasattr(tarfile, "data_filter") else {}))
     return tmp_path
 
@@ -44,14 +46,17 @@ def test_its_records_are_whole(stored):
     case = foamabl.open_case(stored / "case")
     assert case.finished
     assert (case.spec.stability, case.outcome.status, case.edited_files()) == ("E", "settled", [])
-    assert any("station" in note.text for note in case.notes)
+    assert any(("station" if case.spec.station else "implausible") in note.text for note in case.notes)
+    assert foamabl.open_study(stored / "study").unfinished == []
     assert not has_remarks(case.path / "case.toml")
 
 
 @pytest.mark.openfoam
 @pytest.mark.both_engines
-def test_it_can_be_solved_again(stored):
+def test_it_can_be_solved_again(stored, request):
     case = foamabl.open_case(stored / "case")
+    if case.spec.rotates:
+        request.getfixturevalue("sources")
     before = case.flow().velocity
     append(case.path / "system/controlDict", "// edited")
     assert case.run().velocity == pytest.approx(before, abs=0.1)

@@ -8,7 +8,7 @@ from typing import Any
 from foamabl.case.store.outcome import Outcome
 from foamabl.physics.terms.closures import CLOSURES
 
-_FILES = ("constant/turbulenceProperties", "constant/momentumTransport")
+CLOSURE_FILES = {"constant/turbulenceProperties", "constant/momentumTransport"}
 _SELECTED = re.compile(rb"^Selecting (?:RAS turbulence model|turbulence model type) (\w+)", re.MULTILINE)
 
 
@@ -23,7 +23,7 @@ def closure_in_log(case: Path) -> str:
 def closure_was_edited(record: Mapping[str, Any], outcome: Outcome | None) -> bool:
     """Whether the run had a turbulence dictionary that the user edited. `record` is the case's provenance."""
     solved = outcome.checksums if outcome else {}
-    return any(name in solved and solved[name] != record["files"].get(name) for name in _FILES)
+    return any(name in solved and solved[name] != record["files"].get(name) for name in CLOSURE_FILES)
 
 
 def solved_closure(case: Path, record: Mapping[str, Any], outcome: Outcome | None) -> str:
