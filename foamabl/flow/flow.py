@@ -1,6 +1,6 @@
 """The solved wind."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -255,14 +255,22 @@ class Flow(Noted):
         *,
         lat: ArrayLike | None = None,
         lon: ArrayLike | None = None,
+        reference: str | Sequence[float] | None = None,
     ) -> "pd.DataFrame":
-        """A table of all quantities at x, y in the DEM's CRS, or at lat, lon. Points with no value are counted."""
+        """A table of all quantities at x, y in the DEM's CRS, or at lat, lon. Points with no value are counted.
+
+        With a `reference`, which is (lat, lon) or (x, y), the speed-up counts from the solved wind there at each
+        point's own height, instead of from the inflow. A third number fixes the reference's height, in metres.
+        """
         from foamabl.flow.points import points_at
+        from foamabl.flow.reference import counted_from, reference_points
 
         points = points_at(self.site.frame, x, y, lat, lon, height)
         values = self.at(points.x, points.y, points.height)
         with collected() as gaps:
             self.warn_of_gaps(points.x, points.y, values["speed"], points.height)
+            if reference is not None:
+                values = counted_from(self, values, reference_points(reference, points, self.site.frame))
         return data_frame(values, [*self.notes, *gaps])
 
     @cached_property

@@ -31,6 +31,15 @@ class PointsCrsSpec(Arguments):
     )
 
 
+class SampleSpec(PointsCrsSpec):
+    reference: str | None = setting(
+        None,
+        "POINT",
+        "Count the speed-ups from the solved wind at this place, at each point's own height. Give the name of one of "
+        "the points, LAT,LON, or X,Y in the DEM's CRS. A third number fixes the height. Default: the inflow.",
+    )
+
+
 class PointsSpec(PointsCrsSpec):
     points: Path | None = setting(
         None, "FILE", "A table of points, with the columns name, x,y or lat,lon, and height_agl in metres."

@@ -12,6 +12,7 @@ from foamabl.errors import InputError
 from foamabl.files import PathLike
 from foamabl.flow.flow import Flow, in_column_order
 from foamabl.flow.points import Columns, Points, place_columns, read_points
+from foamabl.flow.reference import counted_from, reference_points
 from foamabl.notes import Kind, log, warn
 from foamabl.study.response import warn_of_gaps
 from foamabl.study.study_folder import StudyFolder
@@ -39,16 +40,25 @@ def masts_as_dict(climate: Climate) -> dict[str, Any]:
     return found | {"study": study, "mast_study": of_masts | {"inflow_change": climate.ground.inflow_change}}
 
 
-def sample_flow(flow: Flow, points: Points) -> Columns:
+def _wind_at(flow: Flow, points: Points, reference: str | None) -> Columns:
     values = flow.at(points.x, points.y, points.height)
+    if reference is None:
+        return values
+    return counted_from(flow, values, reference_points(reference, points, flow.site.frame))
+
+
+def sample_flow(flow: Flow, points: Points, reference: str | None = None) -> Columns:
+    values = _wind_at(flow, points, reference)
     flow.warn_of_gaps(points.x, points.y, values["speed"], points.height)
     return in_column_order({"name": points.names, **values, **place_columns(points, flow.site.frame)})
 
 
-def sample_sectors(study: StudyFolder, points: Points, speed: float | str | None, stability: str | None) -> Columns:
+def sample_sectors(
+    study: StudyFolder, points: Points, speed: float | str | None, stability: str | None, reference: str | None = None
+) -> Columns:
     """A row for each point and solved case."""
     sectors = study.sectors if stability is None else study.sectors_of(stability)
-    winds = [study.flow(s.direction, speed, s.stability).at(points.x, points.y, points.height) for s in sectors]
+    winds = [_wind_at(study.flow(s.direction, speed, s.stability), points, reference) for s in sectors]
     values = {
         name: np.column_stack([wind[name] for wind in winds])
         for name in winds[0]
@@ -95,6 +105,7 @@ def sample_study(
     speed: float | str | None,
     stability: str | None,
     crs: str | None = None,
+    reference: str | None = None,
     **options: Any,
 ) -> Columns:
     """The climate at the points if the options name masts, and otherwise the wind of each sector."""
@@ -104,8 +115,10 @@ def sample_study(
         raise InputError(
             "A climate has all speeds and classes. Leave out either --speed and --stability, or --climate."
         )
+    if options.get("climate") is not None and reference is not None:
+        raise InputError("A climate has no speed-up. Leave out either --reference or --climate.")
     if (climate := climate_of(study, **options)) is None:
-        return sample_sectors(study, points, speed, stability)
+        return sample_sectors(study, points, speed, stability, reference)
     tell_cross_prediction(climate.cross_prediction())
     return climate.table(points)
 

@@ -16,7 +16,7 @@ from foamabl.cli.sources import is_study, open_flow, refuse_climate_options, ref
 def command(
     case: Path,
     points: Path,
-    where: "spec.results.PointsCrsSpec",
+    where: "spec.results.SampleSpec",
     wind: "spec.results.StudyWindSpec",
     external: "spec.external.ExternalSpec",
     climate: "spec.climate.ClimateSpec",
@@ -36,6 +36,7 @@ def command(
     \b
     Examples:
       foamabl sample hill masts.csv
+      foamabl sample hill masts.csv --reference RS
       foamabl sample study marks.csv --speed 12kn --direction WSW
     """
     from foamabl.flow.points import read_points
@@ -46,7 +47,9 @@ def command(
         from foamabl.analysis.climate.samples import sample_study
         from foamabl.study.study import open_study
 
-        table = sample_study(open_study(case), points, wind.speed, wind.stability, where.points_crs, **climate.given())
+        table = sample_study(
+            open_study(case), points, wind.speed, wind.stability, where.points_crs, where.reference, **climate.given()
+        )
         write_csv(table, sys.stdout)
         return
     flow = open_flow(case, wind, external)
@@ -54,4 +57,6 @@ def command(
 
     from foamabl.analysis.climate.samples import sample_flow
 
-    write_csv(sample_flow(flow, read_points(points, flow.site.frame, crs=where.points_crs)), sys.stdout)
+    write_csv(
+        sample_flow(flow, read_points(points, flow.site.frame, crs=where.points_crs), where.reference), sys.stdout
+    )
