@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from foamabl.analysis.climate.air import density_aloft
 from foamabl.analysis.climate.masts import Mast, read_all
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note, announce
@@ -20,7 +21,7 @@ SOURCES = {
     "column": "the column of classes",
     "obukhov_length": "the Obukhov length",
     "heat_flux": "the heat flux",
-    "temperatures": "the temperatures at two heights",
+    "temperatures": "the temperatures at {:g} and {:g} m",
     "reference_heat_flux": "the reference's heat flux",
     "sun_and_cloud": "sun and cloud",
 }
@@ -35,6 +36,7 @@ class _Ground:
     z0: float
     displacement: float
     is_land: bool
+    thinness: float  # the density of air at sea level over that here, in the standard atmosphere
 
     @classmethod
     def around(cls, study: StudyFolder, x: float, y: float) -> "_Ground":
@@ -43,7 +45,8 @@ class _Ground:
         around = x + east[near], y + north[near]
         z0 = float(np.exp(np.nanmean(np.log(site.at(site.z0, *around)))))
         water = float(np.nanmean(site.at(site.water, *around)))
-        return cls(z0, float(site.at(site.displacement, x, y)), weather_classes.is_land(water, z0))
+        thinness = float(density_aloft(0) / density_aloft(site.at(site.elevation, x, y)))
+        return cls(z0, float(site.at(site.displacement, x, y)), weather_classes.is_land(water, z0), thinness)
 
 
 def _is_served(letter: str, classes: Sequence[str | None]) -> bool:
@@ -65,14 +68,18 @@ class MastStability:
     sources: dict[str, float]
     shares: dict[str, float]
     doubts: tuple[Note, ...]
+    levels: tuple[float, ...] = ()  # m, of the thermometers
 
     @property
     def unknown(self) -> float:
-        return max(1 - sum(self.shares.values()), 0.0)
+        return abs(round(1 - sum(self.shares.values()), 9))
 
     @property
     def source_words(self) -> str:
-        return ", and else ".join(f"{SOURCES[name]} ({share:.0%} of the time)" for name, share in self.sources.items())
+        each = (
+            f"{SOURCES[name].format(*self.levels)} ({share:.0%} of the time)" for name, share in self.sources.items()
+        )
+        return ", and else ".join(each)
 
     def lacking(self, classes: Sequence[str | None]) -> float:
         """The share of the time for which none of these classes can stand."""
@@ -134,12 +141,14 @@ def _by_source(
     def of_flux(flux: Array) -> Array:
         # A stable surface layer is shallower than a tall mast, so similarity is used no higher than 10 m.
         speed = at_10m if height > 10 else series.speed
-        return weather_classes.inverse_length(speed, min(height, 10), z0, flux, nothing)
+        return weather_classes.inverse_length(speed, min(height, 10), z0, flux * ground.thinness, nothing)
 
     if "inverse_length" in values:
         yield "obukhov_length", classes(values["inverse_length"])
     if (flux := values.get("heat_flux")) is not None:
-        measured = weather_classes.inverse_length_of_fluxes(values.get("friction_velocity", nothing), flux)
+        measured = weather_classes.inverse_length_of_fluxes(
+            values.get("friction_velocity", nothing), flux * ground.thinness
+        )
         yield "heat_flux", classes(np.where(np.isnan(measured), of_flux(flux), measured))
     if levels and "warmer_above" in values:
         low, high = (level - ground.displacement for level in levels)
@@ -195,7 +204,8 @@ def stability_of(study: StudyFolder, mast: Mast, place: tuple[Any, Any] | None =
         if (letters != "").all():
             break
     shares = {each: float(series.weights[letters == each].sum()) for each in RANKS if each in letters}
-    return MastStability(name, letters, sources, shares, tuple(Kind.STABILITY.note(text) for text in doubts))
+    notes = tuple(Kind.STABILITY.note(text) for text in doubts)
+    return MastStability(name, letters, sources, shares, notes, series.stratification.levels or ())
 
 
 def with_classes(mast: Mast, found: MastStability) -> Mast:

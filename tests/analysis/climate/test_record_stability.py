@@ -85,6 +85,16 @@ def test_a_heat_flux_needs_no_friction_velocity(study, tmp_path):
     assert letters(climate_of(study, tmp_path, SPEED, heat_flux=FLUX))[:4] == ["A", "C", "D", "E"]
 
 
+def test_the_same_heat_flux_is_more_unstable_in_thin_air(study, tmp_path):
+    """With u* = 0.2 m/s, 10 W/m2 gives L = -72 m at sea level and -48 m at 4,000 m. Class C begins at -63 m."""
+    high = study_of("C", "D")
+    high.site = replace(high.site, elevation=high.site.elevation + 3900)
+    assert [letters(climate_of(each, tmp_path, [3.0], heat_flux=10, ustar=0.2)) for each in (study, high)] == [
+        ["D"],
+        ["C"],
+    ]
+
+
 def test_a_gap_falls_to_the_next_source_and_then_to_neutral(study, tmp_path):
     columns = {"obukhov_length": [11, -9999, np.nan, 0], "delta_t_2m_10m": [WARMER[1], WARMER[1], np.nan, WARMER[4]]}
     speed = SPEED[[4, 1, 2, 4]]
