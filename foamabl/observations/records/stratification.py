@@ -29,6 +29,7 @@ _SNOW = ("snow_depth", "snow_cover", "snow_or_frost")
 _DIFFERENCE = re.compile(r"(?:delta[ _]?t|dt)[ _](\d+(?:\.\d+)?) ?m[ _](\d+(?:\.\d+)?) ?m(?: ?[(\[](?:k|°?c)[)\]])?")
 _LOOKS_USEFUL = r"obukhov|heat flux|sensible|\bsshf\b|richardson|cloud|delta t\b|temp\w* diff"
 _LEAST_GAP, _LEAST_RATIO = 5.0, 1.5  # of two thermometers' heights, or else their errors exceed the difference
+_MOST_UNREAD = 0.02  # of a column's cells
 _MOST_DIFFERENCE = 25.0  # K
 _MOST_DOWNWARD = 150.0  # W/m2, which few nights reach
 
@@ -65,7 +66,16 @@ def is_too_coarse(time: np.ndarray | None) -> bool:
 
 
 def _numbers(table: Table, names: tuple[str, ...], low: float = -np.inf, high: float = np.inf) -> Array:
-    values = screened(table, table.heading(*names), table.numbers(*names))
+    """Many unreadable cells refuse the column, since they may all be of one sign, as (12.5) is."""
+    unread: list[str] = []
+
+    def skip(cell: str) -> float:
+        unread.append(cell)
+        return np.nan
+
+    values = screened(table, table.heading(*names), table.numbers(*names, typed=skip))
+    if len(unread) > _MOST_UNREAD * len(table):
+        raise _refusal(table, names, f"{len(unread):,} cells, such as {unread[0]!r}, are not plain numbers.")
     return np.where((values >= low) & (values <= high) & ~np.isin(values, FILL_VALUES), values, np.nan)
 
 

@@ -154,6 +154,7 @@ def test_the_sun_is_not_used_over_water(tmp_path):
         ({"heat_flux": [0.2, 0.1, -0.02, 0]}, "too small"),
         ({"heat_flux (J/m2)": [900, 100, -20, 0]}, "not in W/m2"),
         ({"temp_78m": 10.0, "temp_80m": 11.0}, "too close"),
+        ({"heat_flux": ["200", "90", "(20)", "(30)"]}, "not plain numbers"),
         ({"richardson": 0.1}, "not understood"),
     ],
 )
