@@ -90,6 +90,9 @@ def test_over_terrain_in_map_coordinates_the_wind_is_that_of_openfoams_probes(hi
     assert np.linalg.norm(wind(case.flow(), x, y, height) - theirs, axis=1).max() < 0.3
     assert np.isfinite(case.flow().at(x, y, 0.05)["speed"]).all()
     assert np.median(case.flow().site.z0) == pytest.approx(0.1, rel=0.01)  # the tutorial's
+    ratio = np.hypot(*theirs[1, :2]) / np.hypot(*theirs[0, :2])
+    counted = case.flow().sample(x[1], y[1], height[1], reference=(x[0], y[0], height[0]))
+    assert counted["speedup"][0] == pytest.approx(ratio - 1, abs=0.03)
     assert case.warnings == ()
 
 
