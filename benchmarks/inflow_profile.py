@@ -12,7 +12,7 @@ import pandas as pd
 import foamabl
 from foamabl.case.solve import block
 from foamabl.case.solve.sequence import undisturbed
-from foamabl.checks.evidence import DRIFT_HEIGHTS
+from foamabl.checks.evidence import DRIFT_HEIGHTS, at_masts
 from foamabl.mesh.grid import midpoints
 from foamabl.notes import quietly
 from foamabl.physics.terms.drag import PorousDrag
@@ -85,6 +85,25 @@ def station(folder):
     print(f"{len(case.outcome.coarse_grids)} solutions", *said, sep="\n")
 
 
+def askervein(folder):
+    """The speed-ups at Askervein's masts, counted from the reference mast, with its cups or a log law as the inflow."""
+    site = DATA / "validation/askervein"
+    cups = pd.read_csv(site / "profiles.csv").set_index("name")
+    rows = cups.loc[[f"RS_{z}m" for z in (3, 5, 8, 15, 24, 34, 49)], ["height_agl", "speed"]]
+    rows.to_csv(table := folder / "cups.csv", index=False)
+    ground = {"dem": site / "dem.tif", "z0": 0.03, "direction": 210, "north": "grid"}
+    grid = {"centre": (57.1865, -7.3715), "size": 6000, "core": 1600}
+    measured = {"inflow_profile": table}
+    for name, wind in (("log law", {"speed": 8.9}), ("cups", measured), ("cups", measured | {"first_cell": 0.3})):
+        for resolution in (25, 12.5):
+            case = foamabl.new_case(folder / "case", force=True, resolution=resolution, **ground, **grid, **wind)
+            masts = at_masts(case.run(cores=1), site / "masts.csv").set_index("name")
+            solved = masts["model_speed"] / masts.loc["RS", "model_speed"] - 1
+            error = (solved - masts["speedup"]).drop("RS").abs().mean()
+            figures = f"error {error:.3f}, hill top {solved['HT']:.2f}, lee {solved['ANE40']:.2f}"
+            print(f"{name:8} {resolution} m cells, first cell {case.spec.first_cell} m: {figures}", flush=True)
+
+
 def hovsore(folder):
     """A study that is given the profiles from 10 to 60 m carries the climate at 60 m to the mast's other heights."""
     site, mast = DATA / "validation/hovsore", (56.441, 8.151)
@@ -100,7 +119,7 @@ def hovsore(folder):
 
 
 def main():
-    parts = {part.__name__: part for part in (drift, wake, station, hovsore)}
+    parts = {part.__name__: part for part in (drift, wake, station, askervein, hovsore)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=parts)
     with tempfile.TemporaryDirectory() as scratch, quietly():
