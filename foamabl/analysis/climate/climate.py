@@ -16,6 +16,7 @@ from foamabl.analysis.climate.air import site_air
 from foamabl.analysis.climate.evidence import gather_evidence
 from foamabl.analysis.climate.mast_control import GivenWeights, read_weights, split_off_checks
 from foamabl.analysis.climate.mast_ground import MastGround
+from foamabl.analysis.climate.mast_place import check_place
 from foamabl.analysis.climate.masts import (
     Mast,
     bin_series,
@@ -30,7 +31,7 @@ from foamabl.analysis.climate.masts import (
 )
 from foamabl.analysis.climate.stability import MastStability, can_be_classed, stability_of, with_classes
 from foamabl.analysis.climate.sums import HOURS_A_YEAR, QUANTITIES, Statistics, described, sector_sums
-from foamabl.analysis.climate.transfer import Transfer, is_ambiguous, lee_of, weighted
+from foamabl.analysis.climate.transfer import Transfer, lee_of, weighted
 from foamabl.case.plan.measured import beyond_the_table
 from foamabl.case.remake import stored_profile
 from foamabl.display import data_frame
@@ -109,7 +110,9 @@ class Climate(Noted):
         self.notes += self.ground.notes
         self.at_masts = self.ground.responses(*points_of(self.all_masts))
         for index, each in enumerate(self.all_masts):
-            self._check_mast(each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts])
+            self.notes += check_place(
+                self.ground, each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts]
+            )
         self.stability = [] if spec.stability_shares is not None else self._class_the_records()
         self.curve = None
         if spec.power_curve:
@@ -165,29 +168,6 @@ class Climate(Noted):
             masts = list(map(with_classes, self.all_masts, found))
             self.masts, self.check_masts = masts[: len(self.masts)], masts[len(self.masts) :]
         return found
-
-    def _check_mast(self, mast: Mast, at_mast: list[Response]) -> None:
-        study, which = self.ground.study, "mast study" if self.ground.is_other else "study"
-        distance = float(
-            response.distance_from_centre(study, *self.ground.own_place(np.array(mast.x), np.array(mast.y)))
-        )
-        reach = response.real_radius(study)
-        if not distance <= reach:
-            raise InputError(
-                f"{mast.path}: the mast stands {distance:,.0f} m from the {which}'s centre, and all sectors have real "
-                f"terrain only within {reach:,.0f} m. Give its place with --mast, or make a study that includes it."
-            )
-        if not all(each.known.all() and each.values["ratio"].min() > 0 for each in at_mast):
-            raise InputError(
-                f"{mast.path}: the {which} has no wind at the mast's height, {mast.height:g} m, which is within the "
-                "forest or above the mesh. Give the height above ground in --mast."
-            )
-        texts = []
-        if distance > float(study.spec.core or 0) / 2**0.5:
-            texts.append("stands outside the core, where cells are coarse. Enlarge --core.")
-        if any(is_ambiguous(each) for each in at_mast):
-            texts.append("stands in a lee or a channel for some winds, so it is a poor guide to those winds elsewhere.")
-        self.notes += [Kind.MAST_PLACE.note(f"The mast of {mast.path.name} {text}") for text in texts]
 
     def _hold_against_masts(self) -> None:
         """Find where the model has a mast in a lee, and where it disagrees with what the mast measured."""
