@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -15,9 +16,14 @@ BROWSERS = {"phone", "opened", "webkit"}  # fixtures
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    # Python would otherwise search the libraries' objects for garbage again and again.
+    gc.freeze()
+    gc.set_threshold(50_000)
     for item in items:
         if BROWSERS & {*item.fixturenames}:
             item.add_marker("tools")
+        if "data" in item.fixturenames:
+            item.add_marker("real_data")
 
 
 @pytest.fixture

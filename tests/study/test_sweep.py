@@ -68,8 +68,9 @@ def test_same_line_opens_more_sectors_extend_and_others_need_force(tmp_path):
         (180, False),
     ]
     assert (first / "case.toml").stat().st_mtime_ns == made
-    refused = foamabl_command(*line, "--sectors", 3, "--speed", 5)
-    assert (refused.exit_code, "other settings: sectors, speed" in refused.stderr) == (2, True)
+    refused = foamabl_command(*line, "--sectors", 3, "--z0", 0.2)
+    assert refused.exit_code == 2
+    assert "other settings: z0, sectors" in refused.stderr
 
     settings = study.path / "study.toml"
     settings.write_text(settings.read_text().replace("speed = 8.0", "speed = 5").replace("sectors = 2", "sectors = 1"))
