@@ -30,9 +30,9 @@ demo: setup
 test: setup-dev
 	$(BIN)/pytest -q -n $(CORES) --dist loadfile
 
-# The tests that need no solver, browser, compiler or real data. Each process has one core, so one thread is quickest.
+# The tests that need no solver, except those marked slow. Each process has one core, so one thread is quickest.
 quick: setup-dev
-	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(CORES) --dist loadfile -m "not openfoam and not tools and not real_data"
+	OMP_NUM_THREADS=1 $(BIN)/pytest -q -n $(CORES) --dist loadfile -m "not openfoam and not slow"
 
 # The tests marked both_engines again, on Debian's OpenFOAM.
 test-v1912: setup-dev

@@ -11,7 +11,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
-BROWSERS = {"phone", "opened", "webkit"}  # fixtures
+SLOW_FIXTURES = {"phone", "opened", "webkit", "data"}  # browsers, and the real data
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,10 +20,8 @@ def pytest_collection_modifyitems(items):
     gc.freeze()
     gc.set_threshold(50_000)
     for item in items:
-        if BROWSERS & {*item.fixturenames}:
-            item.add_marker("tools")
-        if "data" in item.fixturenames:
-            item.add_marker("real_data")
+        if SLOW_FIXTURES & {*item.fixturenames}:
+            item.add_marker("slow")
 
 
 @pytest.fixture

@@ -91,7 +91,7 @@ def race(direction, seed, *, background=None, size=1.0, gusts=0.05, current=0j, 
 
 
 def write(path, table, day=0):
-    table.assign(time=pd.to_datetime(NOON + day * DAY + table.time, unit="s")).round(7).to_csv(path, index=False)
+    table.round(7).assign(time=pd.to_datetime(NOON + day * DAY + table.time, unit="s")).to_csv(path, index=False)
     return path
 
 

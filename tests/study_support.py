@@ -102,7 +102,8 @@ def inflows(count=20_000):
 
 def write_series(path, speed, direction, start="2030-01-01", **more):
     times = pd.date_range(start, periods=len(speed), freq="h")
-    pd.DataFrame({"time": times, "speed": speed, "direction": direction, **more}).round(3).to_csv(path, index=False)
+    table = pd.DataFrame({"time": times, "speed": speed, "direction": direction, **more})
+    table.round(dict.fromkeys(table.select_dtypes("float"), 3)).to_csv(path, index=False)
     return path
 
 

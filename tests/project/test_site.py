@@ -13,7 +13,7 @@ import foamabl
 ROOT = Path(__file__).parents[2]
 
 
-@pytest.mark.tools
+@pytest.mark.slow
 def test_a_new_page_and_a_new_tutorial_appear_without_an_edit(tmp_path):
     for name in ("docs", "tutorials"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("generated"))

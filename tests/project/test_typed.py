@@ -37,7 +37,7 @@ foamabl.new_cse  # wrong: attr-defined
 """
 
 
-@pytest.mark.tools
+@pytest.mark.slow
 def test_mypy_sees_every_name_and_catches_what_is_misspelt(tmp_path):
     program = PROGRAM + "".join(f"reveal_type(foamabl.{name})\n" for name in foamabl.__all__)
     (file := tmp_path / "program.py").write_text(program)

@@ -28,7 +28,7 @@ def flat():
 
 def write_mast(path, shear, ti=LOG_TI):
     columns = {"time": TIME, "speed_60m": SPEED, "speed_30m": SPEED * 0.5**shear, "speed_std_60m": ti * SPEED}
-    pd.DataFrame(columns | {"direction_58m": DIRECTION}).round(3).to_csv(path, index=False)
+    pd.DataFrame(columns | {"direction_58m": DIRECTION}).to_csv(path, index=False, float_format="%.3f")
     return path
 
 

@@ -41,7 +41,7 @@ def reference(tmp_path_factory):
 @pytest.fixture
 def write(tmp_path):
     def written(frame, name="mast.csv"):
-        frame.round(3).to_csv(tmp_path / name, index=False)
+        frame.to_csv(tmp_path / name, index=False, float_format="%.3f")
         return tmp_path / name
 
     return written

@@ -17,6 +17,8 @@ from foamabl.analysis.season.season import season
 from foamabl.errors import FoamablWarning, InputError
 from foamabl.observations.boat.track import read_track
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def study(tmp_path_factory):

@@ -12,7 +12,7 @@ from scipy.integrate import quad
 from foamabl.physics.terms.walls import MoninObukhovWall
 from foamabl.shipped import cpp_files
 
-pytestmark = [pytest.mark.tools, pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")]
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")]
 
 LOGARITHM = np.log(101)  # the first cell is 100 roughness lengths above the ground
 

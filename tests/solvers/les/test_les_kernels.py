@@ -18,7 +18,7 @@ from foamabl.solvers.les.modes import mode_tables
 from foamabl.solvers.les.simulation import Simulation, Wind
 from foamabl.solvers.openfoam.lists import from_foam_order, to_foam_order
 
-pytestmark = [pytest.mark.tools, pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")]
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(not shutil.which("c++"), reason="needs a C++ compiler")]
 
 
 @pytest.fixture(scope="module")
