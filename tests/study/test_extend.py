@@ -14,7 +14,7 @@ from foamabl.errors import FoamablWarning, InputError
 from foamabl.notes import Kind, collected
 from foamabl.terrain.made_up import write_raster
 
-pytestmark = pytest.mark.filterwarnings("ignore::foamabl.errors.FoamablWarning")
+pytestmark = pytest.mark.slow
 
 
 @pytest.fixture

@@ -10,6 +10,8 @@ from foamabl.shipped import shipped
 from foamabl.study.sweep import write_cases
 from foamabl.terrain.made_up import ORIGIN
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(params=["case", "study"])
 def make(request, tmp_path):

@@ -13,6 +13,8 @@ from terrain_support import CRS, ORIGIN, classes, ground, prepared
 from foamabl.errors import InputError
 from foamabl.terrain.read.polygons import read_outline
 
+pytestmark = pytest.mark.slow
+
 RUNS = int(os.environ.get("FOAMABL_FUZZ_RUNS", "40"))
 ODD = ["", "0", "-1", "0.5", "1e9", "1e39", "1e308", "-1e308", "1e-320", "9" * 400, "nan", "NaN", "Infinity", "inf"]
 ODD += ["null", "true", "[]", "{}", "[[]]", '""', '"x"', "\n", "\0", ",", ";", "é", "4326", "4978", "3053", "2", "5"]

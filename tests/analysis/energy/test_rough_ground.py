@@ -21,6 +21,8 @@ from foamabl.output.documents.workbook import write_tables
 from foamabl.output.reports import energy_sections
 from foamabl.study.response import responses
 
+pytestmark = pytest.mark.slow
+
 PLAIN = {"air_density": 1.225, "rotor_wind": "hub", "wake_model": "none"}
 OPEN, LEE = (ORIGIN[0] + 1000, ORIGIN[1], HUB), (ORIGIN[0] - 1200, ORIGIN[1], HUB)
 TURBINE = [(1500, 0)]
