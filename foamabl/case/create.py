@@ -82,10 +82,11 @@ def _copy_templates(source: Path, target: Path) -> list[str]:
 
 def _write(staging: Path, spec: Spec, site: Site, inputs: Inputs) -> tuple[Plan, list[Note]]:
     spec, version_notes = _with_openfoam(spec)
-    plan, notes = solver_for(spec.turbulence).plan(spec, site, staging / folder.TEMPLATES, inputs.farm, inputs.profile)
+    templates = staging / folder.TEMPLATES
+    used = _copy_templates(inputs.templates, templates) if inputs.templates else []
+    plan, notes = solver_for(spec.turbulence).plan(spec, site, templates, inputs.farm, inputs.profile)
     notes += version_notes
-    if inputs.templates:
-        used = _copy_templates(inputs.templates, plan.templates)
+    if used:
         notes.append(Note(f"Your templates were used for: {', '.join(used)}."))
     provenance = {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),

@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from typing import Any, ClassVar
 
-from foamabl.case.plan.closure import choose_closure, limiter_notes
+from foamabl.case.plan.closure import check_wall_function, choose_closure, limiter_notes
 from foamabl.case.plan.cost import expected_cost
 from foamabl.case.plan.inflow import choose_inflow
 from foamabl.case.plan.north import north_notes
@@ -47,6 +47,7 @@ class SteadySolver(Solver):
     ) -> tuple[Plan, list[Note]]:
         spec, site, farm_state, farm_notes = farm.prepare(spec, site, kept_farm)
         spec, closure_notes = choose_closure(with_vertical_defaults(spec, site), site)
+        check_wall_function(spec, templates)
         bearing, even_inflow = spec.direction + site.frame.bearing_of_north(spec.north), spec.inflow_z0 is not None
         even_inflow |= bool(table and not spec.station)  # the table is then the wind at the inlet
 
@@ -81,9 +82,8 @@ class SteadySolver(Solver):
             thin := thin_layer_note(site, grid.axes.bearing, *grid.columns(), float(grid.levels[1]))
         ):
             notes.append(thin)
-        plan = Plan(
-            spec, site, grid, inflow, farm_state, templates, None if even_inflow else approach_to(grid, site, inflow)
-        )
+        approach = None if even_inflow else approach_to(grid, site, inflow, spec.atmospheric_wall)
+        plan = Plan(spec, site, grid, inflow, farm_state, templates, approach)
         return plan, [*notes, *limiter_notes(plan.column.closure)]
 
     def files(self, plan: Plan) -> dict[str, bytes]:

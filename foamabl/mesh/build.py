@@ -82,7 +82,7 @@ def with_vertical_defaults(spec: Spec, site: Site) -> Spec:
     widest = float(np.diff(plan_edges(site.size, core, resolution)).max())
     # The wall function is neutral, so its cell must lie well below |L|. All classes get the same layers.
     thickest = 0.5 if spec.stability or spec.obukhov_length or spec.thermal else 1.25
-    # The wall function for epsilon ignores z0, so the cell must be several times as thick.
+    # The standard wall function for epsilon ignores z0, so the cell must be several times as thick.
     first = max(min(resolution / 5, thickest), 4 * rough, min(8 * rough, 2.0), widest / MAX_ASPECT_RATIO)
     top = min(max(site.size, _depth_of_air(spec, site.frame.centre[0])), HIGHEST_TOP)
     top = max(top, TOP_OVER_RELIEF * relief, 3 * spec.height, 30 * first)

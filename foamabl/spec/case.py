@@ -71,6 +71,7 @@ class Spec(LesSpec, FarmSpec, SolverSpec, AirSpec, WindSpec, LayersSpec, SiteSpe
             "--station": self.station,
             "--inflow-profile": self.inflow_profile,
             "--numerics stock": self.numerics == "stock",
+            "--wall-function": self.wall_function,
             "--templates": self.templates,
         }
         if flag := next((flag for flag, given in lacking.items() if given), None):
@@ -115,6 +116,10 @@ class Spec(LesSpec, FarmSpec, SolverSpec, AirSpec, WindSpec, LayersSpec, SiteSpe
         if self.les:
             return size, self.resolution or min(size / LES_COLUMNS, LES_WIDEST)
         return super().core_and_resolution(size)
+
+    @property
+    def atmospheric_wall(self) -> bool:
+        return self.wall_function == "atmospheric"
 
     @property
     def atmospheric_models(self) -> str:

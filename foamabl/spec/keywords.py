@@ -51,6 +51,7 @@ class StudySettings(TypedDict, total=False):
     inversion_strength: float | str | None
     lapse_rate: float | str | None
     turbulence: str | None
+    wall_function: str | None
     balance: bool | None
     numerics: str | None
     tolerance: float | None

@@ -41,6 +41,13 @@ class SolverSpec(Settings):
         "Turbulence closure, or les for a large-eddy simulation. Default: k-epsilon, or realizable if there are "
         "cliffs or turbines.",
     )
+    wall_function: Annotated[Literal["atmospheric", "standard"] | None, Word] = setting(
+        None,
+        "",
+        "Wall function for epsilon or omega. The standard one ignores z0, so a neutral inflow drifts over rough "
+        "ground. The atmospheric one holds it, and needs a surface layer on openfoam.com v2006 or later. Default: "
+        "standard.",
+    )
     balance: bool = setting(
         True,
         "true|false",

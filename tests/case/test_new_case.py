@@ -291,3 +291,11 @@ def test_a_sound_set_up_is_not(tmp_path):
 def test_a_length_of_next_to_nothing_is_refused_by_name(tmp_path, name, turbulence):
     with pytest.raises(foamabl.InputError, match=f"{name} = 1e-300 is refused"):
         small_case(tmp_path, dem=dem(tmp_path), turbulence=turbulence, **{name: 1e-300})
+
+
+def test_the_atmospheric_wall_function_is_refused_where_the_case_cannot_have_it(tmp_path):
+    (own := tmp_path / "templates").mkdir()
+    (own / "epsilon.j2").write_text("mine")
+    for obstacle in ({"openfoam": "v1912"}, {"openfoam": "12"}, {"openfoam": "v2412", "templates": own}):
+        with pytest.raises(foamabl.InputError, match="cannot have --wall-function atmospheric"):
+            small_case(tmp_path, wall_function="atmospheric", **obstacle)

@@ -1,9 +1,13 @@
-"""Choose the turbulence closure for a site."""
+"""Choose the turbulence closure for a site, and check its wall function."""
+
+from pathlib import Path
 
 import numpy as np
 
+from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
-from foamabl.physics.terms.closures import Closure, KEpsilon, Realizable, ShearStressTransport
+from foamabl.physics.terms.closures import CLOSURES, Closure, KEpsilon, Realizable, ShearStressTransport
+from foamabl.solvers.openfoam.versions import DEFAULT, dialect
 from foamabl.spec.case import Spec
 from foamabl.terrain.site import Site
 
@@ -26,6 +30,22 @@ def limiter_notes(closure: Closure) -> list[Note]:
         return []
     text = f"SST's a1 is raised to {closure.a1:.2f}, so that its stress limiter does not act on the inflow."
     return [Note(f"{text} With --balance false it stays at {ShearStressTransport.a1:g}.")]
+
+
+def check_wall_function(spec: Spec, templates: Path) -> None:
+    """Refuse the atmospheric wall function where the case cannot have it. `templates` holds the user's own."""
+    if not spec.atmospheric_wall:
+        return
+    written_for, own = dialect(spec.openfoam or DEFAULT), f"case/0/{CLOSURES[str(spec.turbulence)].second}.j2"
+    if not written_for.atmospheric_sources:
+        obstacle = f"OpenFOAM {written_for.name} lacks it"
+    elif spec.atmospheric_models:
+        obstacle = f"{spec.atmospheric_models} has an inflow that is solved with the standard one"
+    elif (templates / own).is_file() and b"atmospheric_wall" not in (templates / own).read_bytes():
+        obstacle = f"your template {own} sets a wall function of its own"
+    else:
+        return
+    raise InputError(f"The case cannot have --wall-function atmospheric, because {obstacle}.")
 
 
 def choose_closure(spec: Spec, site: Site) -> tuple[Spec, list[Note]]:

@@ -54,14 +54,14 @@ class Plan:
     def column(self) -> Column:
         spec, closure = self.spec, self.closure
         if isinstance(self.inflow, MeasuredProfile):
-            held = hold(self.inflow, self.grid.levels, closure, SHEAR_SCHEME)
+            held = hold(self.inflow, self.grid.levels, closure, SHEAR_SCHEME, spec.atmospheric_wall)
             return held if spec.balance else replace(held, sources={})
-        # Class D needs no holding sources, but gets them where the closure allows, so that it is treated like the rest.
-        held_like_the_rest = spec.stability and closure.stratifies
-        wanted = not self.inflow.neutral or not closure.keeps_log_law or held_like_the_rest
+        # In neutral air the sources only cancel the error of the layers beside the ground, which is 2 % of the speed.
+        held_if_neutral = (spec.stability or spec.atmospheric_wall) and closure.stratifies
+        wanted = not self.inflow.neutral or not closure.keeps_log_law or held_if_neutral
         if not (wanted and spec.balance) or isinstance(self.inflow, BoundaryLayer):
             return plain(self.inflow, self.grid.levels, closure)
-        return balance(self.inflow, self.grid.levels, closure, SHEAR_SCHEME)
+        return balance(self.inflow, self.grid.levels, closure, SHEAR_SCHEME, spec.atmospheric_wall)
 
     @property
     def atmosphere(self) -> Atmosphere:
@@ -106,6 +106,7 @@ class Plan:
             self.atmosphere,
             self.approach,
             open_top=grid.tall or spec.rotates,
+            atmospheric_wall=spec.atmospheric_wall,
         )
         return self._with_agreed_top(setup)
 

@@ -144,7 +144,7 @@ class FirstGuess:
             return False
         if grid.shape != self.plan.grid.shape or not np.allclose(grid.levels, self.plan.grid.levels):
             return False  # the refinement around the turbines would differ, and blockMesh has already started
-        approach = self.plan.approach and approach_to(grid, site, self.plan.inflow)
+        approach = self.plan.approach and approach_to(grid, site, self.plan.inflow, self.plan.spec.atmospheric_wall)
         self.plan = replace(self.plan, grid=grid, approach=approach)
         return True
 

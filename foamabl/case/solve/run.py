@@ -73,6 +73,12 @@ class _Run:
             del self.methods[1:]  # the user chose the numerics
         if self.edited:
             self.note(Note(f"These files were edited by hand, and are used as they are: {', '.join(self.edited)}."))
+        if setup.atmospheric_wall and not (found := dialect(programs.installation.version)).atmospheric_sources:
+            text = (
+                f"OpenFOAM {found.name} lacks the case's atmospheric wall function, so the standard one is used. Over "
+                "rough ground the wind near the ground may then be several per cent off."
+            )
+            self.note(Kind.INFLOW.note(text))
         if "0/U" in self.edited:
             self.note(
                 Kind.EDITED.note("0/U was edited, but the speed-up is still relative to the inflow of case.toml.")

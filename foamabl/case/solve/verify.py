@@ -13,6 +13,7 @@ from foamabl.physics.constants import Array
 from foamabl.solvers.openfoam.dictionary import Dictionary, Entry, find_file
 from foamabl.solvers.openfoam.lists import read_labels
 from foamabl.solvers.openfoam.meshing import MESH, patch_faces
+from foamabl.solvers.openfoam.versions import dialect
 from foamabl.solvers.openfoam.workspace import Workspace
 
 _VALUE = re.compile(r"(?:(?:uniform|constant)\s+)?([-+\d.e]+|\([-+\d.e\s]+\))\s*;|nonuniform\s+List<(scalar|vector)>")
@@ -58,6 +59,8 @@ def check_boundaries(
     """Raises a RunError on a mismatch. Returns what could not be checked, because the case does not give numbers."""
     faces = {patch: _faces_by_rank(workspace, patch) for patch in ("ground", "inlet")}
     wanted = [("nut", "ground", "z0"), *((name, "inlet", "value") for name in fields if name not in ("p", "nut"))]
+    with_z0 = [name for name in ("epsilon", "omega") if patch_values(case / "0" / name, "ground", "z0") is not None]
+    wanted += [(name, "ground", "z0") for name in with_z0 if dialect(version).atmospheric_sources]
     unchecked = []
     for name, patch, key in wanted:
         what = "the ground's z0" if key == "z0" else f"the inlet's {name}"

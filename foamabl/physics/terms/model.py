@@ -1,7 +1,7 @@
 """The terms that make up one steady flow's equations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from foamabl.physics.terms.base import Source, Term, UnsupportedTerm
@@ -27,10 +27,14 @@ class Model:
             raise UnsupportedTerm(f"The terms '{Buoyancy.name}' and '{MoninObukhovWall.name}' need each other.")
 
     @classmethod
-    def of(cls, sources: Sequence[Source], closure: Closure | None = None) -> Self:
-        """The model with these `sources` and the wall law that suits them. The default `closure` is k-epsilon."""
+    def of(cls, sources: Sequence[Source], closure: Closure | None = None, atmospheric: bool = False) -> Self:
+        """The model with these `sources` and the wall law that suits them. The default `closure` is k-epsilon.
+
+        `atmospheric` is as for `RoughWall`.
+        """
         buoyancy = next((source for source in sources if isinstance(source, Buoyancy)), None)
-        return cls(closure or KEpsilon(), MoninObukhovWall(buoyancy.temperature) if buoyancy else RoughWall(), sources)
+        wall = MoninObukhovWall(buoyancy.temperature) if buoyancy else RoughWall()
+        return cls(closure or KEpsilon(), replace(wall, atmospheric=atmospheric), sources)
 
     @property
     def terms(self) -> tuple[Term, ...]:

@@ -30,7 +30,7 @@ Real shear(Real friction, Real y, Real vonKarman = kappa)
     return friction / (vonKarman * y);
 }
 
-// Epsilon in the first cell. Like OpenFOAM's wall function, it ignores z0.
+// Epsilon in the first cell. Here and in `production`, the atmospheric wall function passes y + z0 as y.
 template<class Real>
 Real dissipation(Real k, Real y)
 {

@@ -3,7 +3,7 @@
 The methods work on arrays, for the column solver. wallLaw.H beside this file has the same laws for the C++ solvers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -19,23 +19,30 @@ class RoughWall(Term):
         stress = kappa Cmu^(1/4) sqrt(k) U / ln(1 + y / z0)
 
     y is the height of the first cell's centre in m, U its wind in m/s, and k its turbulent kinetic energy in m2/s2.
-    Like OpenFOAM's wall functions, `shear` and `dissipation` ignore z0, so they need y well above z0.
+
+    Parameters
+    ----------
+    atmospheric
+        Whether `shear` and `dissipation` count heights from z0 below the ground, as the stress does. If not, they
+        ignore z0, as OpenFOAM's standard wall functions do, and so they need y well above z0.
     """
 
     name = "rough-wall"
     reference = "Launder and Spalding (1974); Hargreaves and Wright (2007)"
 
+    atmospheric: bool = field(default=False, kw_only=True)
+
     def friction_velocity(self, k: Array) -> Array:
         """u* = Cmu^(1/4) sqrt(k) in m/s, from the first cell's `k` in m2/s2."""
         return CMU**0.25 * np.sqrt(k)
 
-    def shear(self, k: Array, y: float) -> Array:
-        """dU/dz = u* / (kappa y) in 1/s, in a first cell with `k` in m2/s2 and its centre at `y` m."""
-        return self.friction_velocity(k) / (KAPPA * y)
+    def shear(self, k: Array, y: float, z0: Array | float = 0.0) -> Array:
+        """dU/dz = u* / (kappa (y + z0)) in 1/s, from the first cell's `k` in m2/s2, and `y` and `z0` in m."""
+        return self.friction_velocity(k) / (KAPPA * (y + z0 * self.atmospheric))
 
-    def dissipation(self, k: Array, y: float) -> Array:
-        """epsilon = u*^3 / (kappa y) in m2/s3, in a first cell with `k` in m2/s2 and its centre at `y` m."""
-        return CMU**0.5 * k * self.shear(k, y)
+    def dissipation(self, k: Array, y: float, z0: Array | float = 0.0) -> Array:
+        """epsilon = u*^3 / (kappa (y + z0)) in m2/s3, from the first cell's `k` in m2/s2, and `y` and `z0` in m."""
+        return CMU**0.5 * k * self.shear(k, y, z0)
 
     def neutral_exchange(self, k: Array, y: float, z0: Array | float) -> Array:
         """The neutral stress divided by the wind, in m/s, from `k` in m2/s2, and `y` and `z0` in m."""

@@ -37,7 +37,7 @@ def _closure(term: Closure, solver: Inputs, setup: Setup) -> None:
 @BLOCK.implements(RoughWall, MoninObukhovWall)
 def _wall(term: RoughWall, solver: Inputs, setup: Setup) -> None:
     """The solver applies the Monin-Obukhov correction together with buoyancy."""
-    solver.set(kappa=KAPPA)
+    solver.set(kappa=KAPPA, wallOffset=float(term.atmospheric))
     solver.patch("z0", "ground")[...] = setup.grid.z0
 
 

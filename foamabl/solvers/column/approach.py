@@ -56,7 +56,7 @@ class Approach:
             return cls(**stored)
 
 
-def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None:
+def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer, atmospheric: bool = False) -> Approach | None:
     """The approach to that grid's inlet. It is None if the ground upwind has the inflow's roughness."""
     if isinstance(inflow, MeasuredProfile):
         inflow = inflow.log_law  # only the ratios count
@@ -86,7 +86,7 @@ def approach_to(grid: Grid, site: Site, inflow: SurfaceLayer) -> Approach | None
     heating = ColumnSolver(layers, Model.of(sources), inflow.z0).heating(state)
     slowest = _SLOWEST * abs(state.wind[0, -1])
     for step in reversed(range(len(steps) - 1)):
-        solver = ColumnSolver(layers, Model.of([*sources, Canopy(density[step])]), z0[step])
+        solver = ColumnSolver(layers, Model.of([*sources, Canopy(density[step])], atmospheric=atmospheric), z0[step])
         length = steps[step + 1] - steps[step]
         new, rise = state, np.zeros_like(density[step])
         for _ in range(3):

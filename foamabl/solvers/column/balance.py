@@ -76,16 +76,20 @@ def _state(solver: ColumnSolver, inflow: SurfaceLayer, changes: Array) -> tuple[
     return solver.under_stress(inflow.friction_velocity, inflow.k(z) * k_change, inflow.nut(z) * nut_change)
 
 
-def _solver(levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float) -> ColumnSolver:
-    return ColumnSolver(Layers(np.array(levels), shear_scheme), Model.of([], closure), z0)
+def _solver(
+    levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float, atmospheric: bool
+) -> ColumnSolver:
+    return ColumnSolver(Layers(np.array(levels), shear_scheme), Model.of([], closure, atmospheric), z0)
 
 
 @lru_cache(maxsize=16)
-def _fit(levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float, obukhov_length: float) -> Array:
+def _fit(
+    levels: tuple[float, ...], shear_scheme: str, closure: Closure, z0: float, atmospheric: bool, obukhov_length: float
+) -> Array:
     """The changes for `_state`. They hold at any speed."""
     from scipy.optimize import least_squares
 
-    solver = _solver(levels, shear_scheme, closure, z0)
+    solver = _solver(levels, shear_scheme, closure, z0, atmospheric)
     inflow, z = SurfaceLayer(0.3, z0, obukhov_length), solver.layers.heights
     wanted = inflow.speed(z)
     care = np.minimum(z / LOWEST, 1.0) ** 2
@@ -112,10 +116,13 @@ def balanced_cmu(inflow: SurfaceLayer) -> float:
     return CMU * float(np.sqrt(np.prod(phi_m(zeta) / phi_epsilon(zeta))))
 
 
-def balance(inflow: SurfaceLayer, levels: Array, closure: Closure, shear_scheme: str = "linear") -> Column:
+def balance(
+    inflow: SurfaceLayer, levels: Array, closure: Closure, shear_scheme: str = "linear", atmospheric: bool = False
+) -> Column:
     """The column for those layer edges. Write `Column.closure`'s coefficients; the wall function keeps its own.
 
-    `shear_scheme` is the interpolation in the case's grad(U): "linear" or "reverseLinear".
+    `shear_scheme` is the interpolation in the case's grad(U): "linear" or "reverseLinear". `atmospheric` is as for
+    `RoughWall`.
     """
     if not closure.stratifies:
         names = " or ".join(name for name, each in CLOSURES.items() if each.stratifies)
@@ -123,8 +130,9 @@ def balance(inflow: SurfaceLayer, levels: Array, closure: Closure, shear_scheme:
     inflow, edges = inflow.above_floor(), tuple(levels.tolist())
     closure = closure.with_cmu(balanced_cmu(inflow))
     while True:
-        solver = _solver(edges, shear_scheme, closure, inflow.z0)
-        state, nut = _state(solver, inflow, _fit(edges, shear_scheme, closure, inflow.z0, inflow.obukhov_length))
+        setting = edges, shear_scheme, closure, inflow.z0, atmospheric
+        solver = _solver(*setting)
+        state, nut = _state(solver, inflow, _fit(*setting, inflow.obukhov_length))
         if (sparing := solver.closure.sparing(state.k, state.second, state.wind)) == closure:
             break
         closure = sparing  # otherwise its limiter would change the profile

@@ -29,9 +29,11 @@ def _first_cell_change(inflow: MeasuredProfile, heights: Array) -> float:
     return float((inflow.speed(LOWEST) - (1 - share) * second) / share - first)
 
 
-def hold(inflow: MeasuredProfile, levels: Array, closure: Closure, shear_scheme: str = "linear") -> Column:
+def hold(
+    inflow: MeasuredProfile, levels: Array, closure: Closure, shear_scheme: str = "linear", atmospheric: bool = False
+) -> Column:
     """The column for those layer edges. The wind's explicit source is complex: downwind, plus i times to the left."""
-    solver = ColumnSolver(Layers(levels, shear_scheme), Model.of([], closure), inflow.z0)
+    solver = ColumnSolver(Layers(levels, shear_scheme), Model.of([], closure, atmospheric), inflow.z0)
     values = plain(inflow, levels, closure).values
     values["U"][0] += _first_cell_change(inflow.above_floor(), solver.layers.heights)
     wind = values["U"] * np.exp(-1j * np.radians(values["veer"]))

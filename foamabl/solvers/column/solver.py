@@ -76,7 +76,7 @@ class ColumnSolver:
         return neutral * momentum, neutral * heat
 
     def _second_at_wall(self, k: Array) -> Array:
-        return self.closure.second_at_wall(k[:, 0], self._wall.dissipation(k[:, 0], self._y))
+        return self.closure.second_at_wall(k[:, 0], self._wall.dissipation(k[:, 0], self._y, self.z0))
 
     def _over_ground(self, nut: Array, exchange: Array) -> Equation:
         """The equation of a field that is 0 on the ground, without sources."""
@@ -89,7 +89,7 @@ class ColumnSolver:
         shear, k = abs(self.layers.shear(wind)), now.k[:, :-1]
         production, buoyant_flux = nut[:, :-1] * shear**2, -nut[:, :-1] * self.layers.shear(now.theta)
         stress = self._wall.neutral_exchange(k[:, 0], self._y, self.z0) * abs(wind[:, 0])
-        production[:, 0], buoyant_flux[:, 0] = stress * self._wall.shear(k[:, 0], self._y), 0
+        production[:, 0], buoyant_flux[:, 0] = stress * self._wall.shear(k[:, 0], self._y, self.z0), 0
         cells = Cells(self.model.closure, abs(now.wind[:, :-1]), k, now.second[:, :-1], production, buoyant_flux)
         of_second, k_diffusivity = self.closure.equation(now.k, now.second, nut, shear)
         of_k = Equation(k_diffusivity, production, np.zeros_like(production))

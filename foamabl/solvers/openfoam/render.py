@@ -49,10 +49,11 @@ class Setup:
     atmosphere: Fixed
     approach: Approach | None
     open_top: bool
+    atmospheric_wall: bool = False
 
     @cached_property
     def model(self) -> Model:
-        return Model.of(self.sources, self.column.closure)
+        return Model.of(self.sources, self.column.closure, self.atmospheric_wall)
 
     @cached_property
     def entries(self) -> list[Entry]:
@@ -83,7 +84,7 @@ class Setup:
             "numerics": self.numerics,
             "dialect": self.dialect,
         }
-        shared |= {"open_top": self.open_top, "thermal": self.thermal}
+        shared |= {"open_top": self.open_top, "thermal": self.thermal, "atmospheric_wall": self.atmospheric_wall}
         return self.templates.render(name, shear_scheme=SHEAR_SCHEME, kappa=KAPPA, cmu=CMU, **shared, **values)
 
 

@@ -108,7 +108,11 @@ class Workspace:
             self.replace_files({name: raised})
 
     def name_rough_wall(self, name: str) -> None:
-        """Call the rough wall function as the OpenFOAM at hand does."""
+        """Call the rough wall function as the OpenFOAM at hand does. One with the old name has no atmospheric ones."""
+        for second in ("epsilon", "omega") if name == "nutkAtmRoughWallFunction" else ():
+            if (path := self.path / "0" / second).exists():
+                atmospheric, standard = f"atm{second.title()}WallFunction", f"{second}WallFunction"
+                path.write_bytes(read_bytes(path).replace(atmospheric.encode(), standard.encode()))
         nut = self.path / "0" / "nut"
         nut.write_bytes(re.sub(rb"\b(nutkAtmRoughWallFunction|atmNutkWallFunction)\b", name.encode(), read_bytes(nut)))
 

@@ -1,6 +1,6 @@
 """Corrects the mesh's error in the turbulence near the ground, before that turbulence transports a scalar.
 
-OpenFOAM's wall function for epsilon ignores z0, and the lowest cells are too thick for its 1/z profile. Together they
+The lowest cells are too thick for the 1/z profile of epsilon, and its standard wall function ignores z0. Both
 shorten the mixing length there. The wind hardly feels that, but the exchange with the ground does.
 """
 

@@ -26,6 +26,15 @@ def test_ten_flat_kilometres_keep_the_inflow(tmp_path, turbulence, stability, sp
     assert abs(k).max() < k_limit
 
 
+@pytest.mark.parametrize("z0", [0.0002, 0.5, 1.0])
+def test_the_atmospheric_wall_function_keeps_the_log_law_over_any_roughness(tmp_path, sources, z0):
+    case = small_case(tmp_path, level, z0=z0, wall_function="atmospheric", **LONG | {"resolution": 1000})
+    speed, k = outlet_drift(case.run())
+    assert abs(speed).max() < 0.005
+    assert abs(k).max() < 0.02
+    assert case.outcome.iterations <= 10  # OpenFOAM agrees with the block solver
+
+
 @pytest.mark.both_engines
 @pytest.mark.parametrize("stability", ["B", "F"])
 def test_a_roughness_step_develops_freely_in_stratified_air(tmp_path, stability):

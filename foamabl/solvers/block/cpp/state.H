@@ -24,7 +24,7 @@ inline const std::set<std::string> fieldNames{
 };
 inline const std::set<std::string> numberNames{
     "windRelaxation", "scalarRelaxation", "pressureRelaxation", "caseRelaxation", "stride", "correctionRatio",
-    "kappa", "viscosity", "openTop",
+    "kappa", "wallOffset", "viscosity", "openTop",
     "Cmu", "C1", "C2", "A0", "sigmak", "sigmaEps",
     "coriolis", "forceX", "forceY", "lengthLimit", "leafDissipation",
     "gravity", "temperature", "inertia", "C3Stable", "C3Unstable", "Lmax",

@@ -51,11 +51,19 @@ class Turbulence
         mesh_.copyToGhosts(values, {outlet, rightSide, leftSide, ground});
     }
 
+    // The first cell's height in the wall laws for k and epsilon. The atmospheric ones add z0.
+    auto wallHeight()
+    {
+        return [this, &z0 = s_.field("z0"), offset = float(s_.number("wallOffset"))](Index cell, Index ghost)
+        { return mesh_.wallDistance[cell] + offset * z0[ghost]; };
+    }
+
     void setWallEpsilon()
     {
         Field& epsilon = s_.epsilon;
+        const auto height = wallHeight();
         mesh_.eachOn(ground, [&](Index cell, Index ghost, Index)
-        { epsilon[ghost] = epsilon[cell] = wallLaw::dissipation(s_.k[cell], mesh_.wallDistance[cell]); });
+        { epsilon[ghost] = epsilon[cell] = wallLaw::dissipation(s_.k[cell], height(cell, ghost)); });
     }
 
     void setViscosity()
@@ -102,12 +110,13 @@ public:
             rate_[c] = s_.epsilon[c] / k[c];
         });
         const Faces& wall = mesh_.faces[Z];
+        const auto height = wallHeight();
         const float viscosity = s_.number("viscosity");
         mesh_.eachOn(ground, [&](Index cell, Index ghost, Index face)
         {
             const float area = std::sqrt(sqr(wall.area[X][face]) + sqr(wall.area[Y][face]) + sqr(wall.area[Z][face]));
             const float stress = (s_.nut[ghost] + viscosity) * s_.speed(cell) * wall.conductance[face] / area;
-            gain_[cell] = wallLaw::production(stress, k[cell], mesh_.wallDistance[cell]);
+            gain_[cell] = wallLaw::production(stress, k[cell], height(cell, ghost));
         });
         addGiven("k", k);
         if (s_.hasField("stability"))
