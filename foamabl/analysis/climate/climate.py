@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import chain, permutations
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from foamabl.analysis.climate import shelter
 from foamabl.analysis.climate.air import site_air
+from foamabl.analysis.climate.cross_prediction import cross_predict
 from foamabl.analysis.climate.evidence import gather_evidence
 from foamabl.analysis.climate.mast_control import GivenWeights, read_weights, split_off_checks
 from foamabl.analysis.climate.mast_ground import MastGround
@@ -21,7 +22,6 @@ from foamabl.analysis.climate.masts import (
     Mast,
     bin_series,
     bin_tab,
-    concurrent,
     lower_anemometer_notes,
     mast_weights,
     on_one_mast,
@@ -58,7 +58,6 @@ from foamabl.study.study_folder import StudyFolder
 __all__ = ["HOURS_A_YEAR", "MAX_SECTORS", "QUANTITIES", "Climate", "Statistics", "one_each"]
 
 USUAL_SECTORS = 12
-_LEAST_SHARED = 0.1  # of a record. If both masts are in the open for less than this, all directions are compared.
 SURFACE_LAYER_TO = 60.0  # m
 _SURFACE_LAYER = Kind.SURFACE_LAYER.note(
     f"This study is a surface layer, whose shear is too weak above about {SURFACE_LAYER_TO:g} m. A wind that is "
@@ -110,9 +109,7 @@ class Climate(Noted):
         self.notes += self.ground.notes
         self.at_masts = self.ground.responses(*points_of(self.all_masts))
         for index, each in enumerate(self.all_masts):
-            self.notes += check_place(
-                self.ground, each, [of_class.of(slice(index, index + 1)) for of_class in self.at_masts]
-            )
+            self.notes += check_place(self.ground, each, self._solved_at(index))
         self.stability = [] if spec.stability_shares is not None else self._class_the_records()
         self.curve = None
         if spec.power_curve:
@@ -200,12 +197,16 @@ class Climate(Noted):
             notes += self.ground.labelled(speed_notes.of_many_winds(self.ground.study, own, whole))
         return notes
 
+    def _solved_at(self, index: int) -> list[Response]:
+        """The response of each stability class at one of `all_masts`."""
+        return [each.of(slice(index, index + 1)) for each in self.at_masts]
+
     def _least_wind(self, index: int, stability: int) -> float:
         sector = self.study.sectors_of(self.classes[stability])[0]
         undisturbed = (
             float(self.study.solved(sector).inflow.speed(self.all_masts[index].height)) / self.study.spec.speed
         )
-        return shelter.least_wind(self.at_masts[stability].of(slice(index, index + 1)), undisturbed)
+        return shelter.least_wind(self._solved_at(index)[stability], undisturbed)
 
     def _transfers(self, index: int, record: Series | Tab, *, note: bool = True) -> list[Transfer]:
         if isinstance(record, Series) and record.stability is not None and self._by_record:
@@ -218,7 +219,7 @@ class Climate(Noted):
         else:
             histogram = bin_series(record, self.sectors) if isinstance(record, Series) else bin_tab(record)
             parts = [(self.classes.index(name), histogram, share) for name, share in self._shares.items()]
-        at_mast = [each.of(slice(index, index + 1)) for each in self.at_masts]
+        at_mast = self._solved_at(index)
         return [
             Transfer(histogram, at_mast[c], c, float(share), self.curve, self._least_wind(index, c))
             for c, histogram, share in parts
@@ -262,7 +263,7 @@ class Climate(Noted):
 
     def _at_mast(self, transfers: list[Transfer], index: int) -> Statistics:
         """The climate that these transfers give at the mast with that index."""
-        mast, solved = self.all_masts[index], [each.of(slice(index, index + 1)) for each in self.at_masts]
+        mast, solved = self.all_masts[index], self._solved_at(index)
         return self._statistics([transfers], np.ones((1, 1)), solved, self.air.at([mast.x], [mast.y], mast.height))
 
     def responses(self, x: Array, y: Array, height: Array) -> list[Response]:
@@ -340,33 +341,7 @@ class Climate(Noted):
 
         Winds in which the model has either mast in a lee are left out.
         """
-        rows, masts = [], self.all_masts
-        for source, target in permutations(range(len(masts)), 2):
-            records, shared = concurrent(masts[source].record, masts[target].record)
-            both = [self._transfers(i, record, note=False) for i, record in zip((source, target), records, strict=True)]
-            lee = self.lees[source].inflows | self.lees[target].inflows
-            left_out = max(sum(each.share_of(lee) for each in transfers) for transfers in both)
-            if left_out > 1 - _LEAST_SHARED:
-                left_out = 0.0
-            elif left_out:
-                both = [[each.without(lee) for each in transfers] for transfers in both]
-            predicted, measured = (self._at_mast(transfers, target).overall for transfers in both)
-            errors = {
-                name: float(predicted[name][0] / measured[name][0] - 1) for name in ("mean_speed", "power_density")
-            }
-            rows.append(
-                {
-                    "from": masts[source].name,
-                    "to": masts[target].name,
-                    "measured": float(measured["mean_speed"][0]),
-                    "predicted": float(predicted["mean_speed"][0]),
-                    "speed_error": errors["mean_speed"],
-                    "power_density_error": errors["power_density"],
-                    "shared_records": shared,
-                    "left_out": left_out,
-                }
-            )
-        return rows
+        return cross_predict(self.all_masts, self.lees, partial(self._transfers, note=False), self._at_mast)
 
     def sample(
         self,

@@ -14,6 +14,7 @@ from foamabl.analysis.diff.result import Diff, change, of_both
 from foamabl.errors import InputError
 from foamabl.notes import Kind, Note
 from foamabl.physics.constants import Array
+from foamabl.tables.names import first_few
 from foamabl.tables.text import read_text
 
 FARM = "farm"  # the name of the last row
@@ -116,7 +117,7 @@ def _column(side: Summary, names: list[str], quantity: str) -> Array:
 
 
 def _listed(names: np.ndarray) -> str:
-    return ", ".join(names[:12]) + f" and {len(names) - 12} more" * (len(names) > 12)
+    return first_few(names, 12)
 
 
 def _doubts(before: Summary, after: Summary) -> list[Note]:

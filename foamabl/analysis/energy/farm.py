@@ -20,7 +20,7 @@ from foamabl.spec.farm import FarmSpec
 from foamabl.study.response import distance_from_centre, real_radius
 from foamabl.study.study_folder import StudyFolder
 from foamabl.tables.heading import key
-from foamabl.tables.names import without_endings
+from foamabl.tables.names import first_few, without_endings
 from foamabl.tables.turbines import Curve, Turbine, curve_of, read_turbine
 
 FAR_WAKE = 2.0  # diameters, from which on a wake may have the shape that the models give it
@@ -87,8 +87,7 @@ class Farm:
 
 
 def listed(names: Iterable[str]) -> str:
-    names = list(names)
-    return ", ".join(names[:_MOST_NAMED]) + f" and {len(names) - _MOST_NAMED} more" * (len(names) > _MOST_NAMED)
+    return first_few(names, _MOST_NAMED)
 
 
 def _turbines_in(layout: Layout, turbines: list[Turbine]) -> list[Turbine]:

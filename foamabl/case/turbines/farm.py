@@ -17,6 +17,7 @@ from foamabl.physics.surface_layer import SurfaceLayer
 from foamabl.physics.terms.closures import KEpsilon, Realizable
 from foamabl.physics.terms.drag import PorousDisc
 from foamabl.spec.case import Spec
+from foamabl.tables.names import first_few
 from foamabl.tables.performance import checked
 from foamabl.tables.turbines import curve_of, read_turbine
 from foamabl.terrain.site import Site
@@ -27,8 +28,7 @@ ROOM_UPWIND = 5.0  # diameters: a rotor slows the wind ahead of it, which the in
 
 
 def _listed(names: list[str], which: np.ndarray) -> str:
-    chosen = [names[i] for i in np.flatnonzero(which)]
-    return ", ".join(chosen[:5]) + (f" and {len(chosen) - 5} more" if len(chosen) > 5 else "")
+    return first_few((names[i] for i in np.flatnonzero(which)), 5)
 
 
 def _read_turbines(spec: Spec, site: Site, layout: Path, curve_path: Path, kept: dict[str, Any] | None) -> Turbines:
