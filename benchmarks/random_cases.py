@@ -122,7 +122,8 @@ def main():
         endings[outcome.status] += 1
         air = f"{spec.atmosphere} {spec.stability or '-'} {spec.turbulence:10} {spec.canopy:5}"
         steps = f"{outcome.coarse_grids[-1]['iterations']} + {outcome.iterations} iterations, {outcome.numerics}"
-        print(f"{number:2} {site:10} {air:33} {'station' * bool(spec.station):7} {outcome.status} after {steps}{moved}")
+        station = "station" * bool(spec.station)
+        print(f"{number:2} {site:10} {air:33} {station:7} {outcome.status} in {outcome.seconds:3.0f} s, {steps}{moved}")
     print(dict(endings), f"The largest later change was {np.max(moves):.2f} times the tolerance.")
     end(
         {

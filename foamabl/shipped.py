@@ -19,7 +19,7 @@ def shipped(name: str) -> Path:
 
 
 def cpp_files(solver: str) -> list[Path]:
-    """All that is needed to compile "openfoam", "block", "les" or "particles". The build script comes first."""
+    """All that is needed to compile "openfoam", "block", "les", "mpi" or "particles", with the build script first."""
     package = Path(__file__).parent
     build = package / "solvers" / ("openfoam" if solver == "les" else solver) / "cpp/build"
     return [build, *sorted((package / "solvers" / solver / "cpp").glob("*.[CH]")), package / "physics/terms/wallLaw.H"]

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import logging
+import os
 import pkgutil
 import signal
 import sys
@@ -57,6 +58,7 @@ class _Commands(click.Group):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         """Run as a program. Garbage collection is made rare, as most objects belong to modules and are never freed."""
         gc.set_threshold(20_000)
+        os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or its idle threads spin on the solver's cores
         atexit.register(gc.freeze)
         return super().__call__(*args, **kwargs)
 

@@ -11,7 +11,6 @@ import sys
 import threading
 from contextlib import suppress
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 from foamabl.case.create import write_case
@@ -39,8 +38,8 @@ def _stop(*_: object) -> None:
     sys.exit(0)
 
 
-def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dict[str, Any]:
-    """Make a case and solve it, unless `cores` is 0. A solved case is appended to `solved`."""
+def _work(study: StudyFolder, index: int, cores: int) -> dict[str, Any]:
+    """Make a case and solve it, unless `cores` is 0."""
     sector, fault = study.sectors[index], None
     with quietly(), collected() as caught:
         try:
@@ -53,8 +52,7 @@ def _work(study: StudyFolder, solved: list[Path], index: int, cores: int) -> dic
                 write_case(study.case_path(sector), spec, inputs)
             if cores:
                 share_closure(study, [sector])
-                run_case(study.case(sector), cores, lender=solved[-1] if solved else None)
-                solved.append(study.case_path(sector))
+                run_case(study.case(sector), cores)
         except Exception as error:  # whatever it is, the other sectors go on
             fault = str(error) if isinstance(error, FoamablError | OSError) else f"{type(error).__name__}: {error}"
     return {"fault": fault, "warnings": list(map(asdict, caught))}
@@ -67,10 +65,9 @@ def main(path: str) -> None:
     tasks: queue.Queue[dict[str, int]] = queue.Queue()
     threading.Thread(target=_listen, args=(tasks,), daemon=True).start()
     study = StudyFolder(path)
-    solved: list[Path] = []
     with suppress(BrokenPipeError), os.fdopen(answers, "w", buffering=1) as pipe:
         while True:
-            pipe.write(json.dumps(_work(study, solved, **tasks.get())) + "\n")
+            pipe.write(json.dumps(_work(study, **tasks.get())) + "\n")
 
 
 if __name__ == "__main__":

@@ -15,7 +15,7 @@ ELF_MACHINE, AARCH64 = 18, 183
 
 @pytest.mark.openfoam
 @pytest.mark.parametrize("compiler", COMPILERS)
-@pytest.mark.parametrize("solver", ["block", "particles", "openfoam", "les"])
+@pytest.mark.parametrize("solver", ["block", "particles", "mpi", "openfoam", "les"])
 def test_it_compiles_without_a_warning(tmp_path, request, solver, compiler):
     """Only for ARM is the code generated here. Other tests run what the machine's own compiler builds."""
     build, environment, library = cpp_files(solver)[0], os.environ, tmp_path / "library.so"

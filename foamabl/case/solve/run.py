@@ -47,8 +47,8 @@ _NUMERICS = {"fvSchemes", "fvSolution"}
 
 
 class _Run:
-    def __init__(self, case: CaseFolder, programs: Programs, beside: Beside, cores: int, lender: Path | None) -> None:
-        self.beside, self.lender = beside, lender
+    def __init__(self, case: CaseFolder, programs: Programs, beside: Beside, cores: int) -> None:
+        self.beside = beside
         self._checked: Callable[[], tuple[dict[str, float], list[str]]] | None = None
         self.case, self.path, self.programs, self.cores = case, case.path, programs, cores
         self.plan = case.plan
@@ -138,7 +138,8 @@ class _Run:
         """The state to start from, with the mesh built."""
         setup = self.plan.setup()
         log.info(f"Meshing {setup.grid.cells:,} cells.")
-        meshed = self.beside.start(partial(block_mesh, case=self.path, grid=setup.grid, lender=self.lender))
+        known = not (self.own_patches or setup.numerics.stock)
+        meshed = self.beside.start(partial(block_mesh, case=self.path, grid=setup.grid, as_written=known))
         found = checkpoint.find(self.path, setup, self.outcome.checksums)
         if self.may_rewrite and not (found and found.iteration) and (state := farm.begin(self.plan.farm)) is not None:
             self.adopt(replace(self.plan, farm=state))
@@ -309,10 +310,7 @@ def _check_runnable(case: CaseFolder, cores: int, installed: str) -> None:
 
 
 def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
-    """Solve a steady case.
-
-    `lender` is a case that was just run, whose mesh may be copied instead of running blockMesh.
-    """
+    """Solve a steady case. `lender` is ignored."""
     started = time.perf_counter()
     with locked(case.path / folder.OWN):
         folder.finish_change(case.path)
@@ -327,7 +325,7 @@ def run_case(case: CaseFolder, cores: int, lender: Path | None = None) -> None:
                 compiled(
                     case.path / LIBRARY_FOLDER, programs.installation
                 )  # a missing compiler stops it before meshing
-            run = _Run(case, programs, beside, cores, lender)
+            run = _Run(case, programs, beside, cores)
             run.outcome.save(run.record)
             folder.remove_logs(case.path)
             (case.path / folder.WORK).mkdir(exist_ok=True)

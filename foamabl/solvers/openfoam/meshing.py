@@ -10,6 +10,7 @@ from foamabl.errors import RunError
 from foamabl.mesh.grid import Grid
 from foamabl.solvers.openfoam.engine.programs import Programs
 from foamabl.solvers.openfoam.lists import read_bytes, read_labels, to_foam_order
+from foamabl.solvers.openfoam.polymesh import BlockMesh
 from foamabl.solvers.openfoam.render import TERRAIN_FOLDER
 
 MESH = "constant/polyMesh"
@@ -22,7 +23,6 @@ _QUALITY = {
     "max_aspect_ratio": rf"Max aspect ratio[ =:]+{_NUMBER}",
     "failed_checks": rf"Failed {_NUMBER} mesh checks",
 }
-_VERTICES = re.compile(rb"\bvertices\s*\([^;]*;")
 _FATAL = re.compile(
     r"negative cell volume|Number of non-orthogonality errors|Open cells|zero or negative face area", re.I
 )
@@ -51,30 +51,23 @@ def _check_order(mesh: Path, grid: Grid) -> None:
             )
 
 
-def _borrow_mesh(case: Path, lender: Path) -> bool:
-    """Copy the cells and patches, if the two blocks differ in no more than their vertices."""
-    try:
-        ours, theirs = (_VERTICES.sub(b"", (each / "system/blockMeshDict").read_bytes(), 1) for each in (case, lender))
-        if ours != theirs or b"#" in ours:  # a directive may bring in anything
-            return False
-        (case / MESH).mkdir()
-        for name in ("faces", "owner", "neighbour", "boundary"):
-            shutil.copyfile(lender / MESH / name, case / MESH / name)
-    except OSError:
-        return False
-    (case / "log.blockMesh").write_text(f"The cells are those that blockMesh made for {lender.name}.\n", "utf-8")
-    return True
+def block_mesh(programs: Programs, case: Path, grid: Grid, lender: object = None, *, as_written: bool = False) -> None:
+    """The cells and patches. If blockMeshDict is `as_written` by foamabl, they are known without running blockMesh.
 
-
-def block_mesh(programs: Programs, case: Path, grid: Grid, lender: Path | None = None) -> None:
-    """The cells and patches. They do not depend on the domain's rotation, so they may be copied from `lender`."""
+    `lender` is ignored.
+    """
     shutil.rmtree(case / MESH, ignore_errors=True)
+    (case / MESH).mkdir()
     if grid.fit:  # the case holds its whole mesh
-        (case / MESH).mkdir()
         return
-    if not (lender and _borrow_mesh(case, lender)):
+    if as_written:
+        mesh = BlockMesh(grid)
+        for name, content in mesh.files(mesh.patches()).items():
+            (case / MESH / name).write_bytes(content)
+        (case / "log.blockMesh").write_text("blockMeshDict is unedited, so foamabl wrote its cells directly.\n", "utf-8")
+    else:
         programs.run("blockMesh", case)
-    _check_order(case / MESH, grid)
+        _check_order(case / MESH, grid)
 
 
 def drape(case: Path) -> None:

@@ -1,4 +1,4 @@
-"""Write a block's polyMesh directly, where blockMesh cannot make it. Cells and faces are in blockMesh's order."""
+"""Write a block's polyMesh directly. Cells and faces are in blockMesh's order."""
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -53,9 +53,10 @@ def polymesh_files(
         "faces": ("faceCompactList", [as_binary(starts), b"\n", as_binary(labels.take(corners.ravel()))]),
         "owner": ("labelList", [as_binary(owners)]),
         "neighbour": ("labelList", [as_binary(neighbours)]),
-        "boundary": ("polyBoundaryMesh", [f"{len(entries)}\n(\n{''.join(entries)})".encode()]),
     }
     files = {name: b"".join([binary_header(kind, name), *body, b"\n"]) for name, (kind, body) in lists.items()}
+    header = "FoamFile { version 2.0; format ascii; class polyBoundaryMesh; object boundary; }"
+    files["boundary"] = f"{header}\n{len(entries)}\n(\n{''.join(entries)})\n".encode()
     return files | {"points": points_file(points.compress(used, axis=0))}
 
 
@@ -93,7 +94,7 @@ class BlockMesh:
         return joined(*found)
 
     def patches(self) -> dict[str, tuple[str, Faces]]:
-        """Those of blockMeshDict, and the buildings."""
+        """Those of blockMeshDict, and the buildings if there are any."""
         cells, floor = self.cells, self.cells[..., 0].T
         return {
             "ground": (WALL, self.faces(floor[self._open[floor]], 2, False)),
@@ -101,8 +102,7 @@ class BlockMesh:
             "inlet": (OPEN, self.faces(cells[0].T, 0, False)),
             "outlet": (OPEN, self.faces(cells[-1].T, 0, True)),
             "sides": (OPEN, joined(self.faces(cells[:, 0].T, 1, False), self.faces(cells[:, -1].T, 1, True))),
-            BUILDINGS: (WALL, self._buildings()),
-        }
+        } | ({BUILDINGS: (WALL, self._buildings())} if self.grid.fit else {})
 
     def files(self, patches: Mapping[str, tuple[str, Faces]]) -> dict[str, bytes]:
         """The files of polyMesh. Each patch has the entries that give its type, and its faces."""

@@ -146,8 +146,8 @@ class Workspace:
         self.cache_gradient(True)
         if iteration:
             shutil.copytree(self.path / "0", self.path / str(iteration))
-        for name, values in fields.items():
-            (self.path / str(iteration) / name).write_bytes(self._field_file(name, values))
+        for name in fields:
+            (self.path / str(iteration) / name).write_bytes(self._field_file(name, fields))
         if self.cores > 1:
             ranks = self._set_cores()
             if ranks is not None and self.as_written and fields and can_cut(self.path / MESH):
@@ -161,12 +161,14 @@ class Workspace:
             self.path, {f"{part.relative_to(self.path)}/{iteration}/uniform/time": count for part in self.parts}
         )
 
-    def _field_file(self, name: str, values: Array) -> bytes:
+    def _field_file(self, name: str, fields: Fields) -> bytes:
+        values = fields[name]
         if name == "phi":
             return flux_file(values, np.ones(self.shape, dtype=bool) if self.solid is None else ~self.solid)
         content = with_cells(given := read_bytes(self.path / "0" / name), to_foam_order(values, self.solid))
         if name == "U" and _FREE_OUTLET.search(given):  # the outlet's value is only a start for the first iteration
-            content = with_patch_value(content, "outlet", values[-1].swapaxes(0, 1).reshape(-1, 3))
+            leaving = (fields["phi"][-1, :-1, :-1, :1] if "phi" in fields else values[-1, ..., :1]) >= 0
+            content = with_patch_value(content, "outlet", (values[-1] * leaving).swapaxes(0, 1).reshape(-1, 3))
         return content
 
     def _run_without_libraries(self, programs: Programs, program: str, iteration: int, log_folder: Path) -> None:

@@ -92,7 +92,7 @@ struct Scratch
 
 struct Block
 {
-    static constexpr Index cellsForAThread = 20000;  // fewer take less time than waking it
+    static constexpr Index cellsForAThread = 35000;  // fewer take less time than moving them between the caches
 
     const std::array<Index, 3> n, step;
     const Index size;

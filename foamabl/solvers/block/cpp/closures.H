@@ -34,6 +34,9 @@ public:
     // Sets the eddy viscosity everywhere but on the ground.
     virtual void setViscosity(Index i) const = 0;
 
+    // As that, after a step of the equations. A closure may then go only part of the way.
+    virtual void stepViscosity(Index i) const { setViscosity(i); }
+
     // The second field in a cell whose centre lies at that height above a wall.
     virtual float secondAtWall(float k, float height, float viscosity) const = 0;
 };

@@ -20,8 +20,12 @@ struct Equations
     void start()
     {
         state.mesh.sweep(momentum.fluxes() + refresh());
+        if (state.hasField("thetaRef"))
+        {
+            if (!stratification) stratification.emplace(state, scalar);
+            state.mesh.sweep(stratification->equation());  // the fluxes depend on its inertia
+        }
         for (int i = 0; i < 2; ++i) momentum.conserveMass();
-        if (state.hasField("thetaRef")) stratification.emplace(state, scalar);
     }
 
     // Recomputes the gradients and the viscosity after the fields were changed from outside.

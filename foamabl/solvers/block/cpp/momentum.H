@@ -189,6 +189,22 @@ class Momentum
         });
     }
 
+    // On that side a share of the wind's three components is `free`, and the others are fixed. OpenFOAM's diagonal then
+    // differs by component. It relaxes with the largest and the smallest, and takes their mean for rAU.
+    void mendSmoothing(Index i, Side side, float free)
+    {
+        const float relaxation = s_.number("caseRelaxation"), viscosity = s_.number("viscosity");
+        const Field& counted = (side.high ? s_.matrix.ofHigh : s_.matrix.ofLow)[side.axis];
+        mesh_.eachOn(side, i, [&](Index cell, Index ghost, Index face)
+        {
+            const float out = (side.high ? 1 : -1) * s_.flux[side.axis][face];
+            const float fixed = (s_.nut[ghost] + viscosity) * mesh_.faces[side.axis].conductance[face];
+            const float more = (larger(std::abs(out), fixed) - out - counted[face]) / relaxation - smaller(out, fixed)
+                + free * out + (1 - free) * fixed;
+            smoothing_[cell] /= 1 + smoothing_[cell] * more * mesh_.perVolume[cell];
+        });
+    }
+
     // SIMPLEC assumes that a cell's neighbours change by as much as the cell does.
     void setMatrix(Index i)
     {
@@ -213,6 +229,8 @@ class Momentum
             forPredictor[c] = beside - spared * inertia;
         });
         matrix.factorise(i);
+        for (const Side side : {rightSide, leftSide}) mendSmoothing(i, side, 2.0f / 3);
+        if (s_.number("openTop")) mendSmoothing(i, top, 1.0f / 3);
         mesh_.copyToGhosts(i, smoothing_, {outlet, top});
         mesh_.eachOn(top, i, [&](Index, Index ghost, Index) { response_[ghost] = 0; });
         matrix.solveColumns(i, mesh_.volume, response_);
@@ -224,8 +242,12 @@ class Momentum
 
     void predictWind()
     {
-        mesh_.team->run(3, [&](int part)
-        { s_.matrix.solve(s_.residual[part], [&U = s_.U[part]](Index c, float change) INLINE { U[c] += change; }); });
+        const int tasks = mesh_.parts() > 1 ? 3 : 1;
+        mesh_.team->run(tasks, [&](int task)
+        {
+            for (int part = task; part < 3; part += tasks)
+                s_.matrix.solve(s_.residual[part], [&U = s_.U[part]](Index c, float change) INLINE { U[c] += change; });
+        });
     }
 
     // The wind without the push of the pressure, in the state's work space.

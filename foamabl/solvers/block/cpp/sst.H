@@ -96,6 +96,13 @@ public:
         mesh_.eachValue(i, [&](Index c) INLINE { s_.nut[c] = s_.k[c] / limited(c); });
     }
 
+    // Under the stress limiter, the viscosity and the shear would overshoot each other in every step.
+    void stepViscosity(Index i) const override
+    {
+        const auto limited = limitedOmega();
+        mesh_.eachValue(i, [&](Index c) INLINE { s_.nut[c] += 0.7f * (s_.k[c] / limited(c) - s_.nut[c]); });
+    }
+
     float secondAtWall(float k, float height, float viscosity) const override
     {
         return wallLaw::frequency(k, height, viscosity);

@@ -1,8 +1,10 @@
-// The threads that share a block's work. One that has nothing to do sleeps, and a task goes to whichever is free, so
-// nothing is lost on a machine that other programs use too.
+// The threads that share a block's work. One that has nothing to do soon sleeps, and a task goes to whichever is free,
+// so little is lost on a machine that other programs use too.
 
 #pragma once
 
+#include <atomic>
+#include <chrono>
 #include <condition_variable>
 #include <exception>
 #include <functional>
@@ -21,9 +23,21 @@ class Team
     std::mutex mutex_;
     std::condition_variable posted_, done_;
     const Job* job_ = nullptr;
-    int next_ = 0, count_ = 0, unfinished_ = 0;
-    bool closing_ = false;
+    std::atomic<int> next_ = 0, count_ = 0, unfinished_ = 0;
+    std::atomic<bool> closing_ = false;
     std::exception_ptr failure_;
+
+    // Most waits are shorter than waking takes, so a thread first looks for a moment, and offers its core meanwhile.
+    template<class Condition>
+    static void wait(Lock& lock, std::condition_variable& signal, Condition over)
+    {
+        using Clock = std::chrono::steady_clock;
+        lock.unlock();
+        for (const auto end = Clock::now() + std::chrono::microseconds(500); !over() && Clock::now() < end;)
+            std::this_thread::yield();
+        lock.lock();
+        signal.wait(lock, over);
+    }
 
     void takeTasks(Lock& lock)
     {
@@ -48,7 +62,7 @@ class Team
     void help()
     {
         for (Lock lock(mutex_); !closing_; takeTasks(lock))
-            posted_.wait(lock, [&] { return closing_ || next_ < count_; });
+            wait(lock, posted_, [&] { return closing_ || next_ < count_; });
     }
 
 public:
@@ -78,10 +92,10 @@ public:
     void run(int count, const Job& job)
     {
         Lock lock(mutex_);
-        job_ = &job, next_ = 0, count_ = unfinished_ = count;
+        job_ = &job, next_ = 0, unfinished_ = count, count_ = count;
         if (count > 1) posted_.notify_all();
         takeTasks(lock);
-        done_.wait(lock, [&] { return !unfinished_; });
+        wait(lock, done_, [&] { return !unfinished_; });
         if (failure_) std::rethrow_exception(std::exchange(failure_, nullptr));
     }
 };

@@ -93,9 +93,8 @@ class Turbulence
         closure_->setDiffusivity(i, scalar_, true);
     }
 
-    void setViscosity(Index i)
+    void setViscosityOnWalls(Index i)
     {
-        closure_->setViscosity(i);
         const float kappa = s_.number("kappa"), viscosity = s_.number("viscosity");
         const Field& z0 = s_.field("z0");
         mesh_.eachOn(ground, i, [&](Index cell, Index ghost, Index)
@@ -146,7 +145,7 @@ public:
         if (!closure_) throw std::invalid_argument("was not given a closure");
         setGhosts(i, s_.k), setGhosts(i, s_.second);
         follow(i);
-        setViscosity(i);
+        closure_->setViscosity(i), setViscosityOnWalls(i);
     }
 
     // The equation of the second field must have been built.
@@ -155,6 +154,6 @@ public:
         solve(s_.second);
         mesh_.sweep(equationOfK());
         solve(s_.k);
-        mesh_.eachRow([&](Index i) { setGhosts(i, s_.k), setViscosity(i); });
+        mesh_.eachRow([&](Index i) { setGhosts(i, s_.k), closure_->stepViscosity(i), setViscosityOnWalls(i); });
     }
 };

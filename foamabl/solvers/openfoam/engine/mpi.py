@@ -1,17 +1,30 @@
 """Start an installation's programs on several ranks, with Open MPI or MPICH. Allrun.j2 does the same in shell."""
 
 import os
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
-from foamabl.errors import InputError
+from foamabl.errors import InputError, RunError
 from foamabl.solvers.openfoam.engine.installation import Installation
+from foamabl.solvers.openfoam.engine.library import native_library
 
 # conda-forge's programs look for their MPI library in the first folder, and the package puts it in the second.
 SOUGHT, SHIPPED = "sys-mpich", "mpich-3.3"
 
 
-def launcher(installation: Installation, cores: int) -> list[str]:
-    """The MPI command that goes before the program's name."""
+def quick_waiting() -> list[Path]:
+    """The library that spares MPICH's ranks most of their sleeps. Without a compiler they do without it."""
+    with suppress(RunError):
+        library = native_library("mpi", "way of waiting for MPI")
+        if not re.search(r"[\s:$]", str(library)):  # LD_PRELOAD cannot hold these
+            return [library]
+    return []
+
+
+def launcher(installation: Installation, cores: int, preload: Callable[[], list[Path]] = list) -> list[str]:
+    """The MPI command that goes before the program's name. `preload` gives further libraries for MPICH's ranks."""
     conda = (installation.programs.parent / "conda-meta").is_dir()  # no other MPI's mpirun can start its ranks
     if not (mpirun := installation.which(str(installation.programs / "mpirun") if conda else "mpirun")):
         raise InputError("Several cores need MPI, and mpirun is not on PATH. Install openmpi-bin, or use --cores 1.")
@@ -19,7 +32,8 @@ def launcher(installation: Installation, cores: int) -> list[str]:
     pstream = installation.libraries / SHIPPED / "libPstream.so"
     if pstream.exists() and not (installation.libraries / SOUGHT).exists():
         # For the ranks alone: it would stop any program that is not OpenFOAM's.
-        words += ["env", f"LD_PRELOAD={pstream} {os.environ.get('LD_PRELOAD', '')}".strip()]
+        libraries = " ".join(map(str, [pstream, *preload(), os.environ.get("LD_PRELOAD", "")]))
+        words += ["env", f"LD_PRELOAD={libraries}".strip()]
     return words
 
 

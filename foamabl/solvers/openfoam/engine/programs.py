@@ -9,10 +9,13 @@ import tempfile
 import time
 from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import wait as wait_for
+from contextlib import suppress
+from copy import copy
 from pathlib import Path
-from typing import Self, TypeVar
+from threading import Lock
+from typing import Any, Self, TypeVar
 
 from foamabl.errors import RunError
 from foamabl.solvers.openfoam.engine import driver, mpi
@@ -61,6 +64,7 @@ class Programs:
         self.installation = installation or find_openfoam()
         self.seconds = 0.0  # spent in OpenFOAM's programs; a run adds the block solver's
         self._links: dict[Path, Path] = {}
+        self._turn = Lock()  # for the driver, which Beside shares
 
     def __enter__(self) -> Self:
         self._scratch = _scratch_folder()
@@ -108,11 +112,21 @@ class Programs:
         watch: Callable[[str], bool] | None = None,
     ) -> str:
         """Run to the end, or until `watch` returns true for a line of output. Returns the last lines."""
+        with self._turn:
+            return self._run(program, case, options, cores, log or case / f"log.{program}", watch)
+
+    def stop(self) -> None:
+        """Kill the program that is running."""
+        assert self._driver.stdin
+        self._driver.stdin.write(driver.STOP + "\n")
+
+    def _run(
+        self, program: str, case: Path, options: Sequence[str], cores: int, log: Path, watch: Callable[[str], bool] | None
+    ) -> str:
         assert self._driver.stdin and self._driver.stdout
         words = [program, "-case", str(self._link(case)), *options]
         if cores > 1:
-            words = [*mpi.launcher(self.installation, cores), *words, "-parallel"]
-        log = log or case / f"log.{program}"
+            words = [*mpi.launcher(self.installation, cores, mpi.quick_waiting), *words, "-parallel"]
         tail: deque[str] = deque(maxlen=200)
         started, stopped = time.perf_counter(), False
         tuning = MALLOC_TUNING if self._keep_memory and "foam" in program.lower() else ""
@@ -127,7 +141,7 @@ class Programs:
                     file.write(line)
                     tail.append(line.rstrip())
                     if watch and (stopped := watch(line)):
-                        self._driver.stdin.write(driver.STOP + "\n")
+                        self.stop()
             else:
                 raise RunError(f"{program} was interrupted: the process that ran it ended. See {log}.")
         self.seconds += time.perf_counter() - started
@@ -140,20 +154,24 @@ class Beside:
     """Runs serial programs in the background if there is a spare core. Otherwise it runs them immediately."""
 
     def __init__(self, programs: Programs, spare_core: bool) -> None:
-        self._main, self._stack = programs, ExitStack()
-        self._pool = self._stack.enter_context(ThreadPoolExecutor(1)) if spare_core else None
-        second = Programs(installation=programs.installation)
-        self._programs = self._stack.enter_context(second) if spare_core else programs
+        self._main, self._pool = programs, ThreadPoolExecutor(1) if spare_core else None
+        self._programs = copy(programs) if spare_core else programs  # whose seconds count only when they are waited for
+        self._jobs: list[Future[Any]] = []
 
     def close(self) -> None:
-        self._stack.close()
+        if self._pool:
+            self._pool.shutdown(wait=False, cancel_futures=True)
+        while unfinished := [job for job in self._jobs if not job.done()]:
+            with suppress(OSError):
+                self._main.stop()
+            wait_for(unfinished, timeout=0.1)  # a job may not have started its program yet
 
     def start(self, job: Callable[[Programs], Result]) -> Callable[[], Result]:
         """Returns a function that waits for the job's result."""
         if self._pool is None:
             result = job(self._programs)
             return lambda: result
-        future = self._pool.submit(job, self._programs)
+        self._jobs.append(future := self._pool.submit(job, self._programs))
 
         def wait() -> Result:
             started = time.perf_counter()
