@@ -7,6 +7,7 @@ import argparse
 import tempfile
 from collections import Counter
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from sites import DATA, end
 
 import foamabl
 from foamabl.case.solve import checkpoint
+from foamabl.case.solve.attempts import methods
 from foamabl.case.solve.convergence import criterion
 from foamabl.notes import quietly
 from foamabl.solvers.block.solver import PACES, BlockSolver
@@ -95,6 +97,8 @@ def named(name, folder):
 def later_change(case):
     """The most that a longer run moves the monitored wind, over the inflow's speed."""
     setup = case.plan.setup()
+    used = {method.numerics.name: method.numerics for method in methods(setup.numerics, thermal=setup.thermal)}
+    setup = replace(setup, numerics=used[case.outcome.numerics])  # the relaxation factor enters the faces' fluxes
     fields, rule = checkpoint.find(case.path, setup, case.outcome.checksums).fields, criterion(setup, 0)
     moves = []
     with BlockSolver(block_solver_library(), setup, fields, PACES[1]) as solver:

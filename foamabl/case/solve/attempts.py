@@ -57,6 +57,7 @@ class Relaxation:
     attempt: int = 0  # which of the methods is in use
     first_guess: bool = False  # if true, a stalled solution is accepted
     confirms: bool = False  # `fields` are the block solver's solution
+    steady: bool = False  # and that has converged
     as_written: bool = False  # the user has neither edited a file nor given a template
     ready: Callable[[], None] = lambda: None  # called just before the solver starts
     # Called with each state from which a run could resume.
@@ -251,8 +252,11 @@ class Relaxation:
     def _truly_unsteady(self) -> bool:
         """Stratified air among hills is physically unsteady, so safer numerics would only waste iterations.
 
-        In a stable surface layer their limiters would also move the separation far from the block solver's.
+        Their limiters would also move the wind far from the block solver's, in a stable surface layer and wherever
+        OpenFOAM only swings about a solution that the block solver has found.
         """
+        if self.steady and self.as_written and not (self.setup.thermal or self.setup.grid.fit):
+            return True
         if self.confirms and not self.setup.thermal and 0 < self.setup.atmosphere.inflow.obukhov_length < np.inf:
             return not self.setup.grid.fit
         late = self.iteration >= self._latest_average

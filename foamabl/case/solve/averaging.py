@@ -47,8 +47,9 @@ class Average:
         """The standard error of the mean wind, from the means of consecutive batches, in the worst 5 % of the cells."""
         if self.count < FEWEST_STATES:
             return np.inf
-        batches = np.stack([batch.mean(axis=0) for batch in np.array_split(np.stack(self.monitored), _BATCHES)])
-        return float(np.quantile(np.sqrt(batches.var(axis=0, ddof=1).sum(axis=-1) / _BATCHES), 0.95))
+        count = max(_BATCHES, int(self.count**0.5 / 3))  # with few, a long run would end at a lucky low estimate
+        batches = np.stack([batch.mean(axis=0) for batch in np.array_split(np.stack(self.monitored), count)])
+        return float(np.quantile(np.sqrt(batches.var(axis=0, ddof=1).sum(axis=-1) / count), 0.95))
 
     @property
     def trusted(self) -> bool:

@@ -25,6 +25,8 @@ COARSE_ITERATIONS = 8  # in each correction
 SMOOTH_BELOW = 0.15  # of the inflow's speed: larger changes are local, and a coarse grid cannot help
 # While a separation forms at a cliff's edge, the changes grow again. That is neither a divergence nor a stall.
 FORMING, ALARMING = 150, 1.0  # the iterations that it may take, and the largest change that it may make
+POLISH = 4  # times tighter, for a case that took longer than FORMING: OpenFOAM's own steps may be unstable there
+AFFORDABLE = 1e9  # cells times iterations, which take about a minute. A small mesh may be averaged for so long
 NEARLY_STEADY = 0.05  # a wider swing may be nature's, and mixing would then find a steady state that never occurs
 
 
@@ -74,19 +76,26 @@ def _iterate(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence,
     return verdict
 
 
-def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, mixer: Mixer) -> Verdict:
-    """Iterate until even the slowest decay would leave less than the tolerance. Mixing starts once progress is slow."""
-    verdict, changes, slow = rule.check(solver.wind), rule.changes, False
+def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, mixer: Mixer, spent: int) -> Verdict:
+    """Iterate until even the slowest decay would leave less than the tolerance. Mixing starts once progress is slow.
+
+    `spent` are the iterations that earlier paces took.
+    """
+    verdict, changes, slow, passed = rule.check(solver.wind), rule.changes, False, np.inf
     while verdict != "diverged" and solver.iterations < 2 * MAX_ITERATIONS:
+        polishes = FORMING - spent < solver.iterations < min(passed + FORMING, 2 * MAX_ITERATIONS - FORMING)
+        aim = rule.passing_change / (POLISH if polishes else 1)
         # Mixing can also come to rest short of the solution, so the last interval is a plain one.
-        if mixes := slow and rule.passing_change <= changes[-1] < NEARLY_STEADY:
+        if mixes := slow and aim <= changes[-1] < NEARLY_STEADY:
             mixer.mix()
         else:
             mixer.forget()
         verdict = _advance(solver, None if slow else coarse, rule)
-        if verdict != "diverged" and changes[-1] < rule.passing_change and not mixes:
-            return "converged"
-        if rule.stalled and solver.iterations >= FORMING:
+        if verdict != "diverged" and changes[-1] < rule.passing_change:
+            if changes[-1] < aim and not mixes:
+                return "converged"
+            passed = min(passed, solver.iterations)
+        elif rule.stalled and solver.iterations >= FORMING and not passed < solver.iterations < passed + FORMING:
             break
         slow = slow or (len(changes) > 4 and changes[-4] / 2 < changes[-1] < NEARLY_STEADY)
     return verdict if verdict == "diverged" else "stalled"
@@ -95,14 +104,14 @@ def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, 
 def _average(solver: BlockSolver, rule: Convergence) -> Average | None:
     """Iterate until the mean of a fluctuating flow is known well enough. Returns None if it never is."""
     apart, most = (INTERVAL, 3) if rule.grid.fit else (3 * INTERVAL, 6)  # a hill's eddies are slower than a house's
-    average = Average(apart)
-    while average.count < most * FEWEST_STATES:
+    average, usual = Average(apart), most * FEWEST_STATES
+    while average.count < max(usual, AFFORDABLE / (rule.grid.cells * apart) * (not rule.grid.fit)):
         solver.iterate(apart)
         fields = solver.fields()
         if not np.isfinite(fields["U"]).all():
             break
         average.add(fields, rule.monitored(fields["U"]))
-        if average.count % 5 == 0 and average.error < LARGEST_ERROR:
+        if average.count % (5 if average.count < usual else usual) == 0 and average.error < LARGEST_ERROR:
             return average
     return None
 
@@ -135,7 +144,7 @@ def settle(
                 rule = criterion(setup, tolerance, wary=True)
                 if not setup.thermal:  # gravity waves that have grown so large do not die down again
                     rule.alarming = ALARMING
-                verdict = _finish(solver, coarse, rule, Mixer(solver, setup, rule.inflow_speed))
+                verdict = _finish(solver, coarse, rule, Mixer(solver, setup, rule.inflow_speed), guess.iterations)
                 restless = verdict == "stalled" and min(rule.changes[-rule.patience :]) > NEARLY_STEADY
             else:
                 rule = criterion(setup, tolerance * (TIGHTER if final else 1))

@@ -63,6 +63,7 @@ class FirstGuess:
         self.outcome, self.adjust = outcome, adjust
         self._solution: tuple[Fields, Grid] | None = None
         self.is_final = False  # solved on the case's own grid
+        self.converged = False  # whether the last solution did
         self.average: Average | None = None  # whose mean the solution is
         self._library = block.find_library(plan)
         self.fit = StationFit(plan.spec)
@@ -109,7 +110,7 @@ class FirstGuess:
         if solved.status == "failed":
             return None
         self._solution, self.is_final = (solved.fields, coarse.grid), factor == 1
-        self.average = solved.average
+        self.average, self.converged = solved.average, solved.status == "settled"
         if not self.adjust:
             return None
         left = station.mismatch(spec, coarse.flow(solved.fields))

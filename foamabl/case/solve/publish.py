@@ -1,6 +1,7 @@
 """Put a finished solution into the case folder, whole or not at all."""
 
 import shutil
+from collections.abc import Collection
 from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -47,10 +48,14 @@ def stage_result(staging: Path, plan: Plan, solved: Relaxation, factor: float) -
     save_scalars(staging / folder.SCALARS, _scalars(plan, None if solved.spread is None else solved.spread * factor))
 
 
-def stage_plan(staging: Path, plan: Plan, provenance: dict[str, Any], *, with_mesh: bool) -> None:
-    """The files of a plan whose inflow, turbines or grid the run has changed."""
+def stage_plan(
+    staging: Path, plan: Plan, provenance: dict[str, Any], *, with_mesh: bool, numerics: Collection[str] = ()
+) -> None:
+    """The files of a plan whose inflow, turbines or grid the run has changed. `numerics` are further files' paths."""
     setup = plan.setup()
     rendered = render.wind_files(setup) | render.start_files(setup)
+    if numerics:
+        rendered |= {name: content for name, content in render.solver_files(setup).items() if name in numerics}
     folder.write_plan(staging, plan, rendered | (render.mesh_files(setup) if with_mesh else {}), provenance)
 
 

@@ -14,7 +14,7 @@ from foamabl.case.plan.inflow import stability_notes
 from foamabl.case.plan.plan import Plan
 from foamabl.case.plan.station_profile import AIM, StationFit, profile_notes
 from foamabl.case.solve import checkpoint, publish
-from foamabl.case.solve.attempts import Relaxation, methods
+from foamabl.case.solve.attempts import Method, Relaxation, methods
 from foamabl.case.solve.averaging import Average
 from foamabl.case.solve.first_guess import (
     LOOSER,
@@ -64,7 +64,7 @@ class _Run:
             name.startswith(("0/", "constant/terrain", "system/block", sources)) for name in self.edited
         )
         own = {Path(name).stem for name in self.edited} | {path.stem for path in self.plan.templates.rglob("*.j2")}
-        self.own_patches, self.only_confirms = "blockMeshDict" in own, False
+        self.own_patches, self.only_confirms, self.steady = "blockMeshDict" in own, False, False
         self.as_written = not own
         self.average: Average | None = None  # the block solver's, of an unsteady flow
         # The closure that was chosen for cliffs lets wakes shed, so that they may never converge.
@@ -72,9 +72,8 @@ class _Run:
         ours = not (
             self.plan.spec.turbines or self.plan.grid.fit or own & {"turbulenceProperties", "momentumTransport"}
         )
-        self.methods = methods(setup.numerics, KEpsilon.name if for_cliffs and ours else "", setup.thermal)
-        if self.plan.spec.numerics == "stock" or own & _NUMERICS:
-            del self.methods[1:]  # the user chose the numerics
+        self._steadier = KEpsilon.name if for_cliffs and ours else ""
+        self._own_numerics = self.plan.spec.numerics == "stock" or bool(own & _NUMERICS)
         if self.edited:
             self.note(Note(f"These files were edited by hand, and are used as they are: {', '.join(self.edited)}."))
         if setup.atmospheric_wall and not (found := dialect(programs.installation.version)).atmospheric_sources:
@@ -88,6 +87,10 @@ class _Run:
                 Kind.EDITED.note("0/U was edited, but the speed-up is still relative to the inflow of case.toml.")
             )
 
+    def methods(self, setup: Setup) -> list[Method]:
+        """Numerics that the user chose have no fallback."""
+        return methods(setup.numerics, self._steadier, setup.thermal)[: 1 if self._own_numerics else None]
+
     def note(self, *notes: Note) -> None:
         self.outcome.notes += notes
         announce(notes)
@@ -95,8 +98,12 @@ class _Run:
     def adopt(self, plan: Plan) -> None:
         """Write the files of a changed plan into the case."""
         if plan is not self.plan:
+            # A mesh that is turned has other slopes, and may need other numerics.
+            turned = plan.grid is not self.plan.grid
+            stale = turned and plan.setup().numerics != self.plan.setup().numerics
+            numerics = {f"system/{name}" for name in _NUMERICS if stale}.difference(self.edited)
             with folder.change(self.path) as staging:
-                publish.stage_plan(staging, plan, self.case.provenance, with_mesh=plan.grid is not self.plan.grid)
+                publish.stage_plan(staging, plan, self.case.provenance, with_mesh=turned, numerics=numerics)
                 # The old result stays readable, with the inflow and the turbines that it was solved for.
                 if old := self.replaced:
                     old.inflow_factor *= self.plan.inflow.friction_velocity / plan.inflow.friction_velocity
@@ -127,7 +134,7 @@ class _Run:
         draped = self.shape_mesh()
         guess.solve_own_grid()
         self.adopt(guess.plan)
-        self.only_confirms = guess.is_final
+        self.only_confirms, self.steady = guess.is_final, guess.is_final and guess.converged
         self.average = None if self.edited or self.plan.farm else guess.average
         fields = guess.on(self.plan.setup())
         if self.own_patches:
@@ -166,18 +173,20 @@ class _Run:
         def with_closure(name: str) -> Setup:
             return replace(self.plan, spec=self.plan.spec.changed(turbulence=name)).setup()
 
+        ways = self.methods(setup := self.plan.setup())
         solved = Relaxation(
             self.programs,
             self.path,
             work,
-            self.plan.setup(),
+            setup,
             start.fields,
             self.plan.spec.tolerance,
-            self.methods,
+            ways,
             self.cores,
             start.iteration,
-            min(start.attempt, len(self.methods) - 1),
+            min(start.attempt, len(ways) - 1),
             confirms=self.only_confirms,
+            steady=self.steady,
             as_written=self.as_written,
             ready=self.heed_check,
             keep=keep,
@@ -203,7 +212,15 @@ class _Run:
         log.info("Matching the station's speed.")
         tolerance, setup = LOOSER * self.plan.spec.tolerance, self.plan.setup()
         rough = Relaxation(
-            self.programs, self.path, work, setup, start.fields, tolerance, self.methods, self.cores, first_guess=True
+            self.programs,
+            self.path,
+            work,
+            setup,
+            start.fields,
+            tolerance,
+            self.methods(setup),
+            self.cores,
+            first_guess=True,
         )
         if rough.solve()[0] == "failed":
             return start

@@ -64,7 +64,9 @@ def block_mesh(programs: Programs, case: Path, grid: Grid, lender: object = None
         mesh = BlockMesh(grid)
         for name, content in mesh.files(mesh.patches()).items():
             (case / MESH / name).write_bytes(content)
-        (case / "log.blockMesh").write_text("blockMeshDict is unedited, so foamabl wrote its cells directly.\n", "utf-8")
+        (case / "log.blockMesh").write_text(
+            "blockMeshDict is unedited, so foamabl wrote its cells directly.\n", "utf-8"
+        )
     else:
         programs.run("blockMesh", case)
         _check_order(case / MESH, grid)

@@ -121,7 +121,13 @@ class Programs:
         self._driver.stdin.write(driver.STOP + "\n")
 
     def _run(
-        self, program: str, case: Path, options: Sequence[str], cores: int, log: Path, watch: Callable[[str], bool] | None
+        self,
+        program: str,
+        case: Path,
+        options: Sequence[str],
+        cores: int,
+        log: Path,
+        watch: Callable[[str], bool] | None,
     ) -> str:
         assert self._driver.stdin and self._driver.stdout
         words = [program, "-case", str(self._link(case)), *options]
