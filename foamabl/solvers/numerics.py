@@ -38,6 +38,7 @@ def suited(
     lagging_sources: bool = False,
     buildings: bool = False,
     canopy: bool = False,
+    sst: bool = False,
 ) -> Numerics:
     """The numerics for a mesh with that steepest face. Buoyancy and leaves are `lagging_sources`."""
     if (lagging_sources or math.isfinite(obukhov_length)) and not numerics.stock:
@@ -54,6 +55,9 @@ def suited(
             # A hill's long wake fills slowly, while the wind in a wedge between two walls flickers if steps are long.
             # With such steps, heated air on a steep slope leaves even its own solution.
             numerics = replace(numerics, relax_wind=0.9 if buildings or obukhov_length < 0 else 0.95)
+        if sst and not (numerics.stock or buildings):
+            # With longer steps, SST's viscosity can flicker at a crest, and the mean of that is not the solution.
+            numerics = replace(numerics, relax_turbulence=min(numerics.relax_turbulence, 0.7))
     return numerics
 
 

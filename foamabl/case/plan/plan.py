@@ -124,7 +124,8 @@ class Plan:
         steepest = np.degrees(np.arctan(slopes(grid.floor, grid.x, grid.y).max()))
         canopy, length = spec.canopy == "drag", self.inflow.obukhov_length
         lagging = spec.thermal or canopy or bool(spec.inflow_profile)
-        numerics = suited(NUMERICS[spec.numerics], steepest, length, lagging, bool(grid.fit), canopy)
+        sst = self.closure.second == "omega"
+        numerics = suited(NUMERICS[spec.numerics], steepest, length, lagging, bool(grid.fit), canopy, sst)
         written_for = dialect(spec.openfoam or DEFAULT)
         written_for.check(spec.turbulence, spec.atmospheric_models)
         setup = Setup(

@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -99,7 +100,11 @@ class FirstGuess:
         setup = coarse.setup()
         if self._library:
             pairs = replace(coarse, grid=paired(coarse.grid)).setup() if factor == 1 and not coarse.grid.fit else None
-            solved = block.settle(self._library, setup, self.on(setup), tolerance, final, pairs, self.cores)
+            settle = partial(block.settle, self._library, setup, final=final, paired=pairs, threads=self.cores)
+            solved = settle(self.on(setup), tolerance)
+            if solved.status == "failed" and self._solution:  # calm, stable air may not fit another grid's ground
+                self.programs.seconds += solved.seconds
+                solved = settle(undisturbed(setup), tolerance)
             self.programs.seconds += solved.seconds
         else:
             solved = self._by_openfoam(setup, tolerance)
