@@ -108,7 +108,7 @@ def _average(solver: BlockSolver, rule: Convergence) -> Average | None:
     while average.count < max(usual, AFFORDABLE / (rule.grid.cells * apart) * (not rule.grid.fit)):
         solver.iterate(apart)
         fields = solver.fields()
-        if not np.isfinite(fields["U"]).all():
+        if rule.runs_away(fields["U"]):
             break
         average.add(fields, rule.monitored(fields["U"]))
         if average.count % (5 if average.count < usual else usual) == 0 and average.error < LARGEST_ERROR:
@@ -146,6 +146,8 @@ def settle(
                     rule.alarming = ALARMING
                 verdict = _finish(solver, coarse, rule, Mixer(solver, setup, rule.inflow_speed), guess.iterations)
                 restless = verdict == "stalled" and min(rule.changes[-rule.patience :]) > NEARLY_STEADY
+                # Even with the shortest steps, the eddies behind a blocking hill can grow as a divergence does.
+                restless |= verdict == "diverged" and pace is PACES[-1]
             else:
                 rule = criterion(setup, tolerance * (TIGHTER if final else 1))
                 verdict = _iterate(solver, coarse, rule, polish_to)
@@ -156,7 +158,7 @@ def settle(
         guess.changes += [(guess.iterations + n * INTERVAL, change) for n, change in enumerate(rule.changes, 1)]
         guess.iterations += solver.iterations
         guess.seconds += solver.seconds + (coarse.seconds if coarse else 0)
-        if verdict != "diverged" and all(np.isfinite(values).all() for values in fields.values()):
+        if (verdict != "diverged" or guess.average) and all(np.isfinite(values).all() for values in fields.values()):
             guess.fields, guess.status = fields, "settled" if verdict == "converged" else "unsettled"
             if guess.average:
                 guess.status = "averaged"

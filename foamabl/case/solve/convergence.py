@@ -65,8 +65,11 @@ class Convergence:
         x, y = (abs(midpoints(edges)) <= edges[-1] - grid.buffer for edges in (grid.x, grid.y))
         return velocity[..., layers, :2][np.ix_(x, y)] / self.inflow_speed[layers, None]
 
+    def runs_away(self, velocity: Array) -> bool:
+        return not max(velocity.max(), -velocity.min()) < _RUNAWAY * self.inflow_speed.max()
+
     def check(self, velocity: Array) -> Verdict:
-        if not max(velocity.max(), -velocity.min()) < _RUNAWAY * self.inflow_speed.max():
+        if self.runs_away(velocity):
             return "diverged"
         self._states.appendleft(self.monitored(velocity).astype(np.float32, copy=False))
         if len(self._states) == 1:
