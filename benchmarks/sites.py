@@ -22,7 +22,7 @@ from foamabl.solvers.openfoam.engine.library import block_solver_library
 
 HERE = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("FOAMABL_DATA", HERE.parent / "shared" / "data")).resolve()
-FIRST_RELEASE = "a2fc696"
+FIRST_RELEASE, SECOND_RELEASE = "a2fc696", "14b9aab"
 
 
 @dataclass
@@ -37,13 +37,13 @@ class Cost:
 def _compile(checkout):
     """What is done once on a machine is not timed."""
     compileall.compile_dir(checkout / "foamabl", quiet=1)
-    block_solver_library()
+    block_solver_library(), mpi.quick_waiting()
 
 
-def first_release(scratch):
+def release(scratch, commit):
     """A checkout of it, for `foamabl`."""
-    (checkout := Path(scratch, FIRST_RELEASE)).mkdir()
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE], cwd=HERE)
+    (checkout := Path(scratch, commit)).mkdir()
+    archive = subprocess.check_output(["git", "archive", commit], cwd=HERE)
     subprocess.run(["tar", "x"], input=archive, cwd=checkout, check=True)
     return checkout
 
@@ -79,8 +79,8 @@ def timed(command, **options):
 
 def foamabl(*words, checkout=HERE):
     _compile(checkout)
-    command = [sys.executable, "-X", "importtime", "-m", "foamabl", *words]
-    return timed(command, cwd=checkout, env=None if checkout == HERE else _activated())
+    command = [sys.executable, "-m", "foamabl", *words]
+    return timed(command, cwd=checkout, env=_activated() if checkout.name == FIRST_RELEASE else None)
 
 
 def new_case(tutorial, case, checkout=HERE, **overrides):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from sites import DATA, end, first_release, foamabl
+from sites import DATA, FIRST_RELEASE, end, foamabl, release
 
 from foamabl.case.create import new_case
 from foamabl.physics.wind import turn_between
@@ -75,7 +75,7 @@ def main() -> None:
             (folder / "points.csv").write_text(f"name,lat,lon,height_agl\ncentre,{lat},{lon},10\n")
             asked = ("sample", study.path, folder / "points.csv", "--direction", 222, "--speed", "12kn")
             print(f"an interpolated wind, start-up included: {min(foamabl(*asked).seconds for _ in range(3)):.2f} s")
-            before = foamabl("sweep", folder / "old", *site, *layout, checkout=first_release(folder)).seconds
+            before = foamabl("sweep", folder / "old", *site, *layout, checkout=release(folder, FIRST_RELEASE)).seconds
             print(f"release a2fc696's sweep: {before:.1f} s, or {before / seconds:.1f} times as long")
             aims[f"a sweep {WANTED_RATIO} times as fast"] = before / seconds >= WANTED_RATIO
         print_error(study, folder)

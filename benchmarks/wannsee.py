@@ -2,12 +2,13 @@
 
 import argparse
 import json
+import os
 import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
-from sites import end, first_release, foamabl, new_case
+from sites import FIRST_RELEASE, end, foamabl, new_case, release
 
 from foamabl import open_case
 from foamabl.case.store.folder import OUTCOME
@@ -24,11 +25,12 @@ def main():
     parser.add_argument("--cores", type=int, default=2)
     cores = parser.parse_args().cores
     with tempfile.TemporaryDirectory() as scratch:
-        checkout, old = first_release(scratch), Path(scratch, "old")
+        checkout, old = release(scratch, FIRST_RELEASE), Path(scratch, "old")
         new_case("wannsee", old, checkout)
         foamabl("run", old, "--cores", cores, checkout=checkout)
         folder, points = Path(scratch, "wannsee"), Path(scratch, "points.csv")
         points.write_text("name,lat,lon,height_agl\nstation,52.4275,13.173,10\n")
+        os.environ["PYTHONPROFILEIMPORTTIME"] = "1"
         costs = {
             "new-case": new_case("wannsee", folder),
             "run": foamabl("run", folder, "--cores", cores),

@@ -25,7 +25,8 @@ from foamabl.checks.tutorials import Tutorial, tutorial_folder
 MASTS = DATA / "validation/askervein/masts.csv"
 RESOLUTIONS = (100, 50, 25)
 WANTED_ERROR, WANTED_TIME = 0.25, 2  # times WindNinja's
-REPEATS = 3
+WANTED_COARSE_TIME = 1.0  # the same, on the coarsest mesh
+REPEATS = 5
 
 
 def clipped(settings, path):
@@ -75,7 +76,7 @@ def scored(name, seconds, masts):
     error, on_line = (speedup_error(masts.query(which)) for which in ("name != 'RS'", "line == 'A'"))
     errors = masts.query("name != 'RS'").eval("model_speedup - speedup")
     bias = f"its bias is {errors.mean():+.3f}, and without that it would be {abs(errors - errors.mean()).mean():.3f}"
-    print(f"{name:18} {seconds:5.1f} s; speed-up error {error:.3f}, on line A {on_line:.3f}; {bias}", flush=True)
+    print(f"{name:18} {seconds:5.2f} s; speed-up error {error:.3f}, on line A {on_line:.3f}; {bias}", flush=True)
     return seconds, error
 
 
@@ -89,9 +90,14 @@ def main():
         their_time, their_error = scored("WindNinja", *by_windninja(program, Path(scratch), cores))
         ours = [scored(f"foamabl at {r} m", *by_foamabl(Path(scratch, "case"), r, cores)) for r in RESOLUTIONS]
     for resolution, (seconds, error) in zip(RESOLUTIONS, ours, strict=True):
-        print(f"At {resolution} m: {error / their_error:.2f} of its error in {seconds / their_time:.1f} times its time")
+        print(f"At {resolution} m: {error / their_error:.2f} of its error in {seconds / their_time:.2f} times its time")
     met = any(error <= WANTED_ERROR * their_error and seconds <= WANTED_TIME * their_time for seconds, error in ours)
-    end({f"{WANTED_ERROR} of WindNinja's error in {WANTED_TIME} times its time": met})
+    end(
+        {
+            f"{WANTED_ERROR} of WindNinja's error in {WANTED_TIME} times its time": met,
+            f"WindNinja's time at {RESOLUTIONS[0]} m": ours[0][0] <= WANTED_COARSE_TIME * their_time,
+        }
+    )
 
 
 if __name__ == "__main__":

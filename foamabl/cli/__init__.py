@@ -59,6 +59,7 @@ class _Commands(click.Group):
         """Run as a program. Garbage collection is made rare, as most objects belong to modules and are never freed."""
         gc.set_threshold(20_000)
         os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "16")  # or its idle threads spin on the solver's cores
+        os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # the search for them reads every package's list
         atexit.register(gc.freeze)
         return super().__call__(*args, **kwargs)
 

@@ -106,7 +106,7 @@ class Relaxation:
         self.workspace.start(self.programs, self.fields, self.iteration, interval, self.case, first)
         self.ready()
         self._run = SolverRun(self.workspace, self.iteration, check)
-        solver = self.setup.dialect.solver
+        solver, self.programs.brief = self.setup.dialect.solver, bool(first)
         try:
             self._run.run(self.programs, solver, self.case / f"log.{solver}")
         finally:

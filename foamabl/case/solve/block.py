@@ -10,9 +10,9 @@ from foamabl.case.plan.plan import Plan
 from foamabl.case.solve.averaging import FEWEST_STATES, LARGEST_ERROR, Average
 from foamabl.case.solve.convergence import INTERVAL, Convergence, Verdict, criterion
 from foamabl.case.solve.mixing import Mixer
-from foamabl.case.solve.sequence import carried
 from foamabl.case.store.outcome import Status
 from foamabl.errors import RunError
+from foamabl.mesh.grid import midpoints
 from foamabl.notes import log
 from foamabl.solvers.block.solver import PACES, BlockSolver, library_for
 from foamabl.solvers.openfoam.render import Setup
@@ -138,8 +138,9 @@ def settle(
         with ExitStack() as stack:
             solver, coarse = stack.enter_context(BlockSolver(library, setup, guess.fields, pace, threads)), None
             if paired and pace is PACES[0]:
-                sampled = carried(start, setup.grid, paired.grid)
-                coarse = stack.enter_context(BlockSolver(library, paired, sampled, pace, threads))
+                # Any start will do, as each correction replaces it.
+                inflow = {name: paired.undisturbed(name, midpoints(paired.grid.levels)) for name in paired.fields}
+                coarse = stack.enter_context(BlockSolver(library, paired, inflow, pace, threads))
             if final and not town:
                 rule = criterion(setup, tolerance, wary=True)
                 if not setup.thermal:  # gravity waves that have grown so large do not die down again

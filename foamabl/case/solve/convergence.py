@@ -24,6 +24,10 @@ _RUNAWAY = 6.0  # times the inflow's top speed
 Verdict = Literal["going", "converged", "stalled", "diverged"]
 
 
+def _length(wind: Array) -> Array:
+    return np.sqrt(wind[..., 0] ** 2 + wind[..., 1] ** 2)  # several times as fast as np.linalg.norm
+
+
 @dataclass
 class Convergence:
     """The wind has converged when two figures are under `tolerance` of the inflow's speed: the largest change in any
@@ -76,7 +80,7 @@ class Convergence:
             return "going"
         if len(self._states) > (2 * _SPANS[-1] if self.wary else 2):
             self._states.pop()
-        change = np.linalg.norm(self._states[0] - self._states[1], axis=-1)
+        change = _length(self._states[0] - self._states[1])
         self.changes.append(float(np.quantile(change, 1 - RESTLESS) if self.grid.fit else change.max()))
         if self._converged():
             return "converged"
@@ -94,7 +98,7 @@ class Convergence:
         return _SLOWEST_IN_TOWN if self.grid.fit else _SLOWEST
 
     def _distance(self, one: Array, other: Array) -> float:
-        return float(np.linalg.norm(one - other, axis=-1).max())
+        return float(_length(one - other).max())
 
     def _remaining(self, span: int) -> float:
         """The flicker within two spans of checks, plus all that the drift from one span's mean to the next may add."""

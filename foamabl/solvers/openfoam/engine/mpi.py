@@ -30,10 +30,10 @@ def launcher(installation: Installation, cores: int, preload: Callable[[], list[
         raise InputError("Several cores need MPI, and mpirun is not on PATH. Install openmpi-bin, or use --cores 1.")
     words = [mpirun, "-np", str(cores)]
     pstream = installation.libraries / SHIPPED / "libPstream.so"
-    if pstream.exists() and not (installation.libraries / SOUGHT).exists():
-        # For the ranks alone: it would stop any program that is not OpenFOAM's.
-        libraries = " ".join(map(str, [pstream, *preload(), os.environ.get("LD_PRELOAD", "")]))
-        words += ["env", f"LD_PRELOAD={libraries}".strip()]
+    misplaced = [] if (installation.libraries / SOUGHT).exists() else [pstream]
+    if pstream.exists() and (libraries := misplaced + preload()):
+        # For the ranks alone: libPstream would stop any program that is not OpenFOAM's.
+        words += ["env", f"LD_PRELOAD={' '.join(map(str, libraries))} {os.environ.get('LD_PRELOAD', '')}".strip()]
     return words
 
 

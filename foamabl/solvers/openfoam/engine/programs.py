@@ -24,12 +24,10 @@ from foamabl.solvers.openfoam.engine.installation import Installation
 
 Result = TypeVar("Result")
 
-# A solver makes and frees dozens of whole fields an iteration. Keeping that memory saves the page faults. A utility
-# uses its memory once, and would only wait for the huge pages.
-MALLOC_TUNING = ":".join(
-    f"glibc.malloc.{setting}"
-    for setting in ("mmap_max=0", "trim_threshold=68719476736", "top_pad=16777216", "hugetlb=1")
-)
+# A solver makes and frees dozens of whole fields an iteration. Keeping that memory saves the page faults. A utility or
+# a brief run uses its memory too little to repay the wait for huge pages.
+_KEEP_MEMORY = "glibc.malloc.mmap_max=0:glibc.malloc.trim_threshold=68719476736:glibc.malloc.top_pad=16777216"
+MALLOC_TUNING = f"{_KEEP_MEMORY}:glibc.malloc.hugetlb=1"
 
 
 class ProgramError(RunError):
@@ -63,6 +61,7 @@ class Programs:
         self._keep_memory = keep_memory
         self.installation = installation or find_openfoam()
         self.seconds = 0.0  # spent in OpenFOAM's programs; a run adds the block solver's
+        self.brief = False  # whether the next solver is expected to stop after a few iterations
         self._links: dict[Path, Path] = {}
         self._turn = Lock()  # for the driver, which Beside shares
 
@@ -135,7 +134,8 @@ class Programs:
             words = [*mpi.launcher(self.installation, cores, mpi.quick_waiting), *words, "-parallel"]
         tail: deque[str] = deque(maxlen=200)
         started, stopped = time.perf_counter(), False
-        tuning = MALLOC_TUNING if self._keep_memory and "foam" in program.lower() else ""
+        solves = self._keep_memory and "foam" in program.lower()
+        tuning = (_KEEP_MEMORY if self.brief else MALLOC_TUNING) if solves else ""
         variables = {"GLIBC_TUNABLES": self.installation.environment.get("GLIBC_TUNABLES", tuning)}
         self._driver.stdin.write(json.dumps([words, variables]) + "\n")
         with log.open("a", buffering=1, encoding="utf-8") as file:
