@@ -37,14 +37,15 @@ class Correction
     Equations &fine_, &coarse_;
     const Geometry &from_, &to_;
     const Nesting x_, y_;
-    std::map<std::string, Field> forces_, before_;
+    std::map<std::string, Field>&forces_ = coarse_.state.forcing, &before_ = coarse_.state.before;
     std::vector<const char*> unknowns_{"Ux", "Uy", "Uz", "p", "k", "second"};
 
     // Sums over the fine cells in each coarse cell. With `axis`, it sums over the faces across that axis.
     template<class Value>
-    Field sum(Value value, int axis = -1) const
+    const Field& sum(Field& result, Value value, int axis = -1) const
     {
-        Field result = to_.field();
+        result.resize(to_.size);
+        eachCoarse([&](Index c) INLINE { result[c] = 0; });
         const auto addRow = [&](Index i)
         {
             for (Index k = 1; k <= from_.n[Z] + (axis == Z); ++k)
@@ -92,27 +93,33 @@ class Correction
         to_.eachRow([&](Index i) { to_.eachValue(i, work); });
     }
 
+    void copy(const Field& values, Field& result) const
+    {
+        result.resize(to_.size);
+        eachCoarse([&](Index c) INLINE { result[c] = values[c]; });
+    }
+
     void handDown()
     {
         State &fine = fine_.state, &coarse = coarse_.state;
-        const Field volume = sum([&](Index c) { return from_.volume[c]; });
+        const Field& volume = sum(before_["volume"], [&](Index c) { return from_.volume[c]; });
         for (const char* name : unknowns_)
         {
             Field &values = fine.field(name), &mean = coarse.field(name);
-            const Field total = sum([&](Index c) { return from_.volume[c] * values[c]; });
+            const Field& total = sum(before_[name], [&](Index c) { return from_.volume[c] * values[c]; });
             eachCoarse([&](Index c) INLINE { mean[c] = volume[c] > 0 ? total[c] / volume[c] : mean[c]; });
         }
         for (const int axis : {X, Y, Z})
         {
-            coarse.flux[axis] = forces_[fluxNames[axis]] = sum([&](Index f) { return fine.flux[axis][f]; }, axis);
+            copy(sum(forces_[fluxNames[axis]], [&](Index f) { return fine.flux[axis][f]; }, axis), coarse.flux[axis]);
         }
         to_.sweep(coarse_.refresh());
-        for (const char* name : unknowns_) before_[name] = coarse.field(name);
+        for (const char* name : unknowns_) copy(coarse.field(name), before_[name]);
     }
 
     void findForces()
     {
-        fine_.measure([&](const char* name, Field& left) { forces_[name] = sum([&](Index c) { return left[c]; }); });
+        fine_.measure([&](const char* name, Field& left) { sum(forces_[name], [&](Index c) { return left[c]; }); });
         const auto subtract = [&](const char* name, Field& left)
         {
             Field& force = forces_[name];
@@ -121,7 +128,6 @@ class Correction
         coarse_.measure(subtract);
         to_.sweep(coarse_.momentum.fluxes());
         for (const int axis : {X, Y, Z}) subtract(fluxNames[axis], coarse_.state.flux[axis]);
-        coarse_.state.forcing = std::move(forces_);
     }
 
     // Whether the coarse wind changed only moderately. NaN counts as a large change.
@@ -166,8 +172,9 @@ public:
     {
         handDown();
         findForces();
+        coarse_.state.forced = true;
         for (int i = 0; i < steps; ++i) coarse_.step();
-        coarse_.state.forcing.clear();
+        coarse_.state.forced = false;
         if (stayedCalm()) handUp();
     }
 };

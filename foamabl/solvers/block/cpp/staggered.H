@@ -10,26 +10,30 @@
 
 #include <atomic>
 #include <cstdint>
-#include <cstdlib>
 #include <new>
+#include <sys/mman.h>
 
 template<class Number>
 struct Staggered
 {
     using value_type = Number;
+    static constexpr std::size_t line = 64, page = 4096;
+
+    static std::size_t bytes(std::size_t count) { return count * sizeof(Number) + page; }
 
     static Number* allocate(std::size_t count)
     {
-        constexpr std::size_t line = 64, page = 4096;
         static std::atomic<std::size_t> made;
-        char* const whole = static_cast<char*>(std::calloc(count * sizeof(Number) + page + line, 1));
-        if (!whole) throw std::bad_alloc();
-        char* const start = whole + line + (made++ * 5 * line - reinterpret_cast<std::uintptr_t>(whole)) % page;
-        reinterpret_cast<char**>(start)[-1] = whole;
-        return reinterpret_cast<Number*>(start);
+        void* const whole = mmap(nullptr, bytes(count), PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        if (whole == MAP_FAILED) throw std::bad_alloc();
+        return reinterpret_cast<Number*>(static_cast<char*>(whole) + made++ * 5 * line % page);
     }
 
-    static void deallocate(Number* values, std::size_t) { std::free(reinterpret_cast<char**>(values)[-1]); }
+    static void deallocate(Number* values, std::size_t count)
+    {
+        munmap(reinterpret_cast<char*>(values) - reinterpret_cast<std::uintptr_t>(values) % page, bytes(count));
+    }
+
     static void construct(Number*) {}
     bool operator==(Staggered) const { return true; }
     bool operator!=(Staggered) const { return false; }

@@ -47,8 +47,10 @@ struct State
     Transport matrix{mesh};
     Vectors work = mesh.vectors(), residual = mesh.vectors();
 
-    // What a coarse grid adds to each equation's residual and to each flux, by name. See correction.H.
-    std::map<std::string, Field> forcing;
+    // What a coarse grid adds to each equation's residual and to each flux while it is `forced`, and its fields before
+    // that, by name. See correction.H.
+    std::map<std::string, Field> forcing, before;
+    bool forced = false;
 
     State(const Block& block, const Nodes& nodes) : mesh(block, nodes)
     {
@@ -57,7 +59,7 @@ struct State
 
     void addForcing(Index i, const char* name, Field& values, int axis = Z) const
     {
-        if (!forcing.count(name)) return;
+        if (!forced) return;
         const Field& force = forcing.at(name);
         mesh.eachFace(axis, i, [&](Index c) INLINE { values[c] += force[c]; });
     }

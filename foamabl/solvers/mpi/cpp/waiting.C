@@ -26,8 +26,8 @@ extern "C" int nanosleep(const timespec* asked, timespec* left)
     thread_local long long began, lastLook;
     const bool looking = asked->tv_sec == 0 && asked->tv_nsec == 1;
     if (looking && now() - lastLook > betweenLooks) began = now();
-    const int error = looking && now() - began < longWait ? sched_yield()
-                                                          : clock_nanosleep(CLOCK_MONOTONIC, 0, asked, left);
+    const int error =
+        looking && now() - began < longWait ? sched_yield() : clock_nanosleep(CLOCK_MONOTONIC, 0, asked, left);
     lastLook = now();
     if (error) errno = error;
     return error ? -1 : 0;
