@@ -112,9 +112,9 @@ def test_corrections_lead_to_the_same_solution_sooner(tmp_path, physics, columns
 
 @pytest.mark.parametrize("physics", ["SST", "stable air"])
 def test_threads_change_no_digit(tmp_path, physics):
-    case, found = small_case(tmp_path, core=2000, resolution=2000 / 77, **PHYSICS[physics](tmp_path)), []
+    case, found = small_case(tmp_path, core=2000, resolution=2000 / 120, **PHYSICS[physics](tmp_path)), []
     setup, pairs, library = case.plan.setup(), in_pairs(case), block_solver_library()
-    assert case.grid.cells > 80_000  # enough for three threads, and for two on the paired grid
+    assert case.grid.cells > 250_000  # enough for three threads, and for two on the paired grid
     for threads in (1, 3):
         with (
             BlockSolver(library, setup, undisturbed(setup), threads=threads) as solver,

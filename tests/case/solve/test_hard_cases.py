@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from case_support import append, small_case
 from support import made_up_flow
 
 import foamabl
-from foamabl.case.solve import block
+from foamabl.case.solve import block, first_guess
+from foamabl.case.solve.attempts import Relaxation
 from foamabl.case.solve.convergence import Convergence, criterion
-from foamabl.case.solve.sequence import undisturbed
+from foamabl.case.solve.sequence import carried, undisturbed
 from foamabl.mesh.grid import midpoints
 from foamabl.solvers.block.solver import PACES, BlockSolver
 from foamabl.solvers.openfoam.engine.library import block_solver_library
@@ -38,6 +40,18 @@ def coarse_case(folder, size, **settings):
     return foamabl.new_case(folder / "case", **grid, **settings)
 
 
+def butte(data):
+    return {"dem": data / "validation/big_southern_butte/dem.tif", "z0": 0.01, "centre": (43.395, -113.0242)}
+
+
+def perdigao(data):
+    return {"dem": data / "validation/perdigao/dem.tif", "z0": 0.5, "centre": (39.7104, -7.7370)}
+
+
+def with_mast(ground):
+    return ground | {"station": ground["centre"], "height": 50}
+
+
 @pytest.mark.slow
 def test_heated_air_from_the_sea_keeps_a_sane_eddy_viscosity(tmp_path, data, sources):
     ground = {"dem": data / "validation/hovsore/dem.tif", "z0": data / "validation/hovsore/z0.tif"}
@@ -47,14 +61,21 @@ def test_heated_air_from_the_sea_keeps_a_sane_eddy_viscosity(tmp_path, data, sou
 
 
 @pytest.mark.slow
-def test_a_stable_surface_layer_comes_to_rest_on_steep_ground_and_stays_there(tmp_path, data):
-    ground = {"dem": data / "validation/big_southern_butte/dem.tif", "z0": 0.01, "centre": (43.395, -113.0242)}
-    setup = coarse_case(tmp_path, 8100, stability="E", speed=3.6, direction=356, **ground).plan.setup()
+@pytest.mark.parametrize(
+    ("ground", "size", "air"),
+    [
+        (butte, 8100, {"stability": "E", "speed": 3.6, "direction": 356}),
+        (perdigao, 5700, {"stability": "F", "speed": 1.9, "direction": 322, "atmosphere": "boundary-layer"}),
+    ],
+)
+def test_stable_air_comes_to_rest_on_steep_ground_and_stays_there(tmp_path, data, ground, size, air):
+    setup = coarse_case(tmp_path, size, **air, **ground(data)).plan.setup()
     guess = block.settle(block_solver_library(), setup, undisturbed(setup), 0.007, final=True)
     assert guess.status == "settled"
     with BlockSolver(block_solver_library(), setup, guess.fields, PACES[1]) as solver:
-        solver.iterate(200)
-        assert abs(criterion(setup, 0).monitored(solver.wind - guess.fields["U"])).max() < 0.007
+        for iterations in (5, 195):
+            solver.iterate(iterations)
+            assert abs(criterion(setup, 0).monitored(solver.wind - guess.fields["U"])).max() < 0.007
 
 
 @pytest.mark.openfoam
@@ -73,3 +94,69 @@ def test_a_hill_that_sheds_eddies_is_averaged_and_not_forced_to_rest(tmp_path, d
     case = coarse_case(tmp_path, 4100, stability="E", speed=2.4, direction=211, **ground)
     case.run(1)
     assert (case.outcome.status, case.outcome.iterations) == ("averaged", 5)
+
+
+def moved_by_openfoam(case):
+    return max((change for _, change in case.outcome.changes))
+
+
+@pytest.mark.openfoam
+def test_both_solvers_agree_where_a_veering_wind_crosses_the_sides(tmp_path, data, sources):
+    air = {"atmosphere": "boundary-layer", "stability": "B", "speed": 3.7, "direction": 289}
+    case = coarse_case(tmp_path, 4800, **air, **perdigao(data))
+    case.run(1)
+    assert (case.outcome.status, case.outcome.iterations) == ("settled", 2)
+
+
+@pytest.mark.openfoam
+def test_openfoam_starts_calmly_where_air_comes_back_through_the_outlet(tmp_path, data):
+    air = {"stability": "E", "speed": 6.8, "direction": 123, "turbulence": "sst"}
+    case = coarse_case(tmp_path, 2600, **air, **with_mast(perdigao(data)))
+    assert case.run(1).velocity[-1, ..., 0].min() < -1
+    assert moved_by_openfoam(case) < 0.001
+
+
+@pytest.mark.openfoam
+def test_ssts_viscosity_does_not_flicker_at_a_crest(tmp_path, data):
+    case = coarse_case(tmp_path, 8800, stability="A", speed=2.1, direction=35, turbulence="sst", **butte(data))
+    case.run(1)
+    assert (case.outcome.status, case.outcome.numerics) == ("settled", "tuned")
+    assert moved_by_openfoam(case) < 0.002
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize("edited", [False, True])
+def test_a_mesh_that_is_turned_to_its_station_gets_the_schemes_of_its_new_slopes(tmp_path, data, sources, edited):
+    air = {"atmosphere": "boundary-layer", "stability": "D", "speed": 14.2, "direction": 131}
+    case = coarse_case(tmp_path, 14_300, **air, **with_mast(butte(data)))
+    assert "limited corrected" in (schemes := case.path / "system/fvSchemes").read_text()
+    if edited:
+        append(schemes, "// mine")
+    case.run(1)
+    assert ("limited corrected" in schemes.read_text()) == edited
+    assert case.edited_files() == ["system/fvSchemes"] * edited
+
+
+@pytest.mark.openfoam
+def test_a_guess_from_a_coarse_grid_that_diverges_is_dropped(tmp_path, monkeypatch):
+    monkeypatch.setattr(first_guess, "carried", lambda *given: (fields := carried(*given)) | {"U": 50 * fields["U"]})
+    case = small_case(tmp_path, core=2000, resolution=40)
+    case.run(1)
+    assert len(case.outcome.coarse_grids) == 2
+    assert (case.outcome.status, case.outcome.iterations) == ("settled", 2)
+
+
+@pytest.mark.openfoam
+@pytest.mark.parametrize(
+    ("verdict", "status", "numerics"), [("stalled", "averaged", "tuned"), ("diverged", "settled", "safer")]
+)
+def test_only_a_divergence_leaves_the_block_solvers_solution_and_that_is_warned_of(
+    tmp_path, data, monkeypatch, verdict, status, numerics
+):
+    """OpenFOAM's first attempt is made to end so. On a coarse, steep mesh the limiters move the wind far."""
+    endings, attempt = iter([(verdict, "")]), Relaxation._attempt
+    monkeypatch.setattr(Relaxation, "_attempt", lambda self: next(endings, None) or attempt(self))
+    case = coarse_case(tmp_path, 8800, speed=8, direction=35, turbulence="k-epsilon", **butte(data))
+    case.run(1)
+    assert (case.outcome.status, case.outcome.numerics) == (status, numerics)
+    assert any("depends on the numerics" in note.text for note in case.flow().warnings) == (numerics == "safer")
