@@ -53,7 +53,13 @@ def _holding(term: HoldingSources, solver: Inputs, setup: Setup) -> None:
     _add_rates({name: rates for name, rates in term.rates.items() if name != "U"}, solver, where)
     if "U" in term.rates:
         force, growth = term.rates["U"]
-        for name, values in {"UxGain": force.real, "UyGain": force.imag, "UGrowth": growth}.items():
+        explicit = np.maximum(-growth, 0)  # OpenFOAM leaves this sink off the diagonal, which enters the faces' fluxes
+        for name, values in {
+            "UxGain": force.real,
+            "UyGain": force.imag,
+            "UGrowth": growth,
+            "steadying": explicit,
+        }.items():
             solver.cells(name)[where] += values
 
 

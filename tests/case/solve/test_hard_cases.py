@@ -1,6 +1,7 @@
 """Small cases on real ground that once failed, or never came to rest, or claimed too small an error."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from case_support import append, small_case
 from support import made_up_flow
@@ -160,3 +161,12 @@ def test_only_a_divergence_leaves_the_block_solvers_solution_and_that_is_warned_
     case.run(1)
     assert (case.outcome.status, case.outcome.numerics) == (status, numerics)
     assert any("depends on the numerics" in note.text for note in case.flow().warnings) == (numerics == "safer")
+
+
+@pytest.mark.openfoam
+def test_both_solvers_agree_on_the_force_that_holds_a_measured_profile(tmp_path, data):
+    mast = pd.read_csv(data / "validation/perdigao/masts.csv").query("name.str.startswith('tse13')")
+    mast[["height_agl", "speed", "tke", "direction"]].to_csv(table := tmp_path / "mast.csv", index=False)
+    case = coarse_case(tmp_path, 6000, inflow_profile=table, direction=63, **perdigao(data))
+    case.run(1)
+    assert (case.outcome.status, case.outcome.iterations) == ("settled", 2)
