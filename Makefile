@@ -99,7 +99,7 @@ validate-les: setup
 
 # All benchmarks run, and make fails if any of them misses its target.
 bench: setup
-	code=0; for name in against_stock windninja wannsee sweep scaling; do \
+	code=0; for name in against_stock windninja wannsee sweep scaling confirmation; do \
 		$(BIN)/python benchmarks/$$name.py --cores $(CORES) || code=1; \
 	done; $(BIN)/python benchmarks/block_solver.py || code=1; exit $$code
 

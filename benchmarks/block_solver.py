@@ -72,7 +72,19 @@ def threads(folder):
         f"On one thread an iteration takes {1e9 * step / cells:.0f} ns and {BYTES_A_CELL:,} bytes a cell: "
         f"{moved / 1e9:.0f} GB/s, or {moved / most:.0%} of the {most / 1e9:.0f} GB/s that one core can move."
     )
-    return {f"{WANTED_THREADS} times as fast on two threads": one / two >= WANTED_THREADS}
+
+    def run(cores):
+        new_case("wannsee", folder, resolution=33.5)
+        return foamabl("run", folder, "--cores", cores).seconds
+
+    alone, shared = np.min([[run(1), run(2)] for _ in range(2)], axis=0)
+    print(
+        f"The whole run takes {alone:.1f} s on one core and {shared:.1f} s on two, {alone / shared:.2f} times as fast."
+    )
+    return {
+        f"{WANTED_THREADS} times as fast on two threads": one / two >= WANTED_THREADS,
+        f"a run {WANTED_THREADS} times as fast on two cores": alone / shared >= WANTED_THREADS,
+    }
 
 
 def sst(folder):
