@@ -93,7 +93,7 @@ validate-buildings: setup
 validate-dispersion: setup
 	$(BIN)/python benchmarks/dispersion.py --cores $(CORES)
 
-# Up to an hour each. They run side by side, which uses the cores better than MPI does.
+# Up to an hour each. They run side by side.
 validate-les: setup
 	echo $(LES) | xargs -n 1 -P $(CORES) sh -c '$(BIN)/foamabl tutorial $$0 build/validation/$$0 --force'
 

@@ -22,6 +22,7 @@ MAX_ITERATIONS = 400
 TIGHTER = 0.5  # times the tolerance, on the case's own grid
 WORTH_A_CHECK = 30  # iterations that take as long as OpenFOAM needs from one check to the next
 COARSE_ITERATIONS = 8  # in each correction
+UNDONE = 10  # a correction that is so many times the last change does not last
 SMOOTH_BELOW = 0.15  # of the inflow's speed: larger changes are local, and a coarse grid cannot help
 # While a separation forms at a cliff's edge, the changes grow again. That is neither a divergence nor a stall.
 FORMING, ALARMING = 150, 1.0  # the iterations that it may take, and the largest change that it may make
@@ -58,29 +59,42 @@ def _worth_correcting(changes: list[float]) -> bool:
     return bool(smooth.size and np.sum(np.diff(changes[smooth[0] + 1 :]) > 0) < 2)
 
 
-def _advance(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence) -> Verdict:
-    if coarse and _worth_correcting(rule.changes):
-        solver.correct(coarse, COARSE_ITERATIONS)
-    solver.iterate(INTERVAL)
-    return rule.check(solver.wind)
+@dataclass
+class _Stepper:
+    solver: BlockSolver
+    coarse: BlockSolver | None  # for corrections, while they help
+    rule: Convergence
+
+    def advance(self) -> Verdict:
+        solver, rule = self.solver, self.rule
+        if self.coarse and _worth_correcting(rule.changes):
+            solver.correct(self.coarse, COARSE_ITERATIONS)
+            # Behind a cliff, the iterations can undo each correction exactly, which looks like convergence.
+            if rule.moved(solver.wind) > max(UNDONE * rule.changes[-1], rule.tolerance):
+                self.coarse = None
+                solver.iterate(INTERVAL)
+        solver.iterate(INTERVAL)
+        return rule.check(solver.wind)
 
 
-def _iterate(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, polish_to: float) -> Verdict:
+def _iterate(stepper: _Stepper, polish_to: float) -> Verdict:
+    solver, rule = stepper.solver, stepper.rule
     verdict = rule.check(solver.wind)
     while verdict == "going" and solver.iterations < MAX_ITERATIONS:
-        verdict = _advance(solver, coarse, rule)
+        verdict = stepper.advance()
     last = solver.iterations + WORTH_A_CHECK
     while verdict == "converged" and rule.changes[-1] > polish_to and solver.iterations < last:
-        if _advance(solver, coarse, rule) == "diverged":
+        if stepper.advance() == "diverged":
             return "diverged"
     return verdict
 
 
-def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, mixer: Mixer, spent: int) -> Verdict:
+def _finish(stepper: _Stepper, mixer: Mixer, spent: int) -> Verdict:
     """Iterate until even the slowest decay would leave less than the tolerance. Mixing starts once progress is slow.
 
     `spent` are the iterations that earlier paces took.
     """
+    solver, rule = stepper.solver, stepper.rule
     verdict, changes, slow, passed = rule.check(solver.wind), rule.changes, False, np.inf
     while verdict != "diverged" and solver.iterations < 2 * MAX_ITERATIONS:
         polishes = FORMING - spent < solver.iterations < min(passed + FORMING, 2 * MAX_ITERATIONS - FORMING)
@@ -90,7 +104,7 @@ def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, 
             mixer.mix()
         else:
             mixer.forget()
-        verdict = _advance(solver, None if slow else coarse, rule)
+        verdict = stepper.advance()
         if verdict != "diverged" and changes[-1] < rule.passing_change:
             if changes[-1] < aim and not mixes:
                 return "converged"
@@ -98,6 +112,8 @@ def _finish(solver: BlockSolver, coarse: BlockSolver | None, rule: Convergence, 
         elif rule.stalled and solver.iterations >= FORMING and not passed < solver.iterations < passed + FORMING:
             break
         slow = slow or (len(changes) > 4 and changes[-4] / 2 < changes[-1] < NEARLY_STEADY)
+        if slow:
+            stepper.coarse = None
     return verdict if verdict == "diverged" else "stalled"
 
 
@@ -145,13 +161,14 @@ def settle(
                 rule = criterion(setup, tolerance, wary=True)
                 if not setup.thermal:  # gravity waves that have grown so large do not die down again
                     rule.alarming = ALARMING
-                verdict = _finish(solver, coarse, rule, Mixer(solver, setup, rule.inflow_speed), guess.iterations)
+                mixer = Mixer(solver, setup, rule.inflow_speed)
+                verdict = _finish(_Stepper(solver, coarse, rule), mixer, guess.iterations)
                 restless = verdict == "stalled" and min(rule.changes[-rule.patience :]) > NEARLY_STEADY
                 # Even with the shortest steps, the eddies behind a blocking hill can grow as a divergence does.
                 restless |= verdict == "diverged" and pace is PACES[-1]
             else:
                 rule = criterion(setup, tolerance * (TIGHTER if final else 1))
-                verdict = _iterate(solver, coarse, rule, polish_to)
+                verdict = _iterate(_Stepper(solver, coarse, rule), polish_to)
                 restless = town and verdict in ("going", "stalled")
             if restless and final and (pace is not PACES[0] or verdict == "going"):
                 guess.average = _average(solver, rule)

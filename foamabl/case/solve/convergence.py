@@ -72,6 +72,10 @@ class Convergence:
     def runs_away(self, velocity: Array) -> bool:
         return not max(velocity.max(), -velocity.min()) < _RUNAWAY * self.inflow_speed.max()
 
+    def moved(self, velocity: Array) -> float:
+        """The largest change since the last check."""
+        return self._distance(self.monitored(velocity), self._states[0])
+
     def check(self, velocity: Array) -> Verdict:
         if self.runs_away(velocity):
             return "diverged"

@@ -9,7 +9,7 @@ from foamabl.solvers.les.simulation import BATCHES, COURANT, Simulation
 
 # The time for one cell and step on one core, over level ground and over terrain. benchmarks/les.py measures them.
 LEVEL_SECONDS, TERRAIN_SECONDS = 0.25e-6, 0.3e-6
-_EXCHANGE_SECONDS = 0.003  # of a step on several ranks, which sleep while they wait for each other
+_EXCHANGE_SECONDS = 0.0005  # of a step on several ranks, which wait for each other
 _MEMORY, _RANK_MEMORY = 1880, 120e6  # bytes a cell, and a rank
 _DISK = 860 + 88 * BATCHES  # bytes a cell: the mesh, fields and checkpoint, and the batches
 

@@ -150,6 +150,19 @@ def test_a_correction_that_runs_away_is_dropped(tmp_path):
         assert np.array_equal(solver.wind, before)
 
 
+def test_corrections_that_the_iterations_undo_do_not_pass_for_convergence(tmp_path, monkeypatch):
+    def push(solver, *_):
+        solver.cells("Ux")[5:9, 5:9, :3] += 1
+
+    case = small_case(tmp_path)
+    setup, library = case.plan.setup(), block_solver_library()
+    plain = block.settle(library, setup, undisturbed(setup), 0.007, final=True)
+    monkeypatch.setattr(BlockSolver, "correct", push)
+    pushed = block.settle(library, setup, undisturbed(setup), 0.007, final=True, paired=in_pairs(case))
+    assert pushed.status == "settled"
+    assert pushed.fields["U"] == pytest.approx(plain.fields["U"], abs=0.01)
+
+
 def test_long_narrow_columns_take_few_more_iterations(tmp_path):
     def iterations(name, core):
         case = small_case(tmp_path, name=name, size=4000, core=core, resolution=core / 40)
