@@ -133,7 +133,8 @@ def test_ssts_viscosity_does_not_flicker_at_a_crest(tmp_path, data):
 def test_a_mesh_that_is_turned_to_its_station_gets_the_schemes_of_its_new_slopes(tmp_path, data, sources, edited):
     air = {"atmosphere": "boundary-layer", "stability": "D", "speed": 14.2, "direction": 131}
     case = coarse_case(tmp_path, 14_300, **air, **with_mast(butte(data)))
-    assert "limited corrected" in (schemes := case.path / "system/fvSchemes").read_text()
+    schemes = case.path / "system/fvSchemes"
+    assert "limited corrected" in schemes.read_text()
     if edited:
         append(schemes, "// mine")
     case.run(1)
