@@ -65,7 +65,7 @@ def test_it_can_be_solved_again(stored, request):
 
 def test_a_study_that_grows_keeps_its_equations(stored):
     study = foamabl.new_study(stored / "study", sectors=8)
-    _work(study, [], 1, cores=0)  # writes the case
+    _work(study, 1, cores=0)  # writes the case
     old, new = (study.case(sector).path for sector in study.sectors[:2])
     assert {path.name for path in (new / "constant").iterdir()} <= {path.name for path in (old / "constant").iterdir()}
     assert b"atmEpsilonWallFunction" not in (new / "0/epsilon").read_bytes()
