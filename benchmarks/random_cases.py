@@ -7,7 +7,6 @@ import argparse
 import tempfile
 from collections import Counter
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +15,6 @@ from sites import DATA, end
 
 import foamabl
 from foamabl.case.solve import checkpoint
-from foamabl.case.solve.attempts import methods
 from foamabl.case.solve.convergence import criterion
 from foamabl.notes import quietly
 from foamabl.solvers.block.solver import PACES, BlockSolver
@@ -97,8 +95,6 @@ def named(name, folder):
 def later_change(case):
     """The most that a longer run moves the monitored wind, over the inflow's speed."""
     setup = case.plan.setup()
-    used = {method.numerics.name: method.numerics for method in methods(setup.numerics, thermal=setup.thermal)}
-    setup = replace(setup, numerics=used[case.outcome.numerics])  # the relaxation factor enters the faces' fluxes
     fields, rule = checkpoint.find(case.path, setup, case.outcome.checksums).fields, criterion(setup, 0)
     moves = []
     with BlockSolver(block_solver_library(), setup, fields, PACES[1]) as solver:
@@ -120,21 +116,19 @@ def main():
             with suppress(foamabl.RunError):
                 case.run(cores=1)
             outcome, spec, moved = case.outcome, case.spec, ""
-            # The block solver lacks the limiters of the safer numerics, so it cannot check such a result.
-            ending = "limited" if outcome.usable and outcome.numerics.startswith("safe") else outcome.status
-            if ending == "settled":
+            if outcome.status == "settled":
                 moves.append(later_change(case) / spec.tolerance)
                 moved = f", then moved by {moves[-1] * spec.tolerance:.2%}"
-        endings[ending] += 1
+        endings[outcome.status] += 1
         air = f"{spec.atmosphere} {spec.stability or '-'} {spec.turbulence:10} {spec.canopy:5}"
         steps = f"{outcome.coarse_grids[-1]['iterations']} + {outcome.iterations} iterations, {outcome.numerics}"
         station = "station" * bool(spec.station)
-        print(f"{number:2} {site:10} {air:33} {station:7} {ending} in {outcome.seconds:3.0f} s, {steps}{moved}")
+        print(f"{number:2} {site:10} {air:33} {station:7} {outcome.status} in {outcome.seconds:3.0f} s, {steps}{moved}")
     print(dict(endings), f"The largest later change was {np.max(moves):.2f} times the tolerance.")
     end(
         {
             f"{LEAST_CONVERGED} of {COUNT} converge": endings["settled"] * COUNT >= LEAST_CONVERGED * endings.total(),
-            "none fails": endings.keys() <= {"settled", "averaged", "limited"},
+            "none fails": endings.keys() <= {"settled", "averaged"},
             "no longer run exceeds the claimed error": np.max(moves) < 1,
         }
     )

@@ -219,11 +219,10 @@ class Relaxation:
     def confirm(self, average: Average) -> tuple[Status, str] | None:
         """Accept the block solver's mean, if OpenFOAM moves from it by no more than a mean may be uncertain.
 
-        The mean of a wide swing over hills is not itself steady, so there OpenFOAM may also move within that swing,
-        which reaches two standard deviations.
+        The mean of a wide swing over hills is not itself steady, so there OpenFOAM may also move within that swing.
         """
         rule, change, beyond = criterion(self.setup, self.tolerance), np.inf, np.inf
-        swing = 0.0 if self.setup.grid.fit else 2 * rule.monitored(average.spread[..., None])[..., 0]
+        swing = 0.0 if self.setup.grid.fit else rule.monitored(average.spread[..., None])[..., 0]
 
         def check(iteration: int) -> bool:
             nonlocal change, beyond
