@@ -276,9 +276,9 @@ class Relaxation:
         """Warn if the limiters of a fallback have led far from the solution that the case's own schemes have."""
         rule = criterion(self.setup, self.tolerance)
         apart = np.quantile(np.linalg.norm(rule.monitored(self.fields["U"] - first), axis=-1), 0.95)
-        if self.steady and self.as_written and self.method.numerics.limited and apart > LARGEST_ERROR:
+        if apart > LARGEST_ERROR:
             text = (
-                f"The wind depends on the numerics. With the case's own schemes, the block solver found a wind that "
+                "The wind depends on the numerics. With the case's own schemes, the block solver found a wind that "
                 f"differs by over {apart:.0%} of the inflow's speed in 5 % of the cells near the ground. Use a finer "
                 "--resolution, or a larger --size if a wake reaches the outlet."
             )
@@ -287,11 +287,11 @@ class Relaxation:
 
     def solve(self) -> tuple[Status, str]:
         """Iterate, and return how the run ended and why."""
-        first = self.fields.get("U")
-        ending = self._try_methods()
-        if self.attempt and first is not None and ending[0] in ("settled", "averaged"):
+        first = self.fields["U"] if self.steady and self.as_written else None
+        status, reason = self._try_methods()
+        if first is not None and self.method.numerics.limited and status in ("settled", "averaged"):
             self._compare_with(first)
-        return ending
+        return status, reason
 
     def _try_methods(self) -> tuple[Status, str]:
         while True:

@@ -53,7 +53,7 @@ def holding_sources(
     exposed, low = ~_in_wakes(grid, drags), np.arange(grid.shape[2]) < _WALL_LAYERS
     decades = np.round(np.log10(inflow.z0 / grid.z0)) * exposed
     sources = [HoldingSources(column.sources, exposed)]
-    for decade in sorted(set(decades[decades > 0].tolist())):
+    for decade in sorted(set(decades[decades > 0].tolist())):  # np.unique would import numpy.ma
         z0 = inflow.z0 / 10**decade
         ratio = np.log1p(_BLENDING_HEIGHT / inflow.z0) / np.log1p(_BLENDING_HEIGHT / z0)
         smooth = replace(inflow, z0=z0, friction_velocity=ratio * inflow.friction_velocity)

@@ -97,7 +97,7 @@ class Ranks:
             parts, shared = [(corners.take(faces, axis=0), owner[faces], faces + 1)], {}
             mine = crossing[(of_owner[crossing] == rank) | (of_neighbour[crossing] == rank)]
             others = of_owner[mine] + of_neighbour[mine] - rank
-            for other in np.flatnonzero(np.bincount(others)):
+            for other in np.flatnonzero(np.bincount(others)):  # np.unique would import numpy.ma
                 between, name = mine[others == other], f"procBoundary{rank}to{other}"
                 turned = of_owner[between] != rank
                 near, far = np.where(turned, [neighbour[between], owner[between]], [owner[between], neighbour[between]])
